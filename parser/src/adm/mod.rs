@@ -1,0 +1,5 @@
+//! Data models (ADMs): the names, types and units behind the numbers on the wire.
+
+mod model;
+
+pub use model::{Base, Entry, Family, Member, Model, Object, Organization, Type};
