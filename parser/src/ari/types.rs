@@ -1,0 +1,75 @@
+//! The numbers and names of literal and object types.
+
+use crate::{ObjectKind, Value, WireType};
+
+const OBJECT_TYPES: [(i64, &str, ObjectKind); 9] = [
+    (-3, "CTRL", ObjectKind::Ctrl),
+    (-4, "EDD", ObjectKind::Edd),
+    (-2, "CONST", ObjectKind::Const),
+    (-11, "VAR", ObjectKind::Var),
+    (-1, "IDENT", ObjectKind::Ident),
+    (-6, "OPER", ObjectKind::Oper),
+    (-8, "SBR", ObjectKind::Sbr),
+    (-10, "TBR", ObjectKind::Tbr),
+    (-12, "TYPEDEF", ObjectKind::Typedef),
+];
+
+const TYPE_CLASSES: [(i64, &str); 3] = [(255, "LITERAL"), (-255, "NAMESPACE"), (-256, "OBJECT")];
+
+const LAST_LITERAL_TYPE: i32 = 24;
+
+#[inline(always)]
+pub(super) const fn literal_type(number: i32) -> WireType {
+    use WireType::*;
+    match number {
+        0 => Null,
+        1 => Bool,
+        2 => Byte,
+        4 => Int,
+        5 => Uint,
+        6 => Vast,
+        7 => Uvast,
+        8 => Real32,
+        9 => Real64,
+        10 => TextStr,
+        11 => ByteStr,
+        12 => Tp,
+        13 => Td,
+        14 => Label,
+        15 => Cbor,
+        16 => AriType,
+        17 => Ac,
+        18 => Am,
+        19 => Tbl,
+        20 => ExecSet,
+        21 => RptSet,
+        LAST_LITERAL_TYPE => ObjPat,
+        other => Other(other),
+    }
+}
+
+#[inline]
+fn is(id: Value<'_>, number: i64, name: &str) -> bool {
+    match id {
+        Value::Text(text) => text.is_named(name),
+        other => other.as_integer() == Some(number.into()),
+    }
+}
+
+/// The kind of object that a reference's type, given by number or by name, stands for.
+#[inline]
+pub fn object_kind(id: Value<'_>) -> Option<ObjectKind> {
+    OBJECT_TYPES.iter().find(|(number, name, _)| is(id, *number, name)).map(|entry| entry.2)
+}
+
+/// The name of a literal or object type that is given by number or by name.
+pub fn type_name(id: Value<'_>) -> Option<&'static str> {
+    let objects = OBJECT_TYPES.into_iter().map(|(number, name, _)| (number, name));
+    let literals =
+        (0..=LAST_LITERAL_TYPE).filter_map(|number| Some((number.into(), literal_type(number).name()?)));
+    objects
+        .chain(literals)
+        .chain(TYPE_CLASSES)
+        .find(|(number, name)| is(id, *number, name))
+        .map(|entry| entry.1)
+}

@@ -1,0 +1,10 @@
+//! The bounds that keep decoding quick and small on any input.
+
+/// The deepest nesting of CBOR containers, or of an older generation's structures.
+pub const MAX_DEPTH: usize = 128;
+
+/// The most nodes that one payload decodes to.
+pub const MAX_NODES: usize = 100_000;
+
+/// The longest input, in bytes.
+pub const MAX_INPUT: usize = u32::MAX as usize;

@@ -1,0 +1,123 @@
+//! The text of references, without their parameters.
+
+use core::fmt::{self, Write};
+
+use super::{
+    Path,
+    scalar::{write_name, write_percent_encoded, write_scalar},
+    time::write_date,
+};
+use crate::{ObjectKind, Role, Scheme, Value, View, WireType, ari, group, mid};
+
+/// Writes a reference without its parameters. What `names` does not give stays as it was sent.
+pub fn write_path(out: &mut impl Write, reference: View<'_, '_>, names: Option<Path<'_>>) -> fmt::Result {
+    let kind_name = |kind: Option<ObjectKind>| kind.map_or("unknown", ObjectKind::name);
+    let object = names.and_then(|names| names.object);
+    match reference.value() {
+        Value::Reference(Scheme::Ari) => write_ari(out, reference, names),
+        Value::Reference(Scheme::Group) => {
+            let identifier = group::Identifier::of(reference);
+            match (names, identifier.model) {
+                (Some(names), _) => out.write_str(names.model)?,
+                (None, Some(number)) => write!(out, "{number}")?,
+                (None, None) => write_user_model(out, reference)?,
+            }
+            write!(out, "/{}/", kind_name(identifier.kind))?;
+            match object {
+                Some(name) => out.write_str(name),
+                None => write_raw(out, identifier.object),
+            }
+        }
+        Value::Reference(Scheme::Mid(variant)) => {
+            let identifier = mid::Identifier::of(reference, variant);
+            match (names, object) {
+                (Some(names), Some(object)) => {
+                    write!(out, "{}/{}/{object}", names.model, kind_name(identifier.kind))
+                }
+                _ => {
+                    write_user_model(out, reference)?;
+                    write!(out, "/{}/{}", kind_name(identifier.kind), identifier.oid)
+                }
+            }
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes what stands for the model of an older generation's object that has none: `user:ISSUER#TAG`.
+pub fn write_user_model(out: &mut impl Write, reference: View<'_, '_>) -> fmt::Result {
+    let is_mid = matches!(reference.value(), Value::Reference(Scheme::Mid(_)));
+    out.write_str(if is_mid && reference.child(Role::Issuer).is_none() { "oid" } else { "user" })?;
+    for (role, mark) in [(Role::Issuer, ':'), (Role::Tag, '#')] {
+        if let Some(part) = reference.child(role) {
+            out.write_char(mark)?;
+            write_raw(out, part.value())?;
+        }
+    }
+    Ok(())
+}
+
+/// Writes a number, or a name that may be any bytes.
+fn write_raw(out: &mut impl Write, value: Value<'_>) -> fmt::Result {
+    match value {
+        Value::Bytes(bytes) => write_percent_encoded(out, bytes.bytes()),
+        other => write_scalar(out, WireType::Untyped, other),
+    }
+}
+
+fn write_ari(out: &mut impl Write, reference: View<'_, '_>, names: Option<Path<'_>>) -> fmt::Result {
+    let mut is_relative = false;
+    for part in reference.children() {
+        let (before, name) = match (part.role(), part.value()) {
+            (Role::Organization, Value::Null) => {
+                is_relative = true;
+                continue;
+            }
+            (Role::Model, Value::Null) if is_relative => {
+                out.write_char('.')?;
+                continue;
+            }
+            (Role::Revision, Value::Time(date)) => {
+                out.write_char('@').and_then(|()| write_date(out, date))?;
+                continue;
+            }
+            (Role::Revision, Value::Text(date)) => {
+                out.write_char('@').and_then(|()| write_name(out, date))?;
+                continue;
+            }
+            (Role::Object, Value::Null) => continue,
+            (Role::Organization, _) => ("//", names.map(|names| names.organization)),
+            (Role::Model, _) if is_relative => ("../", None),
+            (Role::Model, _) => ("/", names.map(|names| names.model)),
+            (Role::ObjectType, Value::Null) => ("/", Some("")),
+            (Role::ObjectType, id) => ("/", ari::object_kind(id).and_then(|_| ari::type_name(id))),
+            (Role::Object, _) => ("/", names.and_then(|names| names.object)),
+            _ => continue,
+        };
+        out.write_str(before)?;
+        match name {
+            Some(name) => out.write_str(name)?,
+            None => write_identifier(out, part.value())?,
+        }
+    }
+    Ok(())
+}
+
+/// Writes one part of a reference or of a pattern.
+pub(super) fn write_identifier(out: &mut impl Write, value: Value<'_>) -> fmt::Result {
+    match value {
+        Value::Text(name) if name.is_identifier() => write_name(out, name),
+        Value::Bool(true) => out.write_char('*'),
+        Value::Ranges(ranges) => ranges.intervals().enumerate().try_for_each(|(position, interval)| {
+            out.write_str(if position > 0 { "," } else { "" })?;
+            match interval {
+                (first, last) if first == last => write!(out, "{first}"),
+                (i32::MIN, i32::MAX) => out.write_str(".."),
+                (i32::MIN, last) => write!(out, "..{last}"),
+                (first, i32::MAX) => write!(out, "{first}.."),
+                (first, last) => write!(out, "{first}..{last}"),
+            }
+        }),
+        other => write_scalar(out, WireType::Untyped, other),
+    }
+}
