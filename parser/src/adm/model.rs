@@ -2,6 +2,7 @@
 
 use std::{path::PathBuf, string::String, sync::Arc, vec::Vec};
 
+use super::load::Grouping;
 use crate::ObjectKind;
 
 /// The generations whose identifiers a model names.
@@ -46,6 +47,10 @@ pub struct Model {
     pub path: Option<PathBuf>,
     /// Its objects.
     pub objects: Vec<Object>,
+    /// The name that other model files know it by: its YANG module name or its JSON namespace.
+    pub module: String,
+    /// The YANG groupings that it offers to other modules, by name.
+    pub(crate) groupings: Vec<(String, Arc<Grouping>)>,
 }
 
 /// One managed object.
@@ -60,6 +65,8 @@ pub struct Object {
     pub number: Option<i64>,
     /// Its formal parameters, in order.
     pub parameters: Vec<Member>,
+    /// Other parameter lists that implementations take in place of `parameters`.
+    pub other_parameters: Vec<Vec<Member>>,
     /// The result of a control or an operator.
     pub result: Option<Member>,
     /// The type of the value it produces or defines.
@@ -78,6 +85,7 @@ impl Object {
             name: name.into(),
             number,
             parameters: Vec::new(),
+            other_parameters: Vec::new(),
             result: None,
             value: Type::default(),
             template: Vec::new(),
@@ -167,6 +175,8 @@ pub enum Entry {
         kind: ObjectKind,
         /// The object.
         object: String,
+        /// Its actual parameters as the model writes them, without the parentheses; often empty.
+        arguments: String,
     },
     /// A literal or an expression, which has no name.
     Unnamed,

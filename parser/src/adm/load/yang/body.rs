@@ -1,0 +1,151 @@
+//! Objects, their members, and whatever else stands between a statement's braces.
+
+use std::{string::String, vec::Vec};
+
+use super::{
+    reference::object_kind,
+    resolver::{Resolver, Scope},
+    statement::{
+        Keyword::{Amm, Yang},
+        Statement,
+    },
+    template, types,
+};
+use crate::{
+    ObjectKind,
+    adm::{
+        Member, Object, Type,
+        load::{encoding::one_line, error::Result, names},
+    },
+};
+
+/// What `uses` brings into a statement.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Grouping {
+    pub objects: Vec<Object>,
+    pub parameters: Vec<Member>,
+    pub result: Option<Member>,
+    pub columns: Vec<Member>,
+    /// One type, or the members of a union. Null is left out.
+    pub types: Vec<Type>,
+}
+
+/// The substatements of one statement, with groupings expanded.
+#[derive(Default)]
+pub(super) struct Body<'a> {
+    pub contents: Grouping,
+    number: Option<Statement<'a>>,
+    description: Option<Statement<'a>>,
+    unit: Option<Statement<'a>>,
+    initial_value: Option<Statement<'a>>,
+    has_default: bool,
+    is_sequence: bool,
+}
+
+impl Body<'_> {
+    /// Takes out the type that the substatements give.
+    pub fn take_type(&mut self) -> Type {
+        let mut value = types::union(std::mem::take(&mut self.contents.types));
+        value.unit = self.unit.map(types::unit).unwrap_or(value.unit);
+        value
+    }
+
+    /// What a typedef or a grouping gives to its users.
+    pub fn into_definition(mut self) -> Grouping {
+        if self.unit.is_some() && !self.contents.types.is_empty() {
+            self.contents.types = Vec::from([self.take_type()]);
+        }
+        self.contents
+    }
+
+    fn description(&self) -> String {
+        self.description.map(|it| one_line(&it.argument())).unwrap_or_default()
+    }
+}
+
+impl<'a> Resolver<'a> {
+    pub(super) fn body(&mut self, scope: Scope<'a>, parent: Statement<'a>) -> Result<Body<'a>> {
+        self.nested(parent, |resolver| {
+            let mut body = Body::default();
+            parent.children().try_for_each(|child| resolver.add_to_body(scope, child, &mut body))?;
+            let lists = [&body.contents.parameters, &body.contents.columns];
+            lists
+                .iter()
+                .try_for_each(|it| names::distinct_members(it))
+                .map_err(|cause| parent.error(cause))?;
+            Ok(body)
+        })
+    }
+
+    fn add_to_body(&mut self, scope: Scope<'a>, child: Statement<'a>, body: &mut Body<'a>) -> Result<()> {
+        let contents = &mut body.contents;
+        match child.keyword() {
+            Yang("description") => body.description = Some(child),
+            Yang("units") => body.unit = Some(child),
+            Amm("enum") => body.number = Some(child),
+            Amm("default") => body.has_default = true,
+            Amm("init-value" | "value") => body.initial_value = Some(child),
+            Amm("parameter") => contents.parameters.push(self.member(scope, child)?),
+            Amm("column") => contents.columns.push(self.member(scope, child)?),
+            Amm("result") => contents.result = Some(self.member(scope, child)?),
+            Amm(form @ ("type" | "union" | "ulist" | "dlist" | "umap" | "tblt" | "seq")) => {
+                body.is_sequence |= form == "seq";
+                contents.types.extend(self.semantic_type(scope, child, form)?);
+            }
+            Yang("uses") => {
+                let grouping = self.grouping(scope, child)?;
+                contents.objects.extend_from_slice(&grouping.objects);
+                contents.parameters.extend_from_slice(&grouping.parameters);
+                contents.columns.extend_from_slice(&grouping.columns);
+                contents.types.extend_from_slice(&grouping.types);
+                contents.result = grouping.result.clone().or(contents.result.take());
+            }
+            _ => self.add_objects(scope, child, &mut contents.objects)?,
+        }
+        Ok(())
+    }
+
+    /// Adds the object that a statement defines or the objects that it uses, if any.
+    pub(super) fn add_objects(
+        &mut self,
+        scope: Scope<'a>,
+        statement: Statement<'a>,
+        objects: &mut Vec<Object>,
+    ) -> Result<()> {
+        match statement.keyword() {
+            Yang("uses") => objects.extend_from_slice(&self.grouping(scope, statement)?.objects),
+            Amm(word) => {
+                objects.extend(object_kind(word).map(|kind| self.object(scope, statement, kind)).transpose()?)
+            }
+            Yang(_) => {}
+        }
+        Ok(())
+    }
+
+    fn object(&mut self, scope: Scope<'a>, statement: Statement<'a>, kind: ObjectKind) -> Result<Object> {
+        let name = statement.name()?;
+        let mut body = self.body(scope, statement)?;
+        let mut object = Object::new(kind, name, body.number.map(Statement::integer::<i32>).transpose()?);
+        if let Some(value) = body.initial_value {
+            object.template = template::entries(&value.argument()).map_err(|cause| value.error(cause))?;
+        }
+        object.value = body.take_type();
+        object.description = body.description();
+        object.parameters = body.contents.parameters;
+        object.parameters.shrink_to_fit();
+        object.result = body.contents.result;
+        Ok(object)
+    }
+
+    fn member(&mut self, scope: Scope<'a>, statement: Statement<'a>) -> Result<Member> {
+        let name = statement.name()?;
+        let mut body = self.body(scope, statement)?;
+        Ok(Member {
+            name,
+            value: body.take_type(),
+            optional: body.has_default,
+            repeated: body.is_sequence,
+            description: body.description(),
+        })
+    }
+}

@@ -1,0 +1,213 @@
+//! Semantic types, reduced to [`Type`].
+
+use std::{format, string::String, sync::Arc, vec::Vec};
+
+use super::{
+    library::Provider,
+    reference::{self, Namespace, Reference},
+    resolver::{Resolver, Scope},
+    size::Measure,
+    statement::{
+        Keyword::{Amm, Yang},
+        Statement,
+    },
+};
+use crate::{
+    ObjectKind,
+    adm::{
+        Base, Type,
+        load::{
+            encoding::one_line,
+            error::{Quoted, Result},
+        },
+    },
+};
+
+/// The built-in types other than null and the object types, by name and number.
+const BUILT_IN: [(&str, &str, Base); 24] = [
+    ("bool", "1", Base::Bool),
+    ("byte", "2", Base::Uint),
+    ("int", "4", Base::Int),
+    ("uint", "5", Base::Uint),
+    ("vast", "6", Base::Int),
+    ("uvast", "7", Base::Uint),
+    ("real32", "8", Base::Real),
+    ("real64", "9", Base::Real),
+    ("textstr", "10", Base::Text),
+    ("bytestr", "11", Base::Bytes),
+    ("tp", "12", Base::Time),
+    ("td", "13", Base::Duration),
+    ("label", "14", Base::Any),
+    ("cbor", "15", Base::Bytes),
+    ("aritype", "16", Base::Any),
+    ("ac", "17", Base::List),
+    ("am", "18", Base::Map),
+    ("tbl", "19", Base::Table),
+    ("execset", "20", Base::Any),
+    ("rptset", "21", Base::Any),
+    ("objpat", "24", Base::Any),
+    ("literal", "255", Base::Any),
+    ("namespace", "-255", Base::Reference),
+    ("object", "-256", Base::Reference),
+];
+
+impl<'a> Resolver<'a> {
+    /// The type that `amm:type`, `amm:union` or the like gives; `form` is the keyword. Null gives none.
+    pub(super) fn semantic_type(
+        &mut self,
+        scope: Scope<'a>,
+        statement: Statement<'a>,
+        form: &str,
+    ) -> Result<Option<Type>> {
+        if form == "type" {
+            return self.named_type(scope, statement)?.map(|value| annotated(value, statement)).transpose();
+        }
+        let mut body = self.body(scope, statement)?;
+        Ok(Some(match form {
+            "ulist" => Type { element: Some(Arc::new(body.take_type())), ..plain(Base::List) },
+            "tblt" => Type { columns: Some(body.contents.columns.into()), ..plain(Base::Table) },
+            "dlist" => plain(Base::List),
+            "umap" => plain(Base::Map),
+            // A union, or a sequence, which has the type of its items.
+            _ => body.take_type(),
+        }))
+    }
+
+    fn named_type(&mut self, scope: Scope<'a>, at: Statement<'a>) -> Result<Option<Type>> {
+        let argument = at.argument();
+        let text = reference::without_scheme(&argument);
+        let unknown = || at.error(format!("there is no type {}", Quoted(text)));
+        let literal =
+            reference::strip_prefix_in_any_case(text, "/aritype/").or_else(|| text.strip_prefix("/16/"));
+        if let Some(name) = literal {
+            return built_in(name).ok_or_else(unknown);
+        }
+        let (provider, name) = match Reference::parse(text) {
+            Some(Reference { namespace, kind: ObjectKind::Typedef, object, .. }) => {
+                let provider = self.library.referenced(scope.module, scope.file, namespace);
+                let missing = || at.error(format!("the model of {} is not loaded", Quoted(text)));
+                (provider.ok_or_else(missing)?, object)
+            }
+            Some(_) => return Err(unknown()),
+            None => self.qualified(scope, at, text)?,
+        };
+        if let Some(value) = self.typedef(scope, at, provider, name)? {
+            return Ok(Some(value));
+        }
+        // Older models expect in `ietf-amm` what is now in `ietf-amm-base` or built in.
+        let is_amm = self.library.module_name(provider) == "ietf-amm";
+        let base = Namespace { organization: Some("ietf"), model: Some("amm-base"), revision: None };
+        if let Some(base) = is_amm.then(|| self.library.referenced(scope.module, scope.file, base)).flatten()
+        {
+            if let Some(value) = self.typedef(scope, at, base, name)? {
+                return Ok(Some(value));
+            }
+        }
+        built_in(name).filter(|_| is_amm || name == text).ok_or_else(unknown)
+    }
+
+    fn typedef(
+        &mut self,
+        scope: Scope<'a>,
+        at: Statement<'a>,
+        provider: Provider<'a>,
+        name: &str,
+    ) -> Result<Option<Type>> {
+        let value = match provider {
+            Provider::Builtin(model) => {
+                let number = name.parse().ok();
+                let mut typedefs = model.objects.iter().filter(|it| it.kind == ObjectKind::Typedef);
+                let found = typedefs
+                    .find(|it| it.name.eq_ignore_ascii_case(name) || number.is_some() && it.number == number);
+                let Some(typedef) = found else { return Ok(None) };
+                self.charge(at, typedef.value.size())?;
+                typedef.value.clone()
+            }
+            Provider::Loaded(module) => {
+                let typedefs = &self.library.modules[module].typedefs;
+                let Some(&position) = typedefs.get(&name.to_ascii_lowercase()) else { return Ok(None) };
+                let definition = self.definition(scope, at, module, position)?;
+                self.charge(at, definition.types.size())?;
+                union(definition.types.clone())
+            }
+        };
+        Ok(Some(value))
+    }
+}
+
+fn plain(base: Base) -> Type {
+    Type { base, ..Type::default() }
+}
+
+/// The built-in type with this name or number, if there is one. Inside, `None` is the null type.
+fn built_in(name: &str) -> Option<Option<Type>> {
+    if name.eq_ignore_ascii_case("null") || name == "0" {
+        return Some(None);
+    }
+    let literal =
+        BUILT_IN.iter().find(|(known, number, _)| known.eq_ignore_ascii_case(name) || *number == name);
+    let base =
+        literal.map(|&(.., base)| base).or_else(|| reference::object_kind(name).map(|_| Base::Reference));
+    base.map(|base| Some(plain(base)))
+}
+
+/// The narrowest type that holds all of these. It keeps the details on which they agree.
+pub(super) fn union(members: Vec<Type>) -> Type {
+    fn agreed<T: PartialEq>(left: Option<T>, right: Option<T>) -> Option<T> {
+        if left == right { left } else { None }
+    }
+    let merged = members.into_iter().reduce(|left, right| Type {
+        base: match (left.base, right.base) {
+            (left, right) if left == right => left,
+            (Base::Uint | Base::Int, Base::Uint | Base::Int) => Base::Int,
+            (Base::Uint | Base::Int | Base::Real, Base::Uint | Base::Int | Base::Real) => Base::Real,
+            _ => Base::Any,
+        },
+        unit: agreed(left.unit, right.unit),
+        labels: agreed(left.labels, right.labels),
+        bits: agreed(left.bits, right.bits),
+        columns: agreed(left.columns, right.columns),
+        element: agreed(left.element, right.element),
+    });
+    merged.unwrap_or_default()
+}
+
+/// The argument of `units`. An empty one takes an inherited unit away.
+pub(super) fn unit(statement: Statement<'_>) -> Option<Arc<str>> {
+    Some(one_line(&statement.argument())).filter(|unit| !unit.is_empty()).map(Arc::from)
+}
+
+/// Applies the unit and the labels under an `amm:type` statement.
+fn annotated(mut value: Type, statement: Statement<'_>) -> Result<Type> {
+    for child in statement.children() {
+        match child.keyword() {
+            Yang("units") => value.unit = unit(child),
+            Amm("int-labels") => {
+                let some = |labels: Vec<_>| (!labels.is_empty()).then(|| labels.into());
+                value.labels = some(labels(child, "enum", "value")?);
+                value.bits = some(labels(child, "bit", "position")?);
+            }
+            _ => {}
+        }
+    }
+    Ok(value)
+}
+
+/// A label with no number takes the one above the highest so far (RFC 7950, sections 9.6.4.2 and 9.7.4.2).
+fn labels(parent: Statement<'_>, keyword: &str, number_keyword: &str) -> Result<Vec<(i64, String)>> {
+    let (mut labels, mut highest) = (Vec::new(), None::<i64>);
+    for label in parent.children().filter(|child| child.keyword() == Yang(keyword)) {
+        let number = match label.child(Yang(number_keyword)) {
+            Some(stated) => stated.integer::<i64>()?,
+            None => highest
+                .map_or(Some(0), |it| it.checked_add(1))
+                .ok_or_else(|| label.error("no number is left for this label"))?,
+        };
+        if keyword == "bit" && !(0..i64::from(u64::BITS)).contains(&number) {
+            return Err(label.error(format!("bit position {number} is not between 0 and 63")));
+        }
+        highest = highest.max(Some(number));
+        labels.push((number, one_line(&label.argument())));
+    }
+    Ok(labels)
+}
