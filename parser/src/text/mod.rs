@@ -6,8 +6,8 @@ mod time;
 
 use core::fmt::{self, Write};
 
-pub use reference::{write_path, write_user_model};
-pub use scalar::{write_hex, write_real};
+pub use reference::write_path;
+pub use scalar::{write_hex, write_scalar};
 pub use time::{Iso8601, Seconds};
 
 use crate::{MessageKind, Role, Scheme, Value, View, WireType, ari};

@@ -45,7 +45,7 @@ pub fn write_path(out: &mut impl Write, reference: View<'_, '_>, names: Option<P
 }
 
 /// Writes what stands for the model of an older generation's object that has none: `user:ISSUER#TAG`.
-pub fn write_user_model(out: &mut impl Write, reference: View<'_, '_>) -> fmt::Result {
+fn write_user_model(out: &mut impl Write, reference: View<'_, '_>) -> fmt::Result {
     let is_mid = matches!(reference.value(), Value::Reference(Scheme::Mid(_)));
     out.write_str(if is_mid && reference.child(Role::Issuer).is_none() { "oid" } else { "user" })?;
     for (role, mark) in [(Role::Issuer, ':'), (Role::Tag, '#')] {

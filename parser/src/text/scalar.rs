@@ -7,7 +7,8 @@ use crate::{Str, Value, WireType};
 
 const KEYWORDS: [&str; 6] = ["undefined", "null", "true", "false", "infinity", "nan"];
 
-pub(super) fn write_scalar(out: &mut impl Write, wire_type: WireType, value: Value<'_>) -> fmt::Result {
+/// Writes a value that has no children, without its type.
+pub fn write_scalar(out: &mut impl Write, wire_type: WireType, value: Value<'_>) -> fmt::Result {
     match value {
         Value::Undefined => out.write_str("undefined"),
         Value::Null => out.write_str("null"),
@@ -25,7 +26,7 @@ pub(super) fn write_scalar(out: &mut impl Write, wire_type: WireType, value: Val
 }
 
 /// Writes the shortest digits that read back as the same number of this type, always with `.` or `e`.
-pub fn write_real(out: &mut impl Write, wire_type: WireType, number: f64) -> fmt::Result {
+fn write_real(out: &mut impl Write, wire_type: WireType, number: f64) -> fmt::Result {
     let single = number as f32;
     match number {
         f64::INFINITY => out.write_str("Infinity"),
