@@ -130,6 +130,9 @@ pub struct Tree<'t, 'a> {
 }
 
 impl<'t, 'a> Tree<'t, 'a> {
+    /// A tree with no nodes.
+    pub const EMPTY: Self = Self { input: &[], slots: &[] };
+
     /// The bytes that were decoded.
     pub fn input(&self) -> &'a [u8] {
         self.input

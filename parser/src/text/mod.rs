@@ -6,7 +6,7 @@ mod time;
 
 use core::fmt::{self, Write};
 
-pub use reference::write_path;
+pub use reference::{write_identifier, write_path};
 pub use scalar::{write_hex, write_scalar};
 pub use time::{Iso8601, Seconds};
 
@@ -84,7 +84,7 @@ pub fn write<W: Write>(out: &mut W, view: View<'_, '_>, names: &impl Names) -> f
         Value::Table => write_table(out, view, names),
         Value::Pattern => view.children().filter(|part| part.role() != Role::Fault).try_for_each(|part| {
             out.write_char('(')?;
-            reference::write_identifier(out, part.value())?;
+            write_identifier(out, part.value())?;
             out.write_char(')')
         }),
         Value::Message(MessageKind::ExecSet) => {

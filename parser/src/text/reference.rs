@@ -25,7 +25,7 @@ pub fn write_path(out: &mut impl Write, reference: View<'_, '_>, names: Option<P
             write!(out, "/{}/", kind_name(identifier.kind))?;
             match object {
                 Some(name) => out.write_str(name),
-                None => write_raw(out, identifier.object),
+                None => write_identifier(out, identifier.object),
             }
         }
         Value::Reference(Scheme::Mid(variant)) => {
@@ -51,18 +51,10 @@ fn write_user_model(out: &mut impl Write, reference: View<'_, '_>) -> fmt::Resul
     for (role, mark) in [(Role::Issuer, ':'), (Role::Tag, '#')] {
         if let Some(part) = reference.child(role) {
             out.write_char(mark)?;
-            write_raw(out, part.value())?;
+            write_identifier(out, part.value())?;
         }
     }
     Ok(())
-}
-
-/// Writes a number, or a name that may be any bytes.
-fn write_raw(out: &mut impl Write, value: Value<'_>) -> fmt::Result {
-    match value {
-        Value::Bytes(bytes) => write_percent_encoded(out, bytes.bytes()),
-        other => write_scalar(out, WireType::Untyped, other),
-    }
 }
 
 fn write_ari(out: &mut impl Write, reference: View<'_, '_>, names: Option<Path<'_>>) -> fmt::Result {
@@ -104,9 +96,11 @@ fn write_ari(out: &mut impl Write, reference: View<'_, '_>, names: Option<Path<'
 }
 
 /// Writes one part of a reference or of a pattern.
-pub(super) fn write_identifier(out: &mut impl Write, value: Value<'_>) -> fmt::Result {
+pub fn write_identifier(out: &mut impl Write, value: Value<'_>) -> fmt::Result {
     match value {
         Value::Text(name) if name.is_identifier() => write_name(out, name),
+        Value::Bytes(name) => write_percent_encoded(out, name.bytes()),
+        Value::Time(date) => write_date(out, date),
         Value::Bool(true) => out.write_char('*'),
         Value::Ranges(ranges) => ranges.intervals().enumerate().try_for_each(|(position, interval)| {
             out.write_str(if position > 0 { "," } else { "" })?;

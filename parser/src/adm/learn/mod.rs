@@ -63,8 +63,7 @@ impl<T: PartialEq> Histories<T> {
         Some((version.since.frame, version.value.as_deref()?))
     }
 
-    /// Returns whether the key's meaning changed.
-    fn record(&mut self, key: impl Hash, value: &Arc<T>, stage: Stage, now: Moment) -> bool {
+    fn record(&mut self, key: impl Hash, value: &Arc<T>, stage: Stage, now: Moment) {
         let hash = self.0.hasher().hash_one(key);
         let versions = self.0.entry(hash).or_insert_with(|| Vec::with_capacity(1));
         let before =
@@ -75,15 +74,14 @@ impl<T: PartialEq> Histories<T> {
                     let (frame, value) = before.unwrap_or_default();
                     (Moment { frame, ..now }, value)
                 }
-                (None, Stage::Refused) => return false,
+                (None, Stage::Refused) => return,
                 (Some(same), _) => {
                     same.is_pending &= stage == Stage::Requested;
-                    return false;
+                    return;
                 }
                 (None, _) => (now, Some(Arc::clone(value))),
             };
         versions.push(Version { since, is_pending: stage == Stage::Requested, value });
-        true
     }
 }
 
@@ -109,11 +107,10 @@ impl Knowledge {
         Recall { knowledge: self, order }
     }
 
-    /// Takes in the lessons of one payload. Returns whether any name or template changed.
-    pub fn learn(&mut self, lessons: Lessons<'_>, catalog: &Catalog, now: Moment) -> bool {
-        let mut changed = false;
+    /// Takes in the lessons of one payload.
+    pub fn learn(&mut self, lessons: Lessons<'_>, catalog: &Catalog, now: Moment) {
         for lesson in lessons.0 {
-            changed |= match lesson {
+            match lesson {
                 Lesson::Model(names, stage) => self.learn_model(names, stage, now),
                 Lesson::Object(key, object, stage) => {
                     let key = self.canonical(key, catalog, now);
@@ -131,7 +128,6 @@ impl Knowledge {
                 }
             };
         }
-        changed
     }
 
     /// The key with its model's numbers, which a lesson earlier in the same payload may have given.
@@ -142,18 +138,16 @@ impl Knowledge {
             .into_owned()
     }
 
-    fn learn_model(&mut self, names: ModelNames, stage: Stage, now: Moment) -> bool {
+    fn learn_model(&mut self, names: ModelNames, stage: Stage, now: Moment) {
         let names = Arc::new(names);
-        let mut changed = false;
         for organization in [Id::Number(names.numbers.0), Id::Name(names.organization.as_str().into())] {
             for model in [Id::Number(names.numbers.1), Id::Name(names.name.as_str().into())] {
-                changed |= self.models.record((&organization, &model), &names, stage, now);
+                self.models.record((&organization, &model), &names, stage, now);
             }
         }
-        changed
     }
 
-    fn learn_object(&mut self, key: &Key<'_>, object: &Arc<Object>, stage: Stage, now: Moment) -> bool {
+    fn learn_object(&mut self, key: &Key<'_>, object: &Arc<Object>, stage: Stage, now: Moment) {
         let ids = if object.name.is_empty() {
             [key.object.clone(), Id::Absent]
         } else {
@@ -161,11 +155,11 @@ impl Knowledge {
         };
         ids.iter()
             .filter(|id| **id != Id::Absent)
-            .fold(false, |changed, id| self.objects.record(object_key(key, id), object, stage, now) | changed)
+            .for_each(|id| self.objects.record(object_key(key, id), object, stage, now));
     }
 
     /// Gives an object a new template or, with none, the one that it was defined with.
-    fn learn_template(&mut self, key: &Key<'_>, template: Option<Vec<Entry>>, now: Moment) -> bool {
+    fn learn_template(&mut self, key: &Key<'_>, template: Option<Vec<Entry>>, now: Moment) {
         let known = self.objects.at(object_key(key, &key.object), now.order);
         let defined =
             known.and_then(|(_, object)| self.definitions.at(object_key(key, &number_of(object)), now.order));
@@ -174,7 +168,7 @@ impl Knowledge {
         let (Some(kind), true) =
             (key.kind, known.map_or(&[][..], |(_, object)| &object.template) != template)
         else {
-            return false;
+            return;
         };
         let object = Object {
             template,

@@ -1,0 +1,53 @@
+//! Finds Wireshark, generates the bindings that the plugin uses, and compiles the C shim.
+
+use std::{env, path::PathBuf};
+
+const SHIM: [&str; 4] = ["attach.c", "keys.c", "replay.c", "statistics.c"];
+
+const FUNCTIONS: &str = "dtnma_.*|expert_register_.*|g_free|g_strdup|get_persconffile_path|have_tap_listener\
+    |prefs_register_(protocol|(bool|directory|enum|range)_preference)|proto_field_is_referenced\
+    |proto_register_(field_array|plugin|protocol|subtree_array)|register_(init_routine|cleanup_routine|tap)\
+    |report_failure|tree_expanded_set";
+const TYPES: &str = "dtnma_.*|wireshark_bool|field_display_e|ft_framenum_type";
+const CONSTANTS: &str = "DTNMA_.*|PI_.*|WIRESHARK_VERSION_M.*";
+
+fn main() {
+    // Another root's libraries cannot be linked from here. Wireshark supplies the symbols when it loads the plugin.
+    let is_foreign = env::var_os("PKG_CONFIG_SYSROOT_DIR").is_some();
+    let wireshark = pkg_config::Config::new().atleast_version("4.0").cargo_metadata(false).probe("wireshark");
+    let wireshark = wireshark.unwrap_or_else(|error| {
+        panic!("Wireshark's development files were not found; `make setup` installs them.\n{error}")
+    });
+    let includes: Vec<_> =
+        wireshark.include_paths.iter().map(|path| format!("-isystem{}", path.display())).collect();
+
+    let mut shim = cc::Build::new();
+    includes.iter().for_each(|flag| _ = shim.flag(flag));
+    shim.files(SHIM.map(|file| format!("wireshark-headers/{file}"))).extra_warnings(true).compile("shim");
+    if !is_foreign {
+        wireshark.link_paths.iter().for_each(|path| println!("cargo:rustc-link-search={}", path.display()));
+        wireshark
+            .libs
+            .iter()
+            .chain([&"glib-2.0".into()])
+            .for_each(|name| println!("cargo:rustc-link-lib={name}"));
+    }
+
+    let bindings = bindgen::builder()
+        .header("wireshark-headers/wrapper.h")
+        .clang_args(includes)
+        .allowlist_function(FUNCTIONS)
+        .allowlist_type(TYPES)
+        .allowlist_var(CONSTANTS)
+        .ctypes_prefix("libc")
+        .prepend_enum_name(false)
+        .derive_default(true)
+        .generate_comments(false)
+        .layout_tests(false)
+        .parse_callbacks(Box::new(bindgen::CargoCallbacks::new()))
+        .generate()
+        .expect("Wireshark's headers can be parsed");
+    let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
+    bindings.write_to_file(out.join("epan.rs")).expect("the bindings can be written");
+    println!("cargo:rerun-if-changed=wireshark-headers");
+}

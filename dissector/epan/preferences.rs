@@ -1,0 +1,193 @@
+//! The preferences: registering them, and reading them into plain values.
+
+use std::{
+    cell::UnsafeCell,
+    ffi::{CString, c_char, c_int},
+    path::PathBuf,
+    ptr, slice,
+};
+
+use dtnma_parser::{
+    Generation,
+    adm::Numbering,
+    bpsec::{KeyError, Keyring},
+};
+
+use super::{
+    borrow_text, boundary, plugin,
+    register::{self, IDS, leak_text},
+    sys,
+};
+use crate::settings::Settings;
+
+/// A variable that Wireshark sets.
+struct Variable<T>(UnsafeCell<T>);
+
+// SAFETY: Wireshark registers, changes preferences and dissects one after another, never on two threads at once.
+unsafe impl<T> Sync for Variable<T> {}
+
+impl<T: Copy> Variable<T> {
+    const fn new(default: T) -> Self {
+        Self(UnsafeCell::new(default))
+    }
+
+    fn get(&self) -> T {
+        // SAFETY: Wireshark does not write while it is calling us.
+        unsafe { *self.0.get() }
+    }
+}
+
+static SERVICES: Variable<*mut sys::range_t> = Variable::new(ptr::null_mut());
+static DETECT: Variable<sys::wireshark_bool> = Variable::new(true as _);
+/// 0 is auto, and the others count from 1 through `Generation::ALL`.
+static GENERATION: Variable<c_int> = Variable::new(0);
+static ADM_PATH: Variable<*const c_char> = Variable::new(ptr::null());
+static USES_DRAFT_NUMBERS: Variable<c_int> = Variable::new(0);
+static BIG_ENDIAN_HOST: Variable<sys::wireshark_bool> = Variable::new(false as _);
+
+fn choices<'c>(names: impl IntoIterator<Item = &'c str>) -> *const sys::enum_val_t {
+    let named = names.into_iter().map(leak_text).zip(0..).map(|(name, value)| sys::enum_val_t {
+        name,
+        description: name,
+        value,
+    });
+    named.chain([sys::enum_val_t::default()]).collect::<Vec<_>>().leak().as_ptr()
+}
+
+pub(super) fn register(protocol: c_int) {
+    let generations = choices(["auto"].into_iter().chain(Generation::ALL.map(Generation::name)));
+    // SAFETY: the texts and the variables are static, the choices are leaked, and each name is valid and new.
+    unsafe {
+        let module = sys::prefs_register_protocol(protocol, Some(apply));
+        sys::prefs_register_range_preference(
+            module,
+            c"services".as_ptr(),
+            c"AMP service numbers".as_ptr(),
+            c"A payload to one of these ipn services is AMP, whatever it holds".as_ptr(),
+            SERVICES.0.get(),
+            u32::MAX,
+        );
+        sys::prefs_register_bool_preference(
+            module,
+            c"detect".as_ptr(),
+            c"Detect AMP by content".as_ptr(),
+            c"Recognise AMP in any other payload by what it holds".as_ptr(),
+            DETECT.0.get(),
+        );
+        sys::prefs_register_enum_preference(
+            module,
+            c"force_generation".as_ptr(),
+            c"Generation".as_ptr(),
+            c"Read all AMP as this generation, in place of the detected one".as_ptr(),
+            GENERATION.0.get(),
+            generations,
+            false as _,
+        );
+        sys::prefs_register_directory_preference(
+            module,
+            c"adm_path".as_ptr(),
+            c"Data model folders".as_ptr(),
+            c"Folders of .yang and .json models, separated by colons. They override the built-in ones"
+                .as_ptr(),
+            ADM_PATH.0.get(),
+        );
+        sys::prefs_register_enum_preference(
+            module,
+            c"bp_admin_numbering".as_ptr(),
+            c"Numbering of ion_bp_admin".as_ptr(),
+            c"Number this model's controls as ION does, or as the draft of 2018 does".as_ptr(),
+            USES_DRAFT_NUMBERS.0.get(),
+            choices(["ion", "draft"]),
+            false as _,
+        );
+        sys::prefs_register_bool_preference(
+            module,
+            c"big_endian_host".as_ptr(),
+            c"Early ION ran on a big-endian host".as_ptr(),
+            c"ION up to 3.6.1 sent most integers in the byte order of its host".as_ptr(),
+            BIG_ENDIAN_HOST.0.get(),
+        );
+        sys::dtnma_register_keys(module);
+    }
+}
+
+/// # Safety
+/// Each text of the row is null or a C string.
+unsafe fn add_key(keys: &mut Keyring, row: &sys::dtnma_key) -> Result<(), KeyError> {
+    // SAFETY: the caller vouches for the texts.
+    let [source, key_use, key] = [row.source, row.use_, row.key].map(|text| unsafe { borrow_text(text) });
+    keys.add(&source, key_use.parse()?, &key)
+}
+
+pub(super) unsafe extern "C" fn check_key(row: *const sys::dtnma_key) -> *mut c_char {
+    // SAFETY: Wireshark passes a row of the table, whose texts it has made.
+    let error = boundary(|| unsafe { add_key(&mut Keyring::default(), &*row) }.err()).flatten();
+    let message = error.and_then(|error| CString::new(error.to_string()).ok());
+    // SAFETY: the message is a C string, and the copy is for Wireshark to free.
+    message.map_or(ptr::null_mut(), |message| unsafe { sys::g_strdup(message.as_ptr()) })
+}
+
+fn settings() -> Settings {
+    let mut settings = Settings {
+        detect: DETECT.get() as u8 != 0,
+        generation: (GENERATION.get() as usize)
+            .checked_sub(1)
+            .and_then(|position| Generation::ALL.get(position).copied()),
+        big_endian_host: BIG_ENDIAN_HOST.get() as u8 != 0,
+        ..Settings::default()
+    };
+    let services = SERVICES.get();
+    if !services.is_null() {
+        // SAFETY: Wireshark allocates the structure with `nranges` ranges at its end.
+        let ranges: &[sys::range_admin_t] = unsafe {
+            slice::from_raw_parts((&raw const (*services).ranges).cast(), (*services).nranges as usize)
+        };
+        settings.services = ranges.iter().map(|range| range.low.into()..=range.high.into()).collect();
+    }
+    let mut count = 0;
+    // SAFETY: the shim gives the table's rows and their number, and Wireshark does not change them meanwhile.
+    unsafe {
+        let rows = sys::dtnma_keys(&mut count);
+        // Wireshark has refused any row that would fail here.
+        (0..count as usize).for_each(|row| _ = add_key(&mut settings.keys, &*rows.add(row)));
+    }
+    settings
+}
+
+/// The folders of `dtnma.adm_path`, and then the one in the user's configuration if it is there.
+fn model_folders() -> Vec<PathBuf> {
+    // SAFETY: the preference is null or a C string, and the path is ours to free once it is copied.
+    let (listed, personal) = unsafe {
+        let path = sys::get_persconffile_path(c"dtnma/adms".as_ptr(), false as _);
+        let personal = PathBuf::from(&*borrow_text(path));
+        sys::g_free(path.cast());
+        (borrow_text(ADM_PATH.get()), personal)
+    };
+    let listed = std::env::split_paths(listed.trim()).filter(|folder| !folder.as_os_str().is_empty());
+    listed.chain(personal.exists().then_some(personal)).collect()
+}
+
+/// Takes up the preferences, the keys and the model files as they are now.
+pub(super) extern "C" fn apply() {
+    let errors = boundary(|| {
+        let (mut plugin, protocol) = (plugin(), IDS.get()?.protocol);
+        plugin.settings = settings();
+        let numbering = if USES_DRAFT_NUMBERS.get() == 0 { Numbering::Ion } else { Numbering::Draft };
+        Some(plugin.models.refresh(&model_folders(), numbering, |new| {
+            register::fields(
+                protocol,
+                new.iter().map(|field| (&*field.filter, field.kind, &*field.title, &*field.about)),
+            )
+        }))
+    });
+    // The lock is free again: the GUI may dissect while it shows a message.
+    for message in errors
+        .flatten()
+        .unwrap_or_default()
+        .into_iter()
+        .flat_map(|error| CString::new(format!("dtnma: {error}")))
+    {
+        // SAFETY: the format takes one C string, and gets one.
+        unsafe { sys::report_failure(c"%s".as_ptr(), message.as_ptr()) };
+    }
+}

@@ -1,0 +1,190 @@
+//! Sets, messages and their reports.
+
+use std::fmt::Write;
+
+use dtnma_parser::{Dialect, Role, Time, Value, View, header, text};
+
+use super::{Painter, value::Slot};
+use crate::{
+    fields::Field,
+    plan::{Datum, Harmless, Parent, Subtree},
+};
+
+const POLICY_BITS: [&str; 4] = ["alert", "warning", "error", "log"];
+
+impl<'s> Painter<'_, '_, 's> {
+    /// What a payload holds besides its sets or messages.
+    pub(super) fn preamble(&mut self, root: Parent, node: View<'_, 's>) {
+        let (story, span) = (self.story, node.span());
+        match (node.role(), node.value()) {
+            (Role::Version, Value::Uint(version)) => {
+                _ = self.plan.add(root, Field::Version, span, Datum::Uint(version))
+            }
+            (Role::GroupTime, Value::Time(time)) => {
+                _ = self.plan.add(root, Field::GroupTime, span, Datum::Time(time))
+            }
+            (Role::GroupTime, Value::Null) => {
+                self.plan
+                    .add(root, Field::Part, span, Datum::Text(&|out| out.write_char('0')))
+                    .label(|out| out.write_str("Group time: not set"));
+            }
+            (Role::Identity, Value::Text(_)) => {
+                self.plan.add(
+                    root,
+                    Field::Identity,
+                    span,
+                    Datum::Text(&|out| story.write_identity(out, node)),
+                );
+            }
+            (Role::Identity, _) => self.value(root, node, Slot::field(Field::Identity)),
+            _ => self.part(root, node, 0),
+        }
+    }
+
+    pub(super) fn message(&mut self, root: Parent, message: View<'_, 's>, link: Option<u32>) {
+        let meanings = self.story.meanings;
+        if !self.plan.demand.wants_items {
+            self.flag_all(root, message);
+            return self.exchange(root, message, link);
+        }
+        let kind = message.kind().map_or("", |kind| kind.name());
+        let item =
+            self.plan.add(root, Field::Message, message.span(), Datum::Text(&|out| out.write_str(kind)));
+        let parent = item.label(|out| meanings.write_brief(out, message)).subtree(Subtree::Message);
+
+        let mut reports = message.reports();
+        let (mut pending_link, mut position) = (link, 0);
+        for part in message.children() {
+            if matches!(part.role(), Role::Target | Role::Report) {
+                self.exchange(parent, message, pending_link.take());
+            }
+            match (part.role(), part.value()) {
+                (Role::Report, Value::Report) => {
+                    self.report(parent, part, reports.next().and_then(|(_, time)| time))
+                }
+                (Role::Target, _) => self.value(parent, part, Slot::field(Field::Target)),
+                _ => self.header_part(parent, part, position),
+            }
+            position += usize::from(part.role() == Role::Element);
+        }
+        self.exchange(parent, message, pending_link);
+
+        if message.is_whole()
+            && self.story.sighting.reading.is_some_and(|(dialect, _)| dialect == Dialect::Ietf)
+        {
+            let span = message.span();
+            self.plan
+                .add(
+                    parent,
+                    Field::Ari,
+                    span,
+                    Datum::Text(&|out| text::write_outermost(out, message, &text::AsSent)),
+                )
+                .generated();
+            self.plan
+                .add(
+                    parent,
+                    Field::AriNamed,
+                    span,
+                    Datum::Text(&|out| text::write_outermost(out, message, meanings)),
+                )
+                .generated();
+        }
+    }
+
+    fn header_part(&mut self, parent: Parent, part: View<'_, 's>, position: usize) {
+        let span = part.span();
+        let (field, datum) = match (part.role(), part.value()) {
+            (Role::Nonce, _) => {
+                self.plan.add(
+                    parent,
+                    Field::Nonce,
+                    span,
+                    Datum::Text(&|out| text::write(out, part, &text::AsSent)),
+                );
+                return;
+            }
+            (Role::Recipient, Value::Text(name)) => {
+                self.plan.add(parent, Field::Recipient, span, Datum::Text(&|out| out.write_harmless(name)));
+                return;
+            }
+            (Role::Header, Value::Uint(bits)) => {
+                let flags = self
+                    .plan
+                    .add(parent, Field::Header, span, Datum::Small((bits & header::AS_SENT) as u32))
+                    .subtree(Subtree::Header);
+                for (field, bit) in
+                    [(Field::Ack, header::ACK), (Field::Nack, header::NACK), (Field::Acl, header::ACL)]
+                {
+                    self.plan.add(flags, field, span, Datum::Bool(bits & bit != 0));
+                }
+                return;
+            }
+            (Role::Mask, Value::Uint(mask)) => {
+                self.plan.add(parent, Field::Mask, span, Datum::Small(mask as u32)).label(|out| {
+                    write!(out, "Mask: {mask:#04x}")?;
+                    POLICY_BITS
+                        .iter()
+                        .enumerate()
+                        .filter(|(bit, _)| mask >> bit & 1 != 0)
+                        .try_for_each(|(_, name)| write!(out, ", {name}"))
+                });
+                return;
+            }
+            (Role::ReferenceTime, Value::Time(time)) => (Field::RefTime, Datum::Time(time)),
+            (Role::Time, Value::Time(time)) => (Field::Time, Datum::Time(time)),
+            (Role::Start, Value::Time(time)) => (Field::StartTime, Datum::Time(time)),
+            (Role::Start, Value::Duration(delay)) => (Field::StartDelay, Datum::Duration(delay)),
+            (Role::Period, Value::Duration(period)) => (Field::Period, Datum::Duration(period)),
+            (Role::Count, Value::Uint(count)) => (Field::Count, Datum::Uint(count)),
+            (Role::Trailer, Value::Bytes(bytes)) => (Field::Trailer, Datum::Bytes(bytes)),
+            _ => return self.part(parent, part, position),
+        };
+        self.plan.add(parent, field, span, datum);
+    }
+
+    fn report(&mut self, parent: Parent, report: View<'_, 's>, time: Option<Time>) {
+        let meanings = self.story.meanings;
+        let item = self.plan.add(parent, Field::Report, report.span(), Datum::None);
+        let parent = item
+            .label(|out| out.write_str("Report: ").and_then(|()| meanings.write_brief(out, report)))
+            .subtree(Subtree::Report);
+
+        let own_time =
+            report.children().take(2).find(|part| matches!(part.role(), Role::RelativeTime | Role::Time));
+        let span = own_time.map(View::span).unwrap_or_default();
+        if let Some(Value::Duration(offset)) = own_time.map(View::value) {
+            self.plan.add(parent, Field::ReportRelTime, span, Datum::Duration(offset));
+        }
+        if let Some(time) = time {
+            let item = self.plan.add(parent, Field::ReportTime, span, Datum::Time(time));
+            if own_time.is_none_or(|part| part.role() != Role::Time) {
+                item.generated();
+            }
+            self.plan.derive(parent, Field::ReportAge, Datum::Duration(self.story.frame.time.minus(time)));
+        }
+
+        let mut key = None;
+        let mut positions = 0..;
+        for part in report.children() {
+            match (part.role(), part.value()) {
+                (Role::RelativeTime | Role::Time, Value::Duration(_) | Value::Time(_)) => {}
+                (Role::Source, _) => self.value(parent, part, Slot::field(Field::ReportSource)),
+                (Role::Key, _) => key = Some(part),
+                (Role::Item, _) => {
+                    self.value(
+                        parent,
+                        part,
+                        Slot {
+                            key: key.take(),
+                            position: positions.next(),
+                            ..Slot::field(Field::ReportItem)
+                        },
+                    );
+                }
+                _ => self.part(parent, part, 0),
+            }
+        }
+        self.flag(parent, report);
+    }
+}
