@@ -99,3 +99,14 @@ fn loops_of_links_and_pipes_do_not_hang() {
     let paths: Vec<_> = loaded.errors.iter().map(|error| error.path.clone()).collect();
     assert_eq!(paths, [root.join("pipe.json"), root.join("self.yang")]);
 }
+
+#[test]
+fn many_files_load_in_the_order_of_their_names() {
+    let names: Vec<_> = (0..100).map(|number| format!("m{number:02}")).collect();
+    let file =
+        |name: &String| (format!("{name}.yang"), module(name, "amm:edd e { amm:type '//1/25/-12/12'; }"));
+    let files: Vec<_> = names.iter().map(file).collect();
+    let files: Vec<_> = files.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
+    let all = models(load::folders(&[folder("many", &files)]));
+    assert_eq!(all.into_iter().map(|model| model.name).collect::<Vec<_>>(), names);
+}

@@ -49,8 +49,11 @@ fn mixed(bytes: &[u8]) -> String {
 /// Joins the lines of a description and leaves no control character in it.
 pub(super) fn one_line(text: &str) -> String {
     let mut joined = String::with_capacity(text.len());
-    for line in text.split('\n').map(str::trim_ascii).filter(|line| !line.is_empty()) {
-        if !joined.is_empty() {
+    let mut start = 0;
+    for end in memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]) {
+        let line = text[start..end].trim_ascii();
+        start = end;
+        if !joined.is_empty() && !line.is_empty() {
             joined.push(' ');
         }
         joined.push_str(line);

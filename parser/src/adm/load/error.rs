@@ -62,6 +62,9 @@ fn write_escaped(out: &mut fmt::Formatter<'_>, mut text: impl Iterator<Item = ch
 }
 
 /// Keeps the values and moves the errors to `errors`.
-pub(super) fn successes<T>(results: impl Iterator<Item = Result<T>>, errors: &mut Vec<LoadError>) -> Vec<T> {
-    results.filter_map(|result| result.map_err(|error| errors.push(error)).ok()).collect()
+pub(super) fn successes<T>(
+    results: impl IntoIterator<Item = Result<T>>,
+    errors: &mut Vec<LoadError>,
+) -> Vec<T> {
+    results.into_iter().filter_map(|result| result.map_err(|error| errors.push(error)).ok()).collect()
 }

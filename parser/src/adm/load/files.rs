@@ -9,7 +9,8 @@ use std::{
 };
 
 use super::{
-    error::{LoadError, Result},
+    error::{LoadError, Result, successes},
+    parallel,
     source::{MAX_FILE_BYTES, Source, check_size, has_extension},
 };
 
@@ -22,14 +23,27 @@ pub(super) fn read_all(paths: &[PathBuf]) -> (Vec<Source>, Vec<LoadError>) {
     for (rank, path) in paths.iter().enumerate() {
         search.visit(path, rank, 0);
     }
-    (search.sources, search.errors)
+    let sources = parallel::map(&search.files, |(path, rank)| read(path, *rank));
+    (successes(sources, &mut search.errors), search.errors)
+}
+
+fn read(path: &Path, rank: usize) -> Result<Source> {
+    let failed = |error: io::Error| LoadError::unreadable(path, error);
+    let file = File::open(path).map_err(failed)?;
+    let length = file.metadata().map_err(failed)?.len();
+    check_size(path, length)?;
+    let mut bytes = Vec::with_capacity(length as usize + 1);
+    // The file may be longer than it claims, or still growing.
+    file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
+    Source::new(path, rank, bytes)
 }
 
 #[derive(Default)]
 struct Search {
     /// Real paths, so that links lead nowhere twice.
     seen: HashSet<PathBuf>,
-    sources: Vec<Source>,
+    /// Each with the rank of the path that led to it.
+    files: Vec<(PathBuf, usize)>,
     errors: Vec<LoadError>,
 }
 
@@ -63,13 +77,7 @@ impl Search {
                 self.visit(&entry, rank, depth + 1);
             }
         } else if metadata.is_file() {
-            check_size(path, metadata.len())?;
-            let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
-            // The file may be longer than it claims, or still growing.
-            File::open(path)
-                .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
-                .map_err(failed)?;
-            self.sources.push(Source::new(path, rank, bytes)?);
+            self.files.push((path.into(), rank));
         } else {
             // Opening a pipe would wait for a writer.
             return Err(LoadError::unreadable(path, "not a regular file"));

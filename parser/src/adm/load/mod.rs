@@ -7,6 +7,7 @@ mod error;
 mod files;
 mod json;
 mod names;
+mod parallel;
 mod source;
 mod yang;
 
@@ -48,7 +49,8 @@ pub fn folders(paths: &[PathBuf]) -> Loaded {
 /// assert_eq!(loaded.models[0].number, Some(40));
 /// ```
 pub fn from_bytes(name: &Path, bytes: &[u8]) -> Loaded {
-    match source::check_size(name, bytes.len() as u64).and_then(|()| Source::new(name, 0, bytes.to_vec())) {
+    let checked = source::check_size(name, bytes.len() as u64);
+    match checked.and_then(|()| Source::new(name, 0, bytes.to_vec())) {
         Ok(source) => load(&[source], Vec::new()),
         Err(error) => Loaded { models: Vec::new(), errors: Vec::from([error]) },
     }

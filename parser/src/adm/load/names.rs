@@ -36,12 +36,14 @@ pub(super) fn namespace_part(name: &str) -> Result<&str, String> {
 
 /// Checks that no two parameters or columns share a name.
 pub(super) fn distinct_members(members: &[Member]) -> Result<(), String> {
-    if members.len() < 2 {
-        return Ok(());
-    }
-    let mut names = HashSet::with_capacity(members.len());
-    match members.iter().find(|member| !names.insert(member.name.to_ascii_lowercase())) {
-        Some(member) => Err(format!("{} is listed twice", Quoted(&member.name))),
+    let mut names = HashSet::new();
+    let repeated = members.iter().enumerate().find(|&(index, member)| match members.len() {
+        // Nearly every list is short enough that comparing all pairs beats hashing.
+        ..16 => members[..index].iter().any(|earlier| earlier.name.eq_ignore_ascii_case(&member.name)),
+        _ => !names.insert(member.name.to_ascii_lowercase()),
+    });
+    match repeated {
+        Some((_, member)) => Err(format!("{} is listed twice", Quoted(&member.name))),
         None => Ok(()),
     }
 }

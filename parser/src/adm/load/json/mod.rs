@@ -10,15 +10,15 @@ use tree::Document;
 
 use super::{
     error::{LoadError, Result, successes},
+    parallel,
     source::Source,
 };
 use crate::adm::{Entry, Model, builtin::ion};
 
 /// Every model in these files, with the rank of its file.
 pub(super) fn load(sources: &[&Source], errors: &mut Vec<LoadError>) -> Vec<(usize, Model)> {
-    let results =
-        sources.iter().filter_map(|source| Some(read(source).transpose()?.map(|it| (source.rank, it))));
-    let mut models = successes(results, errors);
+    let results = parallel::map(sources, |source| Ok(read(source)?.map(|model| (source.rank, model))));
+    let mut models = successes(results.into_iter().filter_map(Result::transpose), errors);
     name_template_models(&mut models);
     models
 }

@@ -35,7 +35,12 @@ impl<'a> Document<'a> {
         serde_json::from_slice(&self.flat).map_err(|error| {
             let message = format!("{error}");
             let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-            self.source.error(error.column().saturating_sub(1), format!("not valid JSON: {cause}"))
+            let offset = error.column().saturating_sub(1);
+            let cause = match self.flat.get(offset) {
+                Some(b'/') => "comments are not allowed",
+                _ => cause,
+            };
+            self.source.error(offset, format!("not valid JSON: {cause}"))
         })
     }
 

@@ -2,6 +2,8 @@
 
 use std::{borrow::Cow, ops::Range, string::String};
 
+use memchr::{memchr, memchr2, memmem};
+
 /// A byte offset, and what is wrong there.
 pub(super) type Fault = (usize, &'static str);
 
@@ -16,16 +18,29 @@ impl<'a> Lexer<'a> {
     }
 
     /// Moves past space and comments, and returns the byte after them.
+    #[inline]
     pub fn peek(&mut self) -> Result<Option<u8>, Fault> {
+        let bytes = self.text.as_bytes();
+        let mut offset = self.offset;
+        while matches!(bytes.get(offset), Some(b' ' | b'\n')) {
+            offset += 1;
+        }
+        self.offset = offset;
+        match bytes.get(offset) {
+            Some(&byte) if byte.is_ascii_graphic() && byte != b'/' => Ok(Some(byte)),
+            _ => self.peek_past_comments(),
+        }
+    }
+
+    fn peek_past_comments(&mut self) -> Result<Option<u8>, Fault> {
         loop {
-            let rest = self.text[self.offset..].trim_ascii_start();
-            self.offset = self.text.len() - rest.len();
-            self.offset += match rest.as_bytes() {
-                [b'/', b'/', ..] => {
-                    rest.bytes().position(|it| it == b'\n' || it == b'\r').unwrap_or(rest.len())
-                }
+            let bytes = self.text.as_bytes();
+            self.offset = bytes.len() - bytes[self.offset..].trim_ascii_start().len();
+            let rest = &bytes[self.offset..];
+            self.offset += match rest {
+                [b'/', b'/', ..] => memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()),
                 [b'/', b'*', ..] => {
-                    4 + rest[2..].find("*/").ok_or((self.offset, "this comment has no end"))?
+                    4 + memmem::find(&rest[2..], b"*/").ok_or((self.offset, "this comment has no end"))?
                 }
                 // Text pasted from a web page is indented with no-break spaces.
                 [0xc2, 0xa0, ..] => 2,
@@ -37,15 +52,14 @@ impl<'a> Lexer<'a> {
     /// Takes a keyword or an unquoted argument, which is empty if none is next.
     pub fn word(&mut self) -> Range<usize> {
         let (start, bytes) = (self.offset, self.text.as_bytes());
-        while let Some(&byte) = bytes.get(self.offset) {
-            match byte {
-                b' ' | b'\t' | b'\r' | b'\n' | b';' | b'{' | b'}' | b'"' | b'\'' => break,
-                // A comment may touch a word, but `//` inside one is more likely an unquoted ARI.
-                b'/' if bytes.get(self.offset + 1) == Some(&b'*') => break,
-                0xc2 if bytes.get(self.offset + 1) == Some(&0xa0) => break,
-                _ => self.offset += 1,
-            }
-        }
+        let ends_word = |&at: &usize| match bytes[at] {
+            b' ' | b'\t' | b'\r' | b'\n' | b';' | b'{' | b'}' | b'"' | b'\'' => true,
+            // A comment may touch a word, but `//` inside one is more likely an unquoted ARI.
+            b'/' => bytes.get(at + 1) == Some(&b'*'),
+            0xc2 => bytes.get(at + 1) == Some(&0xa0),
+            _ => false,
+        };
+        self.offset = (start..bytes.len()).find(ends_word).unwrap_or(bytes.len());
         start..self.offset
     }
 
@@ -79,10 +93,10 @@ impl<'a> Lexer<'a> {
         let start = self.offset;
         self.offset += 1;
         loop {
-            let rest = &self.text[self.offset..];
-            let length = rest.find(char::from(quote)).ok_or((start, "this string has no closing quote"))?;
+            let rest = &self.text.as_bytes()[self.offset..];
+            let length = memchr(quote, rest).ok_or((start, "this string has no closing quote"))?;
             self.offset += length + 1;
-            let backslashes = rest[..length].bytes().rev().take_while(|&it| it == b'\\').count();
+            let backslashes = rest[..length].iter().rev().take_while(|&&it| it == b'\\').count();
             if quote == b'\'' || backslashes % 2 == 0 {
                 return Ok(&self.text[start..self.offset]);
             }
@@ -107,7 +121,7 @@ pub(super) fn argument_value(written: &str, joined: bool) -> Cow<'_, str> {
 
 fn unquote(written: &str) -> Cow<'_, str> {
     match written.as_bytes() {
-        [b'"', inner @ .., _] if inner.contains(&b'\\') => unescape(&written[1..=inner.len()]).into(),
+        [b'"', inner @ .., _] if memchr(b'\\', inner).is_some() => unescape(&written[1..=inner.len()]).into(),
         [b'"' | b'\'', inner @ .., _] => written[1..=inner.len()].into(),
         _ => written.into(),
     }

@@ -1,10 +1,10 @@
 //! Finds the module that an import or an ARI means, among the files and the built-in models.
 
 use std::{
-    cell::LazyCell,
     collections::HashMap,
     format,
     string::{String, ToString},
+    sync::LazyLock,
     vec::Vec,
 };
 
@@ -15,7 +15,10 @@ use super::{
 };
 use crate::adm::{
     Model, builtin,
-    load::error::{LoadError, Quoted, successes},
+    load::{
+        error::{LoadError, Quoted, successes},
+        parallel,
+    },
 };
 
 /// Where a module's definitions come from.
@@ -33,7 +36,7 @@ pub(super) struct Library<'a> {
     /// Module names, under every [`keys`] of their models.
     by_namespace: HashMap<String, &'a str>,
     /// Not read unless a file needs one, so the facts tool does not depend on what it wrote last.
-    builtin: LazyCell<Builtin>,
+    builtin: LazyLock<Builtin>,
 }
 
 struct Builtin {
@@ -59,10 +62,11 @@ impl<'a> Library<'a> {
                 submodules.entry((parent, &file.name)).or_default().push(file);
             }
         }
-        let mains = || files.iter().filter(|file| file.parent.is_none());
-        let modules = successes(mains().map(|main| Module::assemble(main, &submodules)), errors);
+        let mains: Vec<_> = files.iter().filter(|file| file.parent.is_none()).collect();
+        let modules = successes(parallel::map(&mains, |main| Module::assemble(main, &submodules)), errors);
 
-        let mut by_name: HashMap<_, Vec<_>> = mains().map(|main| (main.name.as_str(), Vec::new())).collect();
+        let mut by_name: HashMap<_, Vec<_>> =
+            mains.iter().map(|main| (main.name.as_str(), Vec::new())).collect();
         let mut by_namespace = HashMap::new();
         for (index, module) in modules.iter().enumerate() {
             let name = module.main().name.as_str();
@@ -77,7 +81,7 @@ impl<'a> Library<'a> {
                 file.root.error(format!("this submodule belongs to {}, which is not loaded", Quoted(parent))),
             )
         }));
-        Self { modules, by_name, by_namespace, builtin: LazyCell::new(Builtin::read) }
+        Self { modules, by_name, by_namespace, builtin: LazyLock::new(Builtin::read) }
     }
 
     /// The module of this name, at the pinned revision if that is at hand and else at its best.

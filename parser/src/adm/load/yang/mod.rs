@@ -22,22 +22,22 @@ use statement::Tree;
 
 use super::{
     error::{LoadError, successes},
+    parallel,
     source::{Source, precedence},
 };
 use crate::adm::Model;
 
 /// Every model in these files, older revisions included, with the rank of its file.
 pub(super) fn load(sources: &[&Source], errors: &mut Vec<LoadError>) -> Vec<(usize, Model)> {
-    let trees = successes(sources.iter().map(|source| Tree::parse(source)), errors);
-    let mut files = successes(trees.iter().map(File::read), errors);
+    let trees = successes(parallel::map(sources, |source| Tree::parse(source)), errors);
+    let mut files = successes(parallel::map(&trees, File::read), errors);
     files.sort_by_cached_key(|file| precedence(file.source().rank, &file.revision));
     let library = Library::new(&files, errors);
 
-    let mut resolver = Resolver::new(&library);
-    let models = library.modules.iter().enumerate().filter_map(|(index, module)| {
-        let identity = module.identity.as_ref()?;
-        let rank = module.main().source().rank;
-        Some(resolver.model(index, identity).map(|model| (rank, model)))
+    let modules: Vec<_> = library.modules.iter().enumerate().collect();
+    let models = parallel::map(&modules, |&(index, module)| {
+        let model = Resolver::new(&library).model(index, module.identity.as_ref()?);
+        Some(model.map(|model| (module.main().source().rank, model)))
     });
-    successes(models, errors)
+    successes(models.into_iter().flatten(), errors)
 }

@@ -32,6 +32,7 @@ pub(super) struct Scope<'a> {
     pub file: &'a File<'a>,
 }
 
+/// Resolves one model, so that what it may expand to does not depend on the other files' order.
 pub(super) struct Resolver<'a> {
     pub library: &'a Library<'a>,
     /// By module and definition. `None` marks one that is being resolved.
@@ -46,10 +47,10 @@ impl<'a> Resolver<'a> {
     }
 
     /// Gives a module's identity its objects and groupings.
-    pub fn model(&mut self, index: usize, identity: &Model) -> Result<Model> {
-        self.expansion = 0;
+    pub fn model(mut self, index: usize, identity: &Model) -> Result<Model> {
         let module = &self.library.modules[index];
         let (mut model, mut taken) = (identity.clone(), Taken::default());
+        model.objects.reserve(module.main().root.children().count());
         for &file in &module.files {
             let scope = Scope { module: index, file };
             for statement in file.root.children() {
@@ -125,17 +126,14 @@ impl<'a> Resolver<'a> {
             }
             None => self.resolved.insert(key, None),
         };
-        let contents =
-            self.body(Scope { module, file }, statement).map(|body| Arc::new(body.into_definition()));
-        // A failure is not remembered: it may come from the limits of the model that asked.
-        match &contents {
-            Ok(contents) => self.resolved.insert(key, Some(contents.clone())),
-            Err(_) => self.resolved.remove(&key),
-        };
-        contents.map_err(|error| match module == scope.module {
-            true => error,
-            false => at.error(format!("cannot use {}: {error}", Quoted(&at.argument()))),
-        })
+        let body =
+            self.body(Scope { module, file }, statement).map_err(|error| match module == scope.module {
+                true => error,
+                false => at.error(format!("cannot use {}: {error}", Quoted(&at.argument()))),
+            })?;
+        let contents = Arc::new(body.into_definition());
+        self.resolved.insert(key, Some(contents.clone()));
+        Ok(contents)
     }
 
     /// Runs one level of recursion.

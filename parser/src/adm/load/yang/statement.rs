@@ -12,6 +12,9 @@ use crate::adm::load::{
 /// How deep statements may nest.
 const MAX_NESTING: usize = 64;
 
+/// A little under the average in the published models, so that the nodes seldom need to move.
+const TYPICAL_STATEMENT_BYTES: usize = 40;
+
 /// The module that defines the extensions for data models.
 const AMM_MODULE: &str = "ietf-amm";
 
@@ -42,9 +45,9 @@ pub(super) struct Tree<'a> {
 
 impl<'a> Tree<'a> {
     pub fn parse(source: &'a Source) -> Result<Self> {
-        let mut tree = Self { source, nodes: Vec::new() };
+        let mut tree =
+            Self { source, nodes: Vec::with_capacity(source.text.len() / TYPICAL_STATEMENT_BYTES) };
         tree.read_nodes()?;
-        tree.nodes.shrink_to_fit();
         tree.mark_extensions()?;
         Ok(tree)
     }
