@@ -81,13 +81,13 @@ fn keys_take_any_case_and_strings_may_span_lines_as_in_the_drafts() {
 fn a_template_finds_another_files_model_by_namespace() {
     let entries = r#""Rptt": [{"name": "r", "definition": [
         {"ns": "Plant:Water", "nm": "edd.flow", "ap": [{"type": "ParmName", "value": "pipe"}]},
-        {"type": "UINT", "value": 1}, "Mdat.name"]}]"#;
+        {"type": "UINT", "value": 1}, "Mdat.name", {"ns": "no such model", "nm": "Edd.e"}]}]"#;
     let (user, pump) =
         (text("user", ("enum", "1"), entries), text("pump", ("namespace", "Plant/Water"), r#""Edd": []"#));
     let all = models(load::folders(&[folder("namespaces", &[("a.json", &user), ("pump@2.json", &pump)])]));
     assert_eq!(
         template(object(named(&all, "user"), Rptt, "r")),
-        ["/pump/edd/flow pipe", "-", "/user/mdat/name"]
+        ["/pump/edd/flow pipe", "-", "/user/mdat/name", "-"]
     );
 }
 

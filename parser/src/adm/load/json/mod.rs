@@ -10,7 +10,7 @@ use tree::Document;
 
 use super::{
     error::{LoadError, Result, successes},
-    parallel,
+    names, parallel,
     source::Source,
 };
 use crate::adm::{Entry, Model, builtin::ion};
@@ -39,7 +39,7 @@ fn read(source: &Source) -> Result<Option<Model>> {
 fn name_template_models(models: &mut [(usize, Model)]) {
     let known = ion::MODELS.iter().map(|it| (it.namespace, it.name));
     let loaded = models.iter().rev().map(|(_, model)| (model.module.as_str(), model.name.as_str()));
-    let names: HashMap<String, String> = known
+    let by_namespace: HashMap<String, String> = known
         .chain(loaded)
         .map(|(namespace, name)| (identity::namespace_key(namespace), name.into()))
         .collect();
@@ -49,12 +49,16 @@ fn name_template_models(models: &mut [(usize, Model)]) {
         for entry in holder.objects.iter_mut().flat_map(|object| &mut object.template) {
             let Entry::Object { model, .. } = entry else { continue };
             let key = identity::namespace_key(model);
-            *model = match names.get(&key) {
-                _ if key.is_empty() || key == own => holder.name.clone(),
-                Some(name) => name.clone(),
+            let name = match by_namespace.get(&key) {
+                _ if key.is_empty() || key == own => Some(holder.name.as_str()),
+                Some(name) => Some(name.as_str()),
                 // ION's bpsec calls itself `DTN/bpsec` in its templates only.
-                None => key.rsplit('/').next().unwrap_or_default().into(),
+                None => key.rsplit('/').next().filter(|last| names::identifier(last).is_ok()),
             };
+            match name {
+                Some(name) => *model = name.into(),
+                None => *entry = Entry::Unnamed,
+            }
         }
     }
 }
