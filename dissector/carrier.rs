@@ -90,7 +90,9 @@ impl<'e> Envelope<'e> {
         span: Span,
         is_amp: bool,
     ) -> Self {
-        let position = dissector.capture.next_position(dissector.frame.number);
+        let place = header.fragment.map_or(0, |fragment| fragment.offset);
+        let created = header.created.map_or(0, |created| created.as_nanos() as u64);
+        let position = dissector.next_position([created, header.sequence, place, sent.len() as u64]);
         let peers = [header.source, header.destination].map(|endpoint| Peer::Bundle(endpoint.canonical()));
         let is_amp = is_amp || dissector.settings.is_amp_service(header.destination.service());
         Self { header: Some(header), ..Self::new(position, sent, span.start(), peers, is_amp) }
@@ -142,7 +144,7 @@ pub struct BlockOffsets {
 }
 
 pub fn bare(dissector: &mut Dissector<'_>, bytes: &[u8], peers: [&str; 2], is_amp: bool) -> bool {
-    let position = dissector.capture.next_position(dissector.frame.number);
+    let position = dissector.next_position(bytes.len());
     dissector.dissect(&Envelope::new(position, bytes, 0, peers.map(Peer::Network), is_amp))
 }
 
@@ -167,7 +169,7 @@ pub fn bundle_v7(dissector: &mut Dissector<'_>, bytes: &[u8], offsets: BlockOffs
     let found = readings.next().and_then(|bundle| Some((bundle, bundle.payload()?)));
     let Some((bundle, payload)) = found.filter(|(_, payload)| payload.data_span.range() == offsets.payload)
     else {
-        let position = dissector.capture.next_position(dissector.frame.number);
+        let position = dissector.next_position(sent.len());
         let envelope = Envelope::new(position, sent, offsets.payload.start, [Peer::Network(""); 2], is_amp);
         let flaw = Some(
             "The bundle around this payload is not valid, so its endpoints and security blocks are not used",
@@ -175,44 +177,81 @@ pub fn bundle_v7(dissector: &mut Dissector<'_>, bytes: &[u8], offsets: BlockOffs
         return dissector.dissect(&Envelope { flaw, ..envelope.with_verdict(Verdict::default()) });
     };
 
-    let mut envelope = Envelope::of_bundle(dissector, bundle.header, sent, payload.data_span, is_amp);
-    envelope.endpoint_spans = [bundle.source_span, bundle.destination_span];
     // A genuine primary block can be hidden in the text of a forged one, and then neither can be trusted.
-    if bundle.blocks().flatten().any(|block| block.is_security()) && readings.next().is_some() {
+    let is_ambiguous =
+        bundle.blocks().flatten().any(|block| block.is_security()) && readings.next().is_some();
+    version_7(dissector, &bundle, &payload, is_amp, is_ambiguous)
+}
+
+fn version_7(
+    dissector: &mut Dissector<'_>,
+    bundle: &Bundle<'_>,
+    payload: &Block<'_>,
+    is_amp: bool,
+    is_ambiguous: bool,
+) -> bool {
+    let mut envelope = Envelope::of_bundle(dissector, bundle.header, payload.data, payload.data_span, is_amp);
+    envelope.endpoint_spans = [bundle.source_span, bundle.destination_span];
+    if is_ambiguous {
         let flaw = Some("The primary block can be read in two ways, so the security blocks are not used");
         return dissector.dissect(&Envelope { flaw, ..envelope.with_verdict(Verdict::default()) });
     }
-    if bundle.header.fragment.is_some() {
-        return fragment(dissector, envelope, Some((&bundle, &payload)));
+    let position = envelope.position;
+    let is_claimed = match bundle.header.fragment {
+        Some(_) => fragment(dissector, envelope, Some((bundle, payload))),
+        None => dissector.dissect(&envelope.with_verdict(bpsec::assess(bundle, &dissector.settings.keys))),
+    };
+    if is_claimed && dissector.frame.may_lose_bundles() {
+        let end = bundle.blocks().flatten().last().map_or(0, |last| last.span.end());
+        dissector.capture.stash(position, bundle.bytes(Span::new(bundle.primary.start(), end)));
     }
-    dissector.dissect(&envelope.with_verdict(bpsec::assess(&bundle, &dissector.settings.keys)))
+    is_claimed
+}
+
+fn version_6(dissector: &mut Dissector<'_>, bundle: &v6::Bundle<'_>, bytes: &[u8]) -> bool {
+    let envelope = Envelope::of_bundle(dissector, bundle.header, bundle.payload, bundle.payload_span, false);
+    let position = envelope.position;
+    let is_claimed = match bundle.header.fragment {
+        Some(_) => fragment(dissector, envelope, None),
+        None => dissector.dissect(&envelope),
+    };
+    if is_claimed && dissector.frame.may_lose_bundles() {
+        dissector.capture.stash(position, &bytes[bundle.span.range()]);
+    }
+    is_claimed
 }
 
 pub fn bundles_v6(dissector: &mut Dissector<'_>, bytes: &[u8], is_cut_short: bool) -> bool {
     let (mut start, mut is_claimed, mut found) = (0, false, Vec::new());
     while let Some(skipped) = bytes[start..].iter().position(|byte| *byte == 6) {
-        let bundle = v6::Bundle::parse_at(bytes, start + skipped)
-            .ok()
-            .filter(|bundle| is_cut_short || !bundle.is_cut_short);
-        let Some(bundle) = bundle else {
+        let bundle = v6::Bundle::parse_at(bytes, start + skipped).ok();
+        let Some(bundle) = bundle.filter(|bundle| is_cut_short || !bundle.is_cut_short) else {
             start += skipped + 1;
             continue;
         };
         start = bundle.span.end();
         let hash = dissector.capture.hash(&bytes[bundle.span.range()]);
-        if bundle.header.is_administrative || dissector.capture.cursor.bundles_v6.contains_key(&hash) {
-            continue;
+        if !bundle.header.is_administrative && !dissector.capture.cursor.bundles_v6.contains_key(&hash) {
+            found.push((hash, ()));
+            is_claimed |= version_6(dissector, &bundle, bytes);
         }
-        found.push((hash, ()));
-        let envelope =
-            Envelope::of_bundle(dissector, bundle.header, bundle.payload, bundle.payload_span, false);
-        is_claimed |= if bundle.header.fragment.is_some() {
-            fragment(dissector, envelope, None)
-        } else {
-            dissector.dissect(&envelope)
-        };
     }
     dissector.capture.cursor.bundles_v6.extend(found);
+    is_claimed
+}
+
+/// Shows the frame's bundles that Wireshark dissected on the first pass and has skipped on this one.
+pub fn lost_bundles(dissector: &mut Dissector<'_>) -> bool {
+    let mut is_claimed = false;
+    for bytes in dissector.capture.lost_bundles(dissector.frame.number) {
+        dissector.plan.open_source(Source::Offered, "Bundle", &bytes);
+        if let Ok(bundle) = Bundle::with_primary_at(&bytes, 0) {
+            is_claimed |=
+                bundle.payload().is_some_and(|payload| version_7(dissector, &bundle, &payload, true, false));
+        } else if let Ok(bundle) = v6::Bundle::parse_at(&bytes, 0) {
+            is_claimed |= version_6(dissector, &bundle, &bytes);
+        }
+    }
     is_claimed
 }
 

@@ -3,6 +3,7 @@
 use std::{
     collections::hash_map::Entry,
     fmt::{self, Write},
+    hash::Hash,
 };
 
 use dtnma_parser::{
@@ -13,7 +14,7 @@ use dtnma_parser::{
 };
 
 use crate::{
-    capture::{Capture, Exchanges, Request, Sighting},
+    capture::{Capture, Exchanges, Position, Request, Sighting},
     carrier::{Envelope, Obstacle, Peer},
     model_fields::ModelFields,
     plan::{Harmless, Plan},
@@ -26,6 +27,13 @@ pub struct Frame {
     pub number: u32,
     pub time: Time,
     pub is_revisit: bool,
+    pub is_over_tcp: bool,
+}
+
+impl Frame {
+    pub fn may_lose_bundles(self) -> bool {
+        self.is_over_tcp && !self.is_revisit
+    }
 }
 
 pub struct Dissector<'d> {
@@ -60,11 +68,15 @@ fn is_from_agent(message: Option<View<'_, '_>>) -> bool {
 }
 
 impl Dissector<'_> {
+    pub fn next_position(&mut self, identity: impl Hash) -> Position {
+        self.capture.next_position(self.frame.number, self.capture.hash(identity))
+    }
+
     /// Plans what to show of the payload. Returns whether it is AMP.
     pub fn dissect(&mut self, envelope: &Envelope<'_>) -> bool {
         let (from, to) = (self.capture.hash(envelope.from), self.capture.hash(envelope.to));
         let sighting = match self.frame.is_revisit {
-            true => self.capture.recall(envelope.position, envelope.sent.len()),
+            true => self.capture.recall(envelope.position),
             false => self.sight(envelope, from, to),
         };
         // Only a later pass knows that the other fragments never come.
@@ -159,7 +171,7 @@ impl Dissector<'_> {
                 Entry::Vacant(first) => _ = first.insert(self.frame.number),
             }
         }
-        Some(capture.record(envelope.position, envelope.sent.len(), reading, duplicate_of))
+        Some(capture.record(envelope.position, reading, duplicate_of))
     }
 
     fn link(&mut self, envelope: &Envelope<'_>, message: View<'_, '_>, (manager, agent): (u64, u64)) {

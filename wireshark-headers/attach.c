@@ -1,6 +1,7 @@
 /* Every way by which bytes reach the dissector. */
 #include "shim.h"
 
+#include <epan/decode_as.h>
 #include <epan/dissectors/packet-bpv7.h>
 #include <epan/to_str.h>
 
@@ -15,7 +16,7 @@ static const char *const media_types[] = {"application/cbor", "application/cbor-
 
 static dissector_handle_t by_name, by_service, stock_payload, stock_bcb, stock_media[G_N_ELEMENTS(media_types)];
 static dissector_table_t dtn_services, ipn_services;
-static int bpv6, bpv7;
+static int bpv6, bpv7, tcpcl;
 
 static const char *peer(packet_info *pinfo, const address *host, uint32_t port)
 {
@@ -127,19 +128,8 @@ static int dissect_bcb(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     return length;
 }
 
-/* BPv6 has no table and no heuristics, so its bundles are sought once Wireshark is done with a frame that has any. */
-static int dissect_after_bpv6(tvbuff_t *tvb _U_, packet_info *pinfo, proto_tree *tree, void *data _U_)
+static bool offer_bpv6(packet_info *pinfo, proto_tree *tree)
 {
-    bool has_bpv6 = false;
-    for (wmem_list_frame_t *layer = wmem_list_head(pinfo->layers); layer && !has_bpv6; layer = wmem_list_frame_next(layer)) {
-        /* The same protocol also passes version 7 on. */
-        wmem_list_frame_t *next = wmem_list_frame_next(layer);
-        has_bpv6 = GPOINTER_TO_INT(wmem_list_frame_data(layer)) == bpv6 &&
-                   !(next && GPOINTER_TO_INT(wmem_list_frame_data(next)) == bpv7);
-    }
-    if (!has_bpv6)
-        return 0;
-
     /* What was reassembled began before what the frame itself holds. */
     const unsigned count = g_slist_length(pinfo->data_src);
     bool is_claimed = false;
@@ -148,6 +138,23 @@ static int dissect_after_bpv6(tvbuff_t *tvb _U_, packet_info *pinfo, proto_tree 
         tvbuff_t *source = get_data_source_tvb(g_slist_nth_data(pinfo->data_src, index % count));
         is_claimed |= dtnma_offer_bytes(&offer, source, pinfo, tree, false);
     }
+    return is_claimed;
+}
+
+/* BPv6 has no table and no heuristics, so its bundles are sought once Wireshark is done with a frame that has any. */
+static int dissect_afterwards(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
+{
+    bool has_bpv6 = false, has_tcpcl = false;
+    for (wmem_list_frame_t *layer = wmem_list_head(pinfo->layers), *next; layer; layer = next) {
+        const int protocol = GPOINTER_TO_INT(wmem_list_frame_data(layer));
+        next = wmem_list_frame_next(layer);
+        /* The protocol of version 6 also passes version 7 on. */
+        has_bpv6 |= protocol == bpv6 && !(next && GPOINTER_TO_INT(wmem_list_frame_data(next)) == bpv7);
+        has_tcpcl |= protocol == tcpcl;
+    }
+    bool is_claimed = has_bpv6 && offer_bpv6(pinfo, tree);
+    if (has_tcpcl && PINFO_FD_VISITED(pinfo))
+        is_claimed |= dtnma_offer_bytes(&(dtnma_offer){.carrier = DTNMA_LOST_BUNDLES}, tvb, pinfo, tree, false);
     return is_claimed;
 }
 
@@ -169,9 +176,41 @@ static dissector_handle_t hook_block(uint64_t type, dissector_t dissector)
 static dissector_table_t offer_decode_as(const char *name, dissector_handle_t handle)
 {
     const dissector_table_t table = find_dissector_table(name);
-    if (table && dissector_table_supports_decode_as(table))
+    if (table) {
+        dissector_table_allow_decode_as(table);
         dissector_add_for_decode_as(name, handle);
+    }
     return table;
+}
+
+static void prompt_apid(packet_info *pinfo _U_, char *prompt)
+{
+    g_strlcpy(prompt, "CCSDS APID as", MAX_DECODE_AS_PROMPT_LEN);
+}
+
+/* CCSDS does not say which APID the packet has, so the user types it. */
+static void *unknown_apid(packet_info *pinfo _U_)
+{
+    return NULL;
+}
+
+/* Wireshark has the table of APIDs, but leaves it out of Decode As. */
+static void list_apids_in_decode_as(void)
+{
+    static build_valid_func builders[] = {unknown_apid};
+    static decode_as_value_t values = {prompt_apid, 1, builders};
+    static decode_as_t entry = {
+        .name = "ccsds",
+        .table_name = "ccsds.apid",
+        .num_items = 1,
+        .values = &values,
+        .populate_list = decode_as_default_populate_list,
+        .reset_value = decode_as_default_reset,
+        .change_value = decode_as_default_change,
+    };
+    const dissector_table_t table = find_dissector_table(entry.table_name);
+    if (table && !dissector_table_supports_decode_as(table))
+        register_decode_as(&entry);
 }
 
 void dtnma_register(const dtnma_dissector *dissector)
@@ -187,11 +226,13 @@ void dtnma_attach(void)
 
     bpv6 = proto_get_id_by_filter_name("bundle");
     bpv7 = proto_get_id_by_filter_name("bpv7");
-    register_postdissector(create_dissector_handle(dissect_after_bpv6, dtnma.protocol));
+    tcpcl = proto_get_id_by_filter_name("tcpcl");
+    register_postdissector(create_dissector_handle(dissect_afterwards, dtnma.protocol));
 
     by_service = create_dissector_handle(dissect_by_service, dtnma.protocol);
     dtn_services = offer_decode_as(DTN_SERVICES, by_service);
     ipn_services = offer_decode_as(IPN_SERVICES, by_service);
+    list_apids_in_decode_as();
     offer_decode_as("ccsds.apid", by_name);
     dissector_add_for_decode_as_with_preference("udp.port", by_name);
 

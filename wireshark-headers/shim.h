@@ -25,7 +25,7 @@ typedef gboolean wireshark_bool;
 typedef enum {
     DTNMA_PAYLOAD,     /* the bytes are one payload */
     DTNMA_BUNDLE_V7,   /* the bytes hold a BPv7 bundle, whose blocks Wireshark has found */
-    DTNMA_BUNDLES_V6,  /* the bytes may hold BPv6 bundles anywhere */
+    DTNMA_BUNDLES_V6,  /* the bytes may hold BPv6 bundles anywhere */    DTNMA_LOST_BUNDLES, /* no bytes: Wireshark may have skipped bundles that it dissected on the first pass */
 } dtnma_carrier;
 
 /* Bytes that may hold AMP. */
@@ -40,7 +40,7 @@ typedef struct {
 
     uint32_t frame;
     nstime_t time;
-    bool is_first_in_frame, is_revisit;
+    bool is_first_in_frame, is_revisit, is_over_tcp;
     proto_tree *tree;
     bool wants_labels, wants_summary;
 } dtnma_offer;

@@ -5,6 +5,7 @@
 
 mod exchanges;
 mod fragments;
+mod stash;
 
 use std::{
     collections::HashMap,
@@ -14,6 +15,7 @@ use std::{
 use dtnma_parser::{Basis, Dialect, Dialects, adm::Knowledge};
 pub use exchanges::{Exchanges, Request};
 pub use fragments::{Fragments, Piece, Progress};
+use stash::Stash;
 
 /// Hashes a key that is a hash already.
 #[derive(Default)]
@@ -31,30 +33,30 @@ impl Hasher for Unchanged {
 
 pub type ByHash<T> = HashMap<u64, T, BuildHasherDefault<Unchanged>>;
 
-/// Which payload of which frame. It is the same on every pass.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// Which payload of which frame. It is the same on every pass, even one on which Wireshark skips other payloads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Position {
-    pub frame: u32,
-    pub payload: u32,
+    frame: u32,
+    /// A hash of what its carrier says, plus the number of its equals before it in the frame.
+    payload: u32,
 }
 
 /// What the first pass decided about a payload that is AMP.
 #[derive(Clone, Copy, Debug)]
 pub struct Sighting {
-    pub position: Position,
-    /// None if it is encrypted and could not be read.
+    position: Position,
+    /// None if it could not be read.
     pub reading: Option<(Dialect, Basis)>,
     /// The frame in which its bundle was first seen, or 0 if that is here.
     pub duplicate_of: u32,
     /// Where its sets with a nonce start among the [`Exchanges`].
     pub first_link: u32,
-    length: u32,
 }
 
 /// How far the dissection of the current frame has got.
 #[derive(Default)]
 pub struct Cursor {
-    payloads: u32,
+    payloads: Vec<u32>,
     /// The address of the bytes that held the last BPv7 bundle, and where its payload ended.
     pub last_bundle: (usize, usize),
     /// The hashes of the BPv6 bundles found, since several data sources may hold the same one.
@@ -73,6 +75,7 @@ pub struct Capture {
     pub agents: ByHash<Knowledge>,
     pub exchanges: Exchanges,
     pub fragments: Fragments,
+    stash: Stash,
 }
 
 impl Capture {
@@ -81,42 +84,57 @@ impl Capture {
     }
 
     pub fn start_frame(&mut self) {
-        self.cursor = Cursor::default();
+        self.stash.start_frame(self.cursor.payloads.len());
+        self.cursor.payloads.clear();
+        (self.cursor.last_bundle, self.cursor.bundles_v6) = Default::default();
     }
 
-    pub fn next_position(&mut self, frame: u32) -> Position {
-        self.cursor.payloads += 1;
-        Position { frame, payload: self.cursor.payloads }
+    /// The position of the next payload, of which `identity` is a hash.
+    pub fn next_position(&mut self, frame: u32, identity: u64) -> Position {
+        let mut payload = identity as u32;
+        // Equals follow one another in the list, so one sweep steps past them all.
+        for earlier in &self.cursor.payloads {
+            payload = payload.wrapping_add((*earlier == payload).into());
+        }
+        self.cursor.payloads.push(payload);
+        Position { frame, payload }
     }
 
     /// Records a new sighting, and gives its place in the order of all.
     pub fn record(
         &mut self,
         position: Position,
-        length: usize,
         reading: Option<(Dialect, Basis)>,
         duplicate_of: u32,
     ) -> (u32, Sighting) {
-        // A read filter gives the number of a frame that it drops to the next one.
-        for dropped in self.sightings.iter_mut().rev().take_while(|earlier| earlier.position > position) {
-            dropped.position = position;
-        }
-        let sighting = Sighting {
-            position,
-            reading,
-            duplicate_of,
-            first_link: self.exchanges.len(),
-            length: length as u32,
-        };
+        let sighting = Sighting { position, reading, duplicate_of, first_link: self.exchanges.len() };
         self.sightings.push(sighting);
         (self.sightings.len() as u32 - 1, sighting)
     }
 
-    pub fn recall(&self, position: Position, length: usize) -> Option<(u32, Sighting)> {
-        let order =
-            self.sightings.partition_point(|sighting| sighting.position <= position).checked_sub(1)?;
-        let sighting = self.sightings[order];
-        (sighting.position == position && sighting.length == length as u32)
-            .then_some((order as u32, sighting))
+    pub fn recall(&self, position: Position) -> Option<(u32, Sighting)> {
+        let end = self.sightings.partition_point(|sighting| sighting.position.frame <= position.frame);
+        let in_frame = self.sightings[..end]
+            .iter()
+            .enumerate()
+            .rev()
+            .take_while(|(_, sighting)| sighting.position.frame == position.frame);
+        in_frame
+            .map(|(order, sighting)| (order as u32, *sighting))
+            .find(|(_, sighting)| sighting.position == position)
+    }
+
+    /// Keeps a bundle that came over TCP, in case later passes lose it.
+    pub fn stash(&mut self, position: Position, bundle: &[u8]) {
+        self.stash.add(position, bundle);
+    }
+
+    /// The frame's AMP bundles that the first pass saw and this one has not.
+    pub fn lost_bundles(&self, frame: u32) -> Vec<std::sync::Arc<[u8]>> {
+        let lost = self
+            .stash
+            .of_frame(frame)
+            .filter(|(position, _)| !self.cursor.payloads.contains(&position.payload));
+        lost.map(|(_, bundle)| bundle.clone()).collect()
     }
 }

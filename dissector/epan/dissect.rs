@@ -47,7 +47,8 @@ unsafe fn plan(plugin: &mut Plugin, offer: &sys::dtnma_offer, demand: &Demand<'_
     // SAFETY: the caller vouches for the pointer and the length, and the shim never passes null.
     let bytes = unsafe { std::slice::from_raw_parts(offer.bytes, offer.length) };
     let time = Time::from_seconds(offer.time.secs).plus(Time::from_nanos(offer.time.nsecs.into()));
-    let frame = Frame { number: offer.frame, time, is_revisit: offer.is_revisit };
+    let frame =
+        Frame { number: offer.frame, time, is_revisit: offer.is_revisit, is_over_tcp: offer.is_over_tcp };
     if offer.is_first_in_frame {
         capture.start_frame();
     }
@@ -62,6 +63,7 @@ unsafe fn plan(plugin: &mut Plugin, offer: &sys::dtnma_offer, demand: &Demand<'_
                 offer.is_amp,
             )
         }
+        sys::DTNMA_LOST_BUNDLES => carrier::lost_bundles(&mut dissector),
         sys::DTNMA_BUNDLES_V6 => carrier::bundles_v6(&mut dissector, bytes, offer.is_cut_short),
         _ => {
             // SAFETY: the caller vouches for the texts.

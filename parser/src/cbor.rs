@@ -100,8 +100,28 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Most heads in AMP are one byte, and take this short way.
     #[inline(always)]
     pub fn item(&mut self) -> Result<Item<'a>> {
+        let (start, first) = (self.at, self.peek().unwrap_or(BREAK));
+        let argument = u64::from(first & 0x1f);
+        if argument >= 24 {
+            return self.any_item();
+        }
+        self.at += 1;
+        Ok(match first >> 5 {
+            0 => Item::Uint(argument),
+            1 => Item::Negative(argument),
+            3 => Item::Text(Str::new(self.take(argument, start)?)),
+            4 => Item::Array(Members::new(Some(argument as usize), start)),
+            _ => {
+                self.at = start;
+                return self.any_item();
+            }
+        })
+    }
+
+    fn any_item(&mut self) -> Result<Item<'a>> {
         let start = self.at;
         Ok(match self.head()? {
             Header::Positive(number) => Item::Uint(number),

@@ -48,12 +48,12 @@ impl<'m> Meanings<'m> {
             if let Value::Reference(scheme) = node.node().value {
                 meanings.nodes[node.index()].referent =
                     Some(meanings.add(resolver.resolve(Key::of(node, scheme))));
+                meanings.label_parameters(node);
             }
         }
         // Parents come first, so a collection has its type by the time that its members need it.
         for node in tree.nodes() {
             match node.node().value {
-                Value::Reference(_) => meanings.label_parameters(node),
                 Value::Report => meanings.label_items(node),
                 Value::Table => meanings.label_cells(node),
                 Value::List => meanings.label_elements(node),

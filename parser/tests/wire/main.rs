@@ -1,0 +1,11 @@
+//! The parser on its own: specifications, recordings and seeded properties.
+#![cfg(all(feature = "adm", feature = "bpsec"))]
+
+mod ace;
+mod ari;
+mod bpsec;
+mod bundles;
+mod detection;
+mod properties;
+mod random;
+mod stored;

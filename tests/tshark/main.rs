@@ -1,0 +1,16 @@
+//! The real tshark, with the built plugin, on stored and made captures.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod carriers;
+mod constructed;
+mod exchanges;
+mod groups;
+mod mids;
+mod models;
+mod recorded;
+mod robustness;
+mod security;
+mod sharkd;
+mod snapshots;

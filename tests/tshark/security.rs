@@ -1,0 +1,184 @@
+//! BPSec as the recorded nodes sent it, and keys as people give them.
+
+use crate::{
+    array,
+    recorded::with_its_key,
+    support::{
+        bundles::{Capture, datagrams, encode},
+        capture, expected, hex, texts,
+        tshark::{Fields, key, tshark},
+    },
+};
+use ciborium::Value;
+
+const STATUS: &str = "dtnma.bpsec.status";
+
+fn with_status(frames: Vec<Fields>) -> Vec<Fields> {
+    frames.into_iter().filter(|frame| frame.has(STATUS)).collect()
+}
+
+#[test]
+fn recorded_captures_have_the_status_that_the_rules_give() {
+    // A scope of 0 leaves the primary block of bcb-gcm128 uncovered.
+    for (name, without_key, with_key) in [
+        ("bib-hmac", "unverified", "verified"),
+        ("bib-hmac-primary", "unverified", "verified"),
+        ("bcb-gcm", "unverified", "verified"),
+        ("bcb-gcm128", "partial", "partial"),
+        ("bib-null", "unverified", "failed"),
+        ("bcb-null", "unverified", "failed"),
+    ] {
+        let capture = capture(&format!("ietf/{name}"));
+        let names = [STATUS, "dtnma.ari", "dtnma.bpsec.payload", "dtnma.null_cipher"];
+        let keyed = with_status(with_its_key(&capture).fields(&names));
+        let bare = with_status(tshark(&capture).args(["-odtnma.services:6,7"]).fields(&names));
+        let wrong = with_status(
+            tshark(&capture)
+                .args(["-odtnma.services:6,7", &key("*", "any", &"ab".repeat(32))])
+                .fields(&names),
+        );
+        assert_eq!([keyed.len(), bare.len(), wrong.len()], [10; 3], "{name}");
+        for ((keyed, bare), wrong) in keyed.iter().zip(&bare).zip(&wrong) {
+            assert_eq!(
+                [keyed, bare, wrong].map(|frame| &frame.get(STATUS)[0]),
+                [with_key, without_key, "failed"],
+                "{name}"
+            );
+            assert_eq!(keyed.get("dtnma.bpsec.payload") == ["verified"], !name.ends_with("null"));
+            assert_eq!(bare.has("dtnma.null_cipher"), name.ends_with("null"));
+            assert_eq!([bare, wrong].map(|frame| frame.has("dtnma.ari")), [!name.contains("gcm"); 2]);
+        }
+    }
+}
+
+fn recorded_key() -> String {
+    std::fs::read_to_string(capture("ietf/bcb-gcm").with_extension("key.hex")).unwrap().trim().into()
+}
+
+#[test]
+fn keys_may_be_pasted_in_any_style() {
+    let plain = recorded_key();
+    let pairs: Vec<_> = plain.as_bytes().chunks(2).map(|pair| std::str::from_utf8(pair).unwrap()).collect();
+    for pasted in [
+        plain.to_uppercase(),
+        format!(" 0x{plain} "),
+        pairs.join(":"),
+        pairs.join(" "),
+        format!("0x{}", pairs.join(", 0x")),
+    ] {
+        let run = tshark(&capture("ietf/bcb-gcm"))
+            .args([key("ipn:2.0", "bcb", &pasted), key("ipn:0.1.0", "Any", &pasted)]);
+        assert_eq!(run.matching(r#"dtnma.bpsec.status == "verified""#).len(), 10, "{pasted}");
+    }
+}
+
+#[test]
+fn a_bad_key_is_refused_with_its_cause() {
+    for (row, cause) in [
+        (key("ipn:2.0", "BIB", "12g4"), "character 3 of the key is not a hex digit"),
+        (key("ipn:2.0", "BIB", "123"), "odd number of hex digits"),
+        (key("ipn:2.0", "BIB", ""), "the key is empty"),
+        (key("ipn:2.0", "BCB", "1234"), "16, 24 or 32 bytes"),
+        (key("ipn:2.0", "MAC", "1234"), "BIB, BCB or any"),
+        (key("2.0", "BIB", "1234"), "endpoint ID"),
+    ] {
+        let output = tshark(&capture("ietf/bcb-gcm")).args([row]).output();
+        assert!(
+            !output.status.success() && String::from_utf8_lossy(&output.stderr).contains(cause),
+            "{cause}: {output:?}"
+        );
+    }
+}
+
+#[test]
+fn plaintext_has_its_own_tab_and_the_key_is_nowhere() {
+    let text = with_its_key(&capture("ietf/bcb-gcm")).args(["-V", "-x"]).text();
+    assert_eq!(text.matches("Decrypted AMP (").count(), 10);
+    assert!(!text.to_lowercase().contains(&recorded_key()[..16]));
+}
+
+#[test]
+fn ciphertext_is_amp_only_if_the_service_or_the_endpoints_say_so() {
+    let (clear, encrypted) = (datagrams(&capture("ietf/udp-basics")), datagrams(&capture("ietf/bcb-gcm")));
+    let capture = Capture::of_bundles([encrypted[1].clone(), clear[0].clone(), encrypted[2].clone()]);
+    for passes in [None, Some("-2")] {
+        assert_eq!(
+            tshark(&capture)
+                .args(passes)
+                .matching(r#"dtnma.bpsec.encrypted && dtnma.bpsec.advice contains "No BCB key""#),
+            [3]
+        );
+    }
+}
+
+/// A fragment of a recorded bundle, as RFC 9171 has it. With `renumber`, as ION has it.
+fn fragment(bundle: &[u8], range: std::ops::Range<usize>, renumber: bool) -> Vec<u8> {
+    let Value::Array(mut blocks) = ciborium::from_reader(bundle).unwrap() else { panic!("not a bundle") };
+    let Some(Value::Array(payload)) = blocks.pop() else { panic!("no payload") };
+    let data = payload[4].as_bytes().unwrap();
+    let primary = blocks[0].as_array_mut().unwrap();
+    primary[1] = (u64::try_from(primary[1].as_integer().unwrap()).unwrap() | 1).into();
+    primary.splice(8..8, [range.start, data.len()].map(|number| Value::from(number as u64)));
+    blocks.truncate(if range.start == 0 { blocks.len() } else { 1 });
+    blocks
+        .iter_mut()
+        .skip(1)
+        .filter(|_| renumber)
+        .for_each(|block| block.as_array_mut().unwrap()[1] = 0.into());
+    blocks.push(array![1, 1, payload[2].clone(), 0, &data[range.start..range.end.min(data.len())]]);
+    [vec![0x9f], blocks.iter().flat_map(encode).collect(), vec![0xff]].concat()
+}
+
+#[test]
+fn secured_fragments_are_checked_once_whole_in_any_order() {
+    for (name, renumber) in [
+        ("ietf/bcb-gcm", false),
+        ("ietf/bcb-gcm", true),
+        ("ietf/bib-hmac", false),
+        ("ietf/bib-hmac-primary", false),
+    ] {
+        let recording = capture(name);
+        let (bundle, line) = (&datagrams(&recording)[0], &expected(&recording)[0]);
+        let hex = std::fs::read_to_string(recording.with_extension("key.hex")).unwrap();
+        let capture = Capture::of_bundles(
+            [200..999, 0..50, 0..50, 120..210, 40..130].map(|range| fragment(bundle, range, renumber)),
+        );
+        for passes in [None, Some("-2")] {
+            let frames = tshark(&capture)
+                .args(passes)
+                .args([key("*", "any", hex.trim())])
+                .fields(&[STATUS, "dtnma.ari"]);
+            assert!(frames[..4].iter().all(|frame| !frame.has(STATUS)));
+            assert_eq!(frames[4].get(STATUS), ["verified"], "{name}");
+            assert_eq!(frames[4].get("dtnma.ari"), texts(&line["ari"]));
+        }
+    }
+}
+
+#[test]
+fn a_missing_fragment_is_the_reason_given() {
+    let capture = Capture::of_bundles([fragment(&datagrams(&capture("ietf/bcb-gcm"))[0], 0..50, false)]);
+    let run = tshark(&capture).args(["-2", "-odtnma.services:7", &key("*", "any", &recorded_key())]);
+    assert_eq!(
+        run.matching(
+            r#"dtnma.bpsec.status == "unverified" && dtnma.bpsec.advice contains "fragment is missing""#
+        ),
+        [1]
+    );
+}
+
+#[test]
+fn a_genuine_primary_block_hidden_in_a_forged_one_is_not_verified() {
+    let recording = capture("ietf/bcb-gcm");
+    let genuine = &datagrams(&recording)[0];
+    let Value::Array(blocks) = ciborium::from_reader(&genuine[..]).unwrap() else { panic!("not a bundle") };
+    let hidden = encode(&blocks[0]);
+    // The forged block's CRC field holds the genuine block, so both end where the first other block starts.
+    let forged =
+        [hex("9f 89 07 00 01 8202820909 8202820808 820100 820000 00"), encode(&hidden[..].into())].concat();
+    let capture = Capture::of_bundles([[&forged, &genuine[1 + hidden.len()..]].concat()]);
+    let frames = tshark(&capture)
+        .args(["-odtnma.services:1-9", &key("*", "any", &recorded_key())])
+        .fields(&[STATUS, "dtnma.ari"]);
+    assert!(frames[0].get(STATUS) == ["none"] && !frames[0].has("dtnma.ari"));
+}

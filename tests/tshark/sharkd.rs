@@ -1,0 +1,100 @@
+//! One process that outlives a capture, as the GUI does: nothing from before may linger.
+
+use std::{
+    io::{BufRead, BufReader, Write},
+    path::Path,
+    process::{Child, ChildStdout, Stdio},
+};
+
+use serde_json::json;
+
+use crate::{
+    array,
+    models::rover,
+    support::{
+        Json,
+        bundles::{Capture, execset},
+        capture, project,
+        tshark::program,
+    },
+};
+
+struct Sharkd(Child, BufReader<ChildStdout>);
+
+impl Sharkd {
+    fn start() -> Self {
+        let mut command = program("sharkd").args(["-"]).0;
+        let mut child =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let answers = BufReader::new(child.stdout.take().unwrap());
+        Self(child, answers)
+    }
+
+    fn ask(&mut self, method: &str, params: Json) -> Json {
+        writeln!(
+            self.0.stdin.as_mut().unwrap(),
+            "{}",
+            json!({ "jsonrpc": "2.0", "id": 1, "method": method, "params": params })
+        )
+        .unwrap();
+        let answer = (&mut self.1).lines().map(Result::unwrap).find(|line| !line.is_empty()).unwrap();
+        let mut answer: Json = serde_json::from_str(&answer).unwrap();
+        assert!(answer["error"].is_null(), "{answer}");
+        answer["result"].take()
+    }
+
+    fn set(&mut self, name: &str, value: &str) {
+        self.ask("setconf", json!({ "name": name, "value": value }));
+    }
+
+    /// Loads a capture, and gives the tree of one frame as text.
+    fn tree(&mut self, capture: &impl AsRef<Path>, frame: u32) -> String {
+        self.ask("load", json!({ "file": capture.as_ref() }));
+        self.ask("frame", json!({ "frame": frame, "proto": true }))["tree"].to_string()
+    }
+}
+
+impl Drop for Sharkd {
+    fn drop(&mut self) {
+        drop(self.0.stdin.take());
+        let _ = self.0.wait();
+    }
+}
+
+#[test]
+fn reloading_or_opening_another_file_forgets_names_bundles_and_requests() {
+    let mut sharkd = Sharkd::start();
+    for _ in 0..2 {
+        let tree = sharkd.tree(&capture("ietf/udp-odm"), 9);
+        assert!(
+            tree.contains("wheel-count") && tree.contains("Request in: 8") && !tree.contains("Duplicate of"),
+            "{tree}"
+        );
+    }
+    let tree = sharkd.tree(&Capture::of_payloads([execset(203, [array![65535, -7, -11, 1]])]), 1);
+    assert!(
+        tree.contains("//65535/-7/VAR/1")
+            && !tree.contains("wheel-count")
+            && tree.contains("dtnma.unanswered"),
+        "{tree}"
+    );
+}
+
+#[test]
+fn keys_preferences_and_edited_models_take_effect() {
+    let (mut sharkd, secured) = (Sharkd::start(), capture("ietf/bcb-gcm"));
+    assert!(!sharkd.tree(&secured, 1).contains("dtnma"));
+    sharkd.set("dtnma.services", "7");
+    assert!(sharkd.tree(&secured, 1).contains("Authenticity: unverified"));
+    let key = std::fs::read_to_string(secured.with_extension("key.hex")).unwrap();
+    sharkd.set("uat", &format!(r#"dtnma_keys:"*","BCB","{}""#, key.trim()));
+    assert!(sharkd.tree(&secured, 1).contains("Authenticity: verified"));
+
+    let folder = tempfile::tempdir().unwrap();
+    let model = std::fs::read_to_string(project("docs/examples/example-rover.yang")).unwrap();
+    sharkd.set("dtnma.adm_path", folder.path().to_str().unwrap());
+    for name in ["distance", "odometer_reading"] {
+        std::fs::write(folder.path().join("rover.yang"), model.replace("distance", name)).unwrap();
+        assert!(sharkd.tree(&rover(), 1).contains(&format!("dtnma.adm.example.rover.{name} == 120")));
+    }
+}
