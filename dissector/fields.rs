@@ -60,7 +60,8 @@ fields! {
     Object "object" Text "Object" "Every reference at any depth, named, without parameters";
     Mid "mid" Bytes "MID" "Every MID, whole";
     Oid "oid" Text "OID" "The OID of every MID, dotted";
-    IdPart "id.part" Text "Part" "One part of a reference or a pattern, as sent";
+    Id "id" Text "Identifier" "Every reference of today's AMP as sent, without parameters";
+    IdPart "id.part" Text "Part" "One part of a pattern, or of an older or damaged reference, as sent";
     IdFlags "id.flags" Flags "Flags" "The first byte of an older generation's identifier";
     IdNickname "id.nickname" Uint "Nickname" "The number for a model and a collection, or for the start of an OID";
     IdIssuer "id.issuer" Text "Issuer" "Who defined the object";

@@ -1,7 +1,7 @@
 //! What one capture has shown so far. The first pass writes it, and later passes only read it.
 //!
 //! Endpoints, nonces and bundles are kept as 64-bit hashes under a random seed. That bounds the memory for each,
-//! and no packet can be made to collide with another.
+//! and a capture's author cannot aim for a collision.
 
 mod exchanges;
 mod fragments;
@@ -9,11 +9,12 @@ mod stash;
 
 use std::{
     collections::HashMap,
-    hash::{BuildHasher, BuildHasherDefault, Hash, Hasher, RandomState},
+    hash::{BuildHasher, BuildHasherDefault, Hash, Hasher},
 };
 
 use dtnma_parser::{Basis, Dialect, Dialects, adm::Knowledge};
 pub use exchanges::{Exchanges, Request};
+use foldhash::quality::RandomState;
 pub use fragments::{Fragments, Piece, Progress};
 use stash::Stash;
 

@@ -184,8 +184,10 @@ impl<'s> Painter<'_, '_, 's> {
 
     /// The expert items of a node and of all below it, when nobody wants their items.
     fn flag_all(&mut self, parent: Parent, node: View<'_, 's>) {
-        self.flag(parent, node);
-        node.descendants().for_each(|below| self.flag(parent, below));
+        if self.story.meanings.has_remarks() || self.story.tree.faults().next().is_some() {
+            self.flag(parent, node);
+            node.descendants().for_each(|below| self.flag(parent, below));
+        }
     }
 
     fn summarize(&mut self) {

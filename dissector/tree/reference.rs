@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
-use dtnma_parser::{Role, Scheme, Str, Value, View, adm::Subject, ari, mid, text};
+use dtnma_parser::{Role, Scheme, Span, Str, Value, View, adm::Subject, ari, mid, text};
 
 use super::Painter;
 use crate::{
     fields::Field,
-    plan::{Datum, Parent},
+    plan::{Datum, Parent, Text},
 };
 
 impl<'s> Painter<'_, '_, 's> {
@@ -18,7 +18,25 @@ impl<'s> Painter<'_, '_, 's> {
         if matches!(scheme, Scheme::Mid(_)) && reference.is_whole() {
             self.plan.add(parent, Field::Mid, reference.span(), Datum::Bytes(Str::new(reference.bytes())));
         }
-        for part in reference.children() {
+        // Four sound parts read better as one line.
+        let is_part = |part: &View<'_, '_>| !matches!(part.role(), Role::Parameters);
+        let has_one_line = scheme == Scheme::Ari
+            && reference.is_whole()
+            && !reference.children().any(|part| part.role() == Role::Fault);
+        if has_one_line {
+            let span = reference
+                .children()
+                .filter(is_part)
+                .map(View::span)
+                .reduce(|first, last| Span::new(first.start(), last.end()));
+            let sent = |out: &mut Text<'_>| text::write_path(out, reference, None);
+            self.plan.add(parent, Field::Id, span.unwrap_or_default(), Datum::Text(&sent)).label(|out| {
+                out.write_str("Identifier: ").and_then(|()| sent(out))?;
+                let Some(names) = subject.and_then(Subject::path) else { return Ok(()) };
+                out.write_str(" = ").and_then(|()| text::write_path(out, reference, Some(names)))
+            });
+        }
+        for part in reference.children().filter(|part| !(has_one_line && is_part(part))) {
             let span = part.span();
             match (part.role(), part.value(), scheme) {
                 (Role::Parameters, Value::List | Value::Map, _) => {
@@ -65,7 +83,7 @@ impl<'s> Painter<'_, '_, 's> {
             (Role::Tag, _) => (Field::IdTag, "Tag: ", None),
             _ => (Field::IdPart, "Object: ", subject.and_then(Subject::name)),
         };
-        let sent = |out: &mut crate::plan::Text<'_>| text::write_identifier(out, part.value());
+        let sent = |out: &mut Text<'_>| text::write_identifier(out, part.value());
         self.plan.add(parent, field, part.span(), Datum::Text(&sent)).label(|out| {
             out.write_str(title)?;
             match name.filter(|_| !matches!(part.value(), Value::Text(_))) {

@@ -100,18 +100,23 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Most heads in AMP are one byte, and take this short way.
+    /// Integers and definite strings and arrays are nearly all of AMP, and are twice as fast when read here.
     #[inline(always)]
     pub fn item(&mut self) -> Result<Item<'a>> {
-        let (start, first) = (self.at, self.peek().unwrap_or(BREAK));
-        let argument = u64::from(first & 0x1f);
-        if argument >= 24 {
-            return self.any_item();
-        }
-        self.at += 1;
-        Ok(match first >> 5 {
+        let start = self.at;
+        let (major, argument, length) = match *self.rest() {
+            [first, ..] if first & 0x1f < 24 => (first >> 5, u64::from(first & 0x1f), 1),
+            [first, byte, ..] if first & 0x1f == 24 => (first >> 5, byte.into(), 2),
+            [first, high, low, ..] if first & 0x1f == 25 => {
+                (first >> 5, u16::from_be_bytes([high, low]).into(), 3)
+            }
+            _ => return self.any_item(),
+        };
+        self.at += length;
+        Ok(match major {
             0 => Item::Uint(argument),
             1 => Item::Negative(argument),
+            2 => Item::Bytes(Str::new(self.take(argument, start)?)),
             3 => Item::Text(Str::new(self.take(argument, start)?)),
             4 => Item::Array(Members::new(Some(argument as usize), start)),
             _ => {
@@ -215,7 +220,16 @@ impl<'a> Reader<'a> {
         pick(self.item()?).ok_or_else(|| self.fault(cause, start))
     }
 
+    #[inline]
     pub fn uint(&mut self) -> Result<u64> {
+        if let Some(small @ ..24) = self.peek() {
+            self.at += 1;
+            return Ok(small.into());
+        }
+        self.wide_uint()
+    }
+
+    fn wide_uint(&mut self) -> Result<u64> {
         self.expect(
             Cause::ExpectedUint,
             |item| if let Item::Uint(number) = item { Some(number) } else { None },
@@ -226,7 +240,16 @@ impl<'a> Reader<'a> {
         self.expect(Cause::ExpectedInt, |item| item.integer()?.try_into().ok())
     }
 
+    #[inline]
     pub fn array(&mut self) -> Result<Members> {
+        if let Some(short @ 0x80..0x98) = self.peek() {
+            self.at += 1;
+            return Ok(Members::new(Some(usize::from(short - 0x80)), self.at - 1));
+        }
+        self.long_array()
+    }
+
+    fn long_array(&mut self) -> Result<Members> {
         self.expect(
             Cause::ExpectedArray,
             |item| if let Item::Array(members) = item { Some(members) } else { None },
@@ -241,11 +264,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Moves to the next member of a container that must have one.
+    #[inline(always)]
     pub fn member(&mut self, members: &mut Members) -> Result<&mut Self> {
         if self.more(members)? { Ok(self) } else { Err(self.fault(Cause::WrongLength, members.start())) }
     }
 
     /// Moves past the end of a container that must have no more members.
+    #[inline(always)]
     pub fn last(&mut self, mut members: Members) -> Result<()> {
         if self.more(&mut members)? { Err(self.fault(Cause::WrongLength, members.start())) } else { Ok(()) }
     }

@@ -76,15 +76,16 @@ pub(crate) struct Builder<'t, S> {
     storage: &'t mut S,
     len: usize,
     innermost: u32,
+    has_faults: bool,
 }
 
 impl<'t, 'a, S: Storage<'a>> Builder<'t, S> {
     pub fn new(storage: &'t mut S) -> Self {
-        Self { storage, len: 0, innermost: 0 }
+        Self { storage, len: 0, innermost: 0, has_faults: false }
     }
 
     pub fn finish(self, input: &'a [u8]) -> Tree<'t, 'a> {
-        Tree { input, slots: &self.storage.slots()[..self.len] }
+        Tree { input, slots: &self.storage.slots()[..self.len], has_faults: self.has_faults }
     }
 
     #[inline(always)]
@@ -99,6 +100,7 @@ impl<'t, 'a, S: Storage<'a>> Builder<'t, S> {
 impl<'a, S: Storage<'a>> Visitor<'a> for Builder<'_, S> {
     #[inline(always)]
     fn leaf(&mut self, node: Node<'a>) {
+        self.has_faults |= node.role == Role::Fault;
         self.push(node, 0);
     }
 
@@ -127,11 +129,12 @@ impl<'a, S: Storage<'a>> Visitor<'a> for Builder<'_, S> {
 pub struct Tree<'t, 'a> {
     pub(crate) input: &'a [u8],
     pub(crate) slots: &'t [Slot<'a>],
+    has_faults: bool,
 }
 
 impl<'t, 'a> Tree<'t, 'a> {
     /// A tree with no nodes.
-    pub const EMPTY: Self = Self { input: &[], slots: &[] };
+    pub const EMPTY: Self = Self { input: &[], slots: &[], has_faults: false };
 
     /// The bytes that were decoded.
     pub fn input(&self) -> &'a [u8] {
@@ -170,7 +173,8 @@ impl<'t, 'a> Tree<'t, 'a> {
 
     /// Every fault, in the order found.
     pub fn faults(&self) -> impl Iterator<Item = Fault> + use<'t, 'a> {
-        self.slots.iter().filter_map(|slot| match slot.node.value {
+        let slots = if self.has_faults { self.slots } else { &[] };
+        slots.iter().filter_map(|slot| match slot.node.value {
             Value::Fault(cause) => Some(Fault { cause, span: slot.node.span }),
             _ => None,
         })

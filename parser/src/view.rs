@@ -101,7 +101,8 @@ impl<'t, 'a> View<'t, 'a> {
 
     /// The actual parameters of a reference, each with its key if it has one.
     pub fn parameters(self) -> impl Iterator<Item = (Option<Self>, Self)> + Clone {
-        self.child(Role::Parameters).into_iter().flat_map(|list| list.entries(Role::Element))
+        // A part that is no list has no children, and so stands for no parameters.
+        self.child(Role::Parameters).or_else(|| self.children().next()).unwrap_or(self).entries(Role::Element)
     }
 
     /// The number of a table's columns: as stated, or else as many as its names or its first row has.

@@ -197,16 +197,16 @@ pub fn exchange(payload: Vec<u8>, sequence: u64) -> Bundle {
     Bundle::new(from, to, sequence, payload)
 }
 
-/// The UDP payloads of a stored capture over Ethernet.
+/// The UDP payloads of a stored capture.
 pub fn datagrams(capture: &Path) -> Vec<Vec<u8>> {
-    const HEADERS: usize = 14 + 20 + 8;
     let file = std::fs::read(capture).unwrap();
-    let mut rest = &file[24..];
+    let is_ethernet = file[20] == 1;
+    let (headers, mut rest) = (if is_ethernet { 14 + 20 + 8 } else { 20 + 8 }, &file[24..]);
     std::iter::from_fn(|| {
         let length = u32::from_le_bytes(*rest.get(8..)?.first_chunk()?) as usize;
         let frame;
         (frame, rest) = rest[16..].split_at(length);
-        Some(frame[HEADERS..].to_vec())
+        Some(frame[headers..].to_vec())
     })
     .collect()
 }

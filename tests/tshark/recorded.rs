@@ -155,7 +155,7 @@ fn each_line_highlights_its_own_bytes() {
         ("Nonce: 1", "01"),
         ("Source: inspect(sw-vendor)", "850101220581840101 2300"),
         ("ref: sw-vendor", "8401012300"),
-        ("Type: EDD (-4)", "23"),
+        ("Identifier: //1/1/EDD/0 = //ietf/dtnma-agent/EDD/sw-vendor", "01012300"),
         (r#"sw-vendor: "JHU/APL""#, "674a48552f41504c"),
     ] {
         assert_eq!(trees[2].line(label).bytes, bytes.replace(' ', ""), "{label}");

@@ -3,6 +3,8 @@
 use core::cmp::Ordering;
 use std::vec::Vec;
 
+use foldhash::HashMap;
+
 use super::{
     Family, Model, Object, builtin,
     key::{Id, Key},
@@ -85,7 +87,12 @@ struct Shelf {
 pub struct Catalog {
     shelves: Vec<Shelf>,
     index: Index,
+    /// The objects of today's AMP by their numbers, which is how nearly every reference comes. None if two claim them.
+    numbered: HashMap<Numbers, Option<Place>>,
 }
+
+/// The organisation, the model, the kind and the object.
+type Numbers = (i64, i64, ObjectKind, i64);
 
 /// The drafts' objects are taken to be those of the ION of their time.
 fn naming_scheme(scheme: Scheme) -> Scheme {
@@ -146,7 +153,17 @@ impl Catalog {
             })
             .collect();
         let index = Index::new(shelves.len(), |at| (&shelves[at].model.name, shelves[at].model.number));
-        Self { shelves, index }
+        let mut numbered = HashMap::default();
+        for (model, Shelf { model: own, .. }) in shelves.iter().enumerate() {
+            let Some((organization, number)) = own.numbers() else { continue };
+            for (object, Object { kind, number: object_number, .. }) in own.objects.iter().enumerate() {
+                if let Some(object_number) = object_number {
+                    let claim = numbered.entry((organization, number, *kind, *object_number));
+                    claim.and_modify(|rival| *rival = None).or_insert(Some(Place { model, object }));
+                }
+            }
+        }
+        Self { shelves, index, numbered }
     }
 
     /// The models.
@@ -160,6 +177,17 @@ impl Catalog {
 
     pub(super) fn object(&self, place: Place) -> &Object {
         &self.model(place.model).objects[place.object]
+    }
+
+    /// The one object that has the key's numbers.
+    #[inline]
+    pub(super) fn find_numbered(&self, key: &Key<'_>) -> Option<Place> {
+        let (Id::Number(organization), Id::Number(model), Id::Number(object)) =
+            (&key.organization, &key.model, &key.object)
+        else {
+            return None;
+        };
+        *self.numbered.get(&(*organization, *model, key.kind?, *object))?
     }
 
     /// The positions of the models that a key may mean.

@@ -53,6 +53,18 @@ pub struct Model {
     pub(crate) groupings: Vec<(String, Arc<Grouping>)>,
 }
 
+impl Model {
+    /// The numbers of its organisation and of itself, if it has both.
+    pub(super) fn numbers(&self) -> Option<(i64, i64)> {
+        self.organization.as_ref()?.number.zip(self.number)
+    }
+
+    /// The names of its organisation, which is empty if it has none, and of itself.
+    pub(super) fn names(&self) -> (&str, &str) {
+        (self.organization.as_ref().map_or("", |organization| &organization.name), &self.name)
+    }
+}
+
 /// One managed object.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

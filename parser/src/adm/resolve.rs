@@ -58,9 +58,12 @@ impl<'m> Resolver<'m> {
             rivals: None,
             key,
         };
+        if let Some(place) = self.catalog.find_numbered(&subject.key) {
+            subject.set_model(self.catalog, place.model, Some(place));
+            return subject;
+        }
         self.consult_catalog(&mut subject, None);
-        let Some(learned) = self.learned.filter(|_| subject.place.is_none() || subject.rivals.is_some())
-        else {
+        let Some(learned) = self.learned.filter(|_| subject.place.is_none()) else {
             return subject;
         };
         if let Some((frame, known)) = subject.model.is_none().then(|| learned.model(&subject.key)).flatten() {
@@ -92,17 +95,14 @@ impl<'m> Resolver<'m> {
             None => (claimants.clone().next(), claimants.clone().nth(1)),
         };
         drop((places, claimants));
-        match (first.map(|at| catalog.model(at)), second.map(|at| catalog.model(at))) {
+        match (first, second) {
             (Some(model), None) => {
-                let organization = model.organization.as_ref();
-                subject.model_names =
-                    Some((organization.map_or("", |organization| &organization.name), &model.name));
-                (subject.model, subject.place, subject.object) =
-                    (Some(model), place, place.map(|place| catalog.object(place)));
-                numbers =
-                    numbers.or(organization.and_then(|organization| organization.number).zip(model.number));
+                subject.set_model(catalog, model, place);
+                numbers = numbers.or(catalog.model(model).numbers());
             }
-            (Some(one), Some(other)) => subject.rivals = Some([&one.name, &other.name]),
+            (Some(one), Some(other)) => {
+                subject.rivals = Some([one, other].map(|at| catalog.model(at).name.as_str()))
+            }
             (None, _) => {}
         }
         if let Some((organization, model)) = numbers {
@@ -112,6 +112,12 @@ impl<'m> Resolver<'m> {
 }
 
 impl<'m> Subject<'m> {
+    fn set_model(&mut self, catalog: &'m Catalog, model: usize, place: Option<Place>) {
+        let model = catalog.model(model);
+        (self.model, self.model_names) = (Some(model), Some(model.names()));
+        (self.place, self.object) = (place, place.map(|place| catalog.object(place)));
+    }
+
     /// The object's kind.
     pub fn kind(&self) -> Option<ObjectKind> {
         self.key.kind

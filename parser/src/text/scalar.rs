@@ -36,16 +36,19 @@ fn write_real(out: &mut impl Write, wire_type: WireType, number: f64) -> fmt::Re
     }
 }
 
-fn write_hex_digits(out: &mut impl Write, byte: u8) -> fmt::Result {
-    const DIGITS: &[u8; 16] = b"0123456789ABCDEF";
-    out.write_char(DIGITS[usize::from(byte >> 4)].into())?;
-    out.write_char(DIGITS[usize::from(byte & 15)].into())
+fn hex_digits(byte: u8) -> [u8; 2] {
+    [byte >> 4, byte & 15].map(|digit| b"0123456789ABCDEF"[usize::from(digit)])
 }
 
 /// Writes `h'0AFF'`.
 pub fn write_hex(out: &mut impl Write, bytes: Str<'_>) -> fmt::Result {
+    const BLOCK: usize = 32;
     out.write_str("h'")?;
-    bytes.bytes().try_for_each(|byte| write_hex_digits(out, byte))?;
+    for block in bytes.chunks().flat_map(|chunk| chunk.chunks(BLOCK)) {
+        let mut digits = [[0; 2]; BLOCK];
+        digits.iter_mut().zip(block).for_each(|(pair, byte)| *pair = hex_digits(*byte));
+        out.write_str(core::str::from_utf8(digits[..block.len()].as_flattened()).unwrap_or_default())?;
+    }
     out.write_char('\'')
 }
 
@@ -57,7 +60,7 @@ pub(super) fn write_percent_encoded(
         if byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b'~' | b'\'') {
             out.write_char(byte.into())
         } else {
-            out.write_char('%').and_then(|()| write_hex_digits(out, byte))
+            write!(out, "%{byte:02X}")
         }
     })
 }

@@ -39,7 +39,7 @@ fn legal_forms() {
         ("82 0d 1a00015180", "ari:/TD/P1DT"),
         ("82 0c 82 28 20", "ari:/TP/19991231T235959.999999999Z"),
         ("82 0c 82 28 3b7fffffffffffffff", "ari:/TP/17070922T001243.145224192Z"),
-        ("82 0c 1abc663b80", "ari:/TP/21000301T000000Z"),
+        ("82 0c 1abc66dc00", "ari:/TP/21000301T000000Z"),
     ] {
         assert_eq!(decode(cbor), (text.into(), vec![]));
     }

@@ -49,14 +49,15 @@ fn public_vectors() {
     assert_eq!(verify(&hardy["does_not_verify"]), [false; 2]);
 }
 
-/// The bundles of a stored capture of UDP over Ethernet.
+/// The bundles of a stored capture of UDP.
 fn bundles(capture: &str) -> Vec<Vec<u8>> {
     let file = read(&format!("{capture}.pcap"));
-    let mut rest = &file[24..];
+    let is_ethernet = file[20] == 1;
+    let (headers, mut rest) = (if is_ethernet { 14 + 20 + 8 } else { 20 + 8 }, &file[24..]);
     std::iter::from_fn(|| {
         let (frame, after) = rest.get(16..)?.split_at(u32::from_le_bytes(*rest[8..].first_chunk()?) as usize);
         rest = after;
-        Some(frame[14 + 20 + 8..].to_vec())
+        Some(frame[headers..].to_vec())
     })
     .collect()
 }

@@ -185,6 +185,12 @@ impl<'a> Finder<'_, '_, 'a> {
         stage: Stage,
     ) -> Option<()> {
         let numbers = (number(organization_number)?, number(model_number)?);
+        // Agents list their models again and again.
+        let known = self.meanings.resolver().learned.and_then(|learned| learned.settled_model(numbers));
+        let is = |node: Option<View<'_, '_>>, name: &str| matches!(node.map(View::value), Some(Value::Text(text)) if text.as_str() == Some(name));
+        if known.is_some_and(|known| is(organization, &known.organization) && is(model, &known.name)) {
+            return None;
+        }
         self.found.push(Lesson::Model(
             ModelNames { organization: name(organization)?, name: name(model)?, numbers },
             stage,

@@ -3,7 +3,9 @@
 mod lessons;
 
 use core::hash::{BuildHasher, Hash};
-use std::{collections::HashMap, string::String, sync::Arc, vec::Vec};
+use std::{string::String, sync::Arc, vec::Vec};
+
+use foldhash::HashMap;
 
 pub use lessons::Lessons;
 
@@ -44,7 +46,7 @@ struct Histories<T>(HashMap<u64, Vec<Version<T>>>);
 
 impl<T> Default for Histories<T> {
     fn default() -> Self {
-        Self(HashMap::new())
+        Self(HashMap::default())
     }
 }
 
@@ -194,6 +196,12 @@ pub struct Recall<'k> {
 impl<'k> Recall<'k> {
     pub(super) fn model(self, key: &Key<'_>) -> Option<(u32, &'k ModelNames)> {
         self.knowledge.models.at((&key.organization, &key.model), self.order)
+    }
+
+    fn settled_model(self, (organization, model): (i64, i64)) -> Option<&'k ModelNames> {
+        let latest =
+            self.knowledge.models.versions((&Id::Number(organization), &Id::Number(model))).last()?;
+        latest.value.as_deref().filter(|_| !latest.is_pending)
     }
 
     pub(super) fn object(self, key: &Key<'_>) -> Option<(u32, &'k Object)> {

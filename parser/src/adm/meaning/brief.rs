@@ -11,8 +11,15 @@ use crate::{
 /// Writes text in quotes, with whatever a terminal or a column would act on spelled out.
 fn write_quoted(out: &mut impl Write, text: crate::Str<'_>) -> fmt::Result {
     out.write_char('"')?;
+    let is_plain =
+        |text: &&str| text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\');
+    if let Some(plain) =
+        text.as_bytes().filter(|bytes| bytes.len() < 256).and_then(|_| text.as_str()).filter(is_plain)
+    {
+        return out.write_str(plain).and_then(|()| out.write_char('"'));
+    }
     text.chars().try_for_each(|character| match character {
-        ' '..='~' if character != '"' && character != '\\' => out.write_char(character),
+        '\'' => out.write_char(character),
         _ => write!(out, "{}", character.escape_debug()),
     })?;
     out.write_char('"')

@@ -35,19 +35,28 @@ pub struct Meaning<'m> {
 #[derive(Debug)]
 pub struct Meanings<'m> {
     resolver: Resolver<'m>,
-    nodes: Vec<Meaning<'m>>,
+    /// For each node its position among the `known`. Most nodes share the first, which says nothing.
+    nodes: Vec<u32>,
+    known: Vec<Meaning<'m>>,
     subjects: Vec<Subject<'m>>,
+    has_remarks: bool,
 }
 
 impl<'m> Meanings<'m> {
     /// Looks up every reference of a tree, and labels parameters, report items and cells.
     pub fn of(tree: &Tree<'_, 'm>, resolver: Resolver<'m>) -> Self {
-        let mut meanings =
-            Self { resolver, nodes: std::vec![Meaning::default(); tree.len()], subjects: Vec::new() };
+        let mut meanings = Self {
+            resolver,
+            nodes: std::vec![0; tree.len()],
+            known: Vec::with_capacity(16),
+            subjects: Vec::new(),
+            has_remarks: false,
+        };
+        meanings.known.push(Meaning::default());
         for node in tree.nodes() {
             if let Value::Reference(scheme) = node.node().value {
-                meanings.nodes[node.index()].referent =
-                    Some(meanings.add(resolver.resolve(Key::of(node, scheme))));
+                let referent = meanings.add(resolver.resolve(Key::of(node, scheme)));
+                meanings.edit(node).referent = Some(referent);
                 meanings.label_parameters(node);
             }
         }
@@ -63,14 +72,40 @@ impl<'m> Meanings<'m> {
         meanings
     }
 
+    pub(super) fn resolver(&self) -> Resolver<'m> {
+        self.resolver
+    }
+
     fn add(&mut self, subject: Subject<'m>) -> u32 {
+        self.has_remarks |= subject.rivals.is_some();
         self.subjects.push(subject);
         self.subjects.len() as u32 - 1
     }
 
     /// What the models say about a node of the tree.
     pub fn get(&self, node: View<'_, '_>) -> &Meaning<'m> {
-        &self.nodes[node.index()]
+        &self.known[self.nodes[node.index()] as usize]
+    }
+
+    #[inline]
+    fn edit(&mut self, node: View<'_, '_>) -> &mut Meaning<'m> {
+        let position = &mut self.nodes[node.index()];
+        if *position == 0 {
+            *position = self.known.len() as u32;
+            self.known.push(Meaning::default());
+        }
+        &mut self.known[*position as usize]
+    }
+
+    /// Notes the first way in which a node departs from its model.
+    fn note(&mut self, node: View<'_, '_>, misfit: Misfit<'m>) {
+        self.has_remarks = true;
+        self.edit(node).misfit.get_or_insert(misfit);
+    }
+
+    /// Whether any node has a misfit or rival models, or any report is a failure.
+    pub fn has_remarks(&self) -> bool {
+        self.has_remarks
     }
 
     /// The object that a reference points at.
@@ -85,7 +120,7 @@ impl<'m> Meanings<'m> {
 
     fn label_elements(&mut self, list: View<'_, '_>) {
         let Some(element) = self.get(list).value.and_then(|own| own.element.as_deref()) else { return };
-        list.all(Role::Element).for_each(|node| self.nodes[node.index()].value = Some(element));
+        list.all(Role::Element).for_each(|node| self.edit(node).value = Some(element));
     }
 
     fn label_cells(&mut self, table: View<'_, '_>) {
@@ -96,13 +131,14 @@ impl<'m> Meanings<'m> {
         let Some(columns) = own.value.and_then(|own| own.columns.as_deref()) else { return };
         let stated = table.column_count();
         if stated != columns.len() as u64 {
-            let misfit = Misfit::Columns { expected: columns.len() as u32 };
-            self.nodes[table.index()].misfit = (stated != 0).then_some(misfit);
+            if stated != 0 {
+                self.note(table, Misfit::Columns { expected: columns.len() as u32 });
+            }
             return;
         }
         for row in table.all(Role::Row) {
             for ((cell, column), position) in row.all(Role::Element).zip(columns).zip(0..) {
-                let meaning = &mut self.nodes[cell.index()];
+                let meaning = self.edit(cell);
                 (meaning.member, meaning.value) = (Some(column), Some(&column.value));
                 // A table within a cell is no column of the reported object.
                 if own.column.is_none() {
@@ -114,7 +150,7 @@ impl<'m> Meanings<'m> {
 
     fn set_subject(&mut self, item: View<'_, '_>, subject: Option<u32>) {
         let object = subject.and_then(|at| self.subjects[at as usize].object);
-        let meaning = &mut self.nodes[item.index()];
+        let meaning = self.edit(item);
         meaning.subject = subject;
         meaning.member = object.and_then(|object| object.result.as_ref());
         meaning.value = meaning.member.map(|result| &result.value).or(object.map(|object| &object.value));

@@ -93,21 +93,25 @@ impl<'m> Meanings<'m> {
         // Of a learned object of an older generation only the template is known.
         let Some(object) = subject.object.filter(|_| subject.name().is_some()) else { return };
         let (kind, scheme) = (object.kind, subject.key.scheme);
-        let given = reference.parameters().count();
+        let given = reference.child(Role::Parameters).map_or(0, |list| list.all(Role::Element).count());
+        if given == 0 && object.parameters.is_empty() {
+            return;
+        }
         let formal =
             object.other_parameters.iter().find(|other| other.len() == given).unwrap_or(&object.parameters);
 
         let mut seen = 0_u128;
         for (position, (key, actual)) in reference.parameters().enumerate() {
-            let meaning = &mut self.nodes[actual.index()];
             let Some(at) = place(formal, position, key) else {
-                meaning.misfit = Some(Misfit::Surplus);
+                self.note(actual, Misfit::Surplus);
                 continue;
             };
             seen |= 1 << at.min(127);
+            let meaning = self.edit(actual);
             (meaning.member, meaning.value) = (Some(&formal[at]), Some(&formal[at].value));
-            meaning.misfit =
-                (!may_be(formal[at].value.base, actual)).then_some(Misfit::Mistyped(&formal[at]));
+            if !may_be(formal[at].value.base, actual) {
+                self.note(actual, Misfit::Mistyped(&formal[at]));
+            }
         }
         // A reference without parameters may only mention the object, as in a listing.
         let is_used = given > 0 || (reference.role() == Role::Target && kind == ObjectKind::Ctrl);
@@ -119,7 +123,7 @@ impl<'m> Meanings<'m> {
         if let Some((_, member)) = missing.filter(|_| {
             is_used && reference.is_whole() && (scheme == Scheme::Ari || kind != ObjectKind::Oper)
         }) {
-            self.nodes[reference.index()].misfit.get_or_insert(Misfit::Missing(member));
+            self.note(reference, Misfit::Missing(member));
         }
     }
 
@@ -130,8 +134,8 @@ impl<'m> Meanings<'m> {
         name: &str,
     ) -> Option<View<'t, 'a>> {
         reference
-            .parameters()
-            .map(|(_, actual)| actual)
+            .child(Role::Parameters)?
+            .children()
             .find(|actual| self.get(*actual).member.is_some_and(|member| member.name == name))
     }
 }

@@ -63,6 +63,7 @@ impl<'t, 'a> Reported<'t, 'a> {
 impl<'m> Meanings<'m> {
     pub(super) fn label_items(&mut self, report: View<'_, '_>) {
         let Some(source) = report.child(Role::Source) else { return };
+        self.has_remarks |= self.is_failure(report);
         let count = report.all(Role::Item).count();
         let referent = self.get(source).referent;
         let entries: Vec<_> = match self.referent(source) {
@@ -74,8 +75,9 @@ impl<'m> Meanings<'m> {
                     (subject.object.map_or(&[][..], |object| &object.template), subject.key.scheme);
                 let mut entries = Vec::new();
                 if count == 0 || !self.expand(template, scheme, count, 0, &mut entries) {
-                    self.nodes[report.index()].misfit =
-                        (count != 0).then_some(Misfit::Items { expected: template.len() as u32 });
+                    if count != 0 {
+                        self.note(report, Misfit::Items { expected: template.len() as u32 });
+                    }
                     return;
                 }
                 entries
@@ -97,7 +99,7 @@ impl<'m> Meanings<'m> {
         } else if count != 0 {
             let expected =
                 if source.value() == Value::List { source.all(Role::Element).count() } else { entries.len() };
-            self.nodes[report.index()].misfit = Some(Misfit::Items { expected: expected as u32 });
+            self.note(report, Misfit::Items { expected: expected as u32 });
         }
     }
 
@@ -129,7 +131,7 @@ impl<'m> Meanings<'m> {
     pub fn is_failure(&self, report: View<'_, '_>) -> bool {
         let source = report.child(Role::Source).and_then(|source| self.referent(source));
         source.is_some_and(|source| source.kind() == Some(ObjectKind::Ctrl))
-            && report.all(Role::Item).map(View::value).eq([Value::Undefined])
+            && report.all(Role::Item).map(|item| matches!(item.value(), Value::Undefined)).eq([true])
     }
 }
 

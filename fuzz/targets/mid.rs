@@ -1,0 +1,7 @@
+#![no_main]
+
+use dtnma_parser::Dialect;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    dtnma_fuzz::decode(input, Dialect::ALL.into_iter().filter(|dialect| matches!(dialect, Dialect::Mid(_))));
+});
