@@ -122,6 +122,13 @@ impl Text<'_> {
     }
 }
 
+/// Text that takes no more than about `room` bytes.
+pub fn clipped(room: usize, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) -> String {
+    let mut data = Vec::new();
+    let _ = write(&mut Text { data: &mut data, room });
+    String::from_utf8(data).unwrap_or_default()
+}
+
 pub trait Harmless: Write {
     /// Writes text from a packet. NUL would end it, and other controls would act on a terminal.
     fn write_harmless(&mut self, text: Str<'_>) -> fmt::Result {

@@ -12,8 +12,11 @@ use serde_json::json;
 use crate::{
     fields::EXPERTS,
     payload::Story,
-    plan::{Plan, Tap, Text},
+    plan::{Plan, Tap, Text, clipped},
 };
+
+/// The most of an agent's or an object's name that is given, since every row repeats it.
+const NAME_BYTES: usize = 1000;
 
 /// `mark` is where the plan stood before the payload's tree.
 pub fn tell(plan: &mut Plan<'_>, story: &Story<'_>, mark: usize) {
@@ -51,7 +54,11 @@ fn write_counts(out: &mut Text<'_>, story: &Story<'_>) -> fmt::Result {
         story.sighting.reading.map_or("(not read)", |(dialect, _)| dialect.generation().name())
     )?;
     if story.has_agent() {
-        writeln!(out, "Agent\t{}", string(|agent| story.write_agent(agent)).replace(char::is_control, " "))?;
+        writeln!(
+            out,
+            "Agent\t{}",
+            clipped(NAME_BYTES, |agent| story.write_agent(agent)).replace(char::is_control, " ")
+        )?;
     }
     story.envelope.status().map_or(Ok(()), |status| writeln!(out, "Authenticity\t{}", status.name()))?;
     story
@@ -121,22 +128,21 @@ fn typed_text(story: &Story<'_>, node: View<'_, '_>) -> (&'static str, String) {
 }
 
 fn write_values(out: &mut Text<'_>, story: &Story<'_>) -> fmt::Result {
-    /// An inline template can be as long as its report, and would be repeated for each item.
-    const MOST_SOURCE_NODES: usize = 64;
     let meanings = story.meanings;
     let (agent, captured) =
-        (string(|out| story.write_agent(out)), format!("{:#}", Iso8601(story.frame.time)));
+        (clipped(NAME_BYTES, |out| story.write_agent(out)), format!("{:#}", Iso8601(story.frame.time)));
     let mut write_row = |reported: Reported<'_, '_>| {
-        let object =
-            string(|out| match (meanings.subject(reported.item), reported.report.child(Role::Source)) {
-                (Some(subject), _) => write!(out, "{subject}"),
-                (None, source) => {
-                    source
-                        .filter(|source| source.descendants().nth(MOST_SOURCE_NODES).is_none())
-                        .map_or(Ok(()), |source| text::write(out, source, meanings))?;
-                    reported.position.map_or(Ok(()), |position| write!(out, "[{}]", position + 1))
-                }
-            });
+        let object = match (meanings.subject(reported.item), reported.report.child(Role::Source)) {
+            (Some(subject), _) => clipped(NAME_BYTES, |out| write!(out, "{subject}")),
+            (None, source) => {
+                let source = clipped(NAME_BYTES, |out| {
+                    source.map_or(Ok(()), |source| text::write(out, source, meanings))
+                });
+                reported
+                    .position
+                    .map_or_else(|| source.clone(), |position| format!("{source}[{}]", position + 1))
+            }
+        };
         let meaning = meanings.get(reported.value);
         let (kind, value) = typed_text(story, reported.value);
         let row = json!({

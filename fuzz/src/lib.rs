@@ -20,7 +20,7 @@ pub fn decode(input: &[u8], dialects: impl IntoIterator<Item = Dialect>) {
         for order in 0..2 {
             let (recall, mut options, mut resolver) =
                 (knowledge.recall(order), Options::default(), Resolver::new(&CATALOG));
-            (options.custom_reports, resolver.learned) = (Some(&recall), Some(recall));
+            (options.custom_reports, resolver.learned) = (Some(&recall as _), Some(recall));
             let (mut storage, mut text) = (Vec::new(), String::new());
             let tree = dialect.parse_with(input, options, &mut storage);
             let meanings = Meanings::of(&tree, resolver);

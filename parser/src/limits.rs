@@ -8,3 +8,9 @@ pub const MAX_NODES: usize = 100_000;
 
 /// The longest input, in bytes.
 pub const MAX_INPUT: usize = u32::MAX as usize;
+
+/// The longest name that is learned from traffic, in bytes. Every later reference to it repeats it.
+pub const MAX_LEARNED_NAME: usize = 255;
+
+/// The most formal parameters that are learned for one object.
+pub const MAX_LEARNED_PARAMETERS: usize = 64;

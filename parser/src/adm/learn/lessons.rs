@@ -9,6 +9,7 @@ use crate::{
         Entry, Meanings, Member, Object, Subject,
         key::{Id, Key},
     },
+    limits::{MAX_LEARNED_NAME, MAX_LEARNED_PARAMETERS},
 };
 
 /// How far an agent has got with a definition.
@@ -73,7 +74,10 @@ impl<'a> Lessons<'a> {
 }
 
 fn name(node: Option<View<'_, '_>>) -> Option<std::string::String> {
-    if let Id::Name(name) = Id::of(node?.value()) { Some(name.to_string()) } else { None }
+    match Id::of(node?.value()) {
+        Id::Name(name) if name.len() <= MAX_LEARNED_NAME => Some(name.to_string()),
+        _ => None,
+    }
 }
 
 fn number(node: Option<View<'_, '_>>) -> Option<i64> {
@@ -161,7 +165,11 @@ impl<'a> Finder<'_, '_, 'a> {
         if let Some(typedef) = named_type.and_then(|name| meanings.referent(name)?.object) {
             object.value = typedef.value.clone();
         }
-        for row in argument("formal-params").into_iter().flat_map(|table| table.all(Role::Row)) {
+        for row in argument("formal-params")
+            .into_iter()
+            .flat_map(|table| table.all(Role::Row))
+            .take(MAX_LEARNED_PARAMETERS)
+        {
             let optional =
                 row.all(Role::Element).nth(2).is_some_and(|default| default.value() != Value::Undefined);
             object.parameters.push(Member {

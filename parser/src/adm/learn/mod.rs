@@ -70,8 +70,9 @@ impl<T: PartialEq> Histories<T> {
         let versions = self.0.entry(hash).or_insert_with(|| Vec::with_capacity(1));
         let before =
             versions.len().checked_sub(2).map(|at| (versions[at].since.frame, versions[at].value.clone()));
+        let is_same = |old: &Arc<T>| Arc::ptr_eq(old, value) || old == value;
         let (since, value) =
-            match (versions.last_mut().filter(|last| last.value.as_ref() == Some(value)), stage) {
+            match (versions.last_mut().filter(|last| last.value.as_ref().is_some_and(is_same)), stage) {
                 (Some(same), Stage::Refused) if same.is_pending => {
                     let (frame, value) = before.unwrap_or_default();
                     (Moment { frame, ..now }, value)
@@ -163,22 +164,30 @@ impl Knowledge {
     /// Gives an object a new template or, with none, the one that it was defined with.
     fn learn_template(&mut self, key: &Key<'_>, template: Option<Vec<Entry>>, now: Moment) {
         let known = self.objects.at(object_key(key, &key.object), now.order);
-        let defined =
-            known.and_then(|(_, object)| self.definitions.at(object_key(key, &number_of(object)), now.order));
-        let template =
-            template.or_else(|| defined.map(|(_, object)| object.template.clone())).unwrap_or_default();
-        let (Some(kind), true) =
-            (key.kind, known.map_or(&[][..], |(_, object)| &object.template) != template)
-        else {
-            return;
-        };
-        let object = Object {
-            template,
-            ..known.map_or_else(|| Object::new(kind, "", None), |(_, object)| object.clone())
+        let object = match (template, known, key.kind) {
+            (Some(template), Some((_, old)), _) if old.template != template => {
+                let (parameters, value) = (old.parameters.clone(), old.value.clone());
+                Arc::new(Object {
+                    template,
+                    parameters,
+                    value,
+                    ..Object::new(old.kind, &old.name, old.number)
+                })
+            }
+            (Some(template), None, Some(kind)) if !template.is_empty() => {
+                Arc::new(Object { template, ..Object::new(kind, "", None) })
+            }
+            (None, Some((_, old)), Some(kind)) => {
+                match self.definitions.versions(object_key(key, &number_of(old))).last() {
+                    Some(Version { value: Some(defined), .. }) => Arc::clone(defined),
+                    _ => Arc::new(Object::new(kind, &old.name, old.number)),
+                }
+            }
+            _ => return,
         };
         // The name, if it has one, still comes from the frame that defined it.
         let frame = known.filter(|(_, object)| !object.name.is_empty()).map_or(now.frame, |(frame, _)| frame);
-        self.learn_object(key, &Arc::new(object), Stage::Settled, Moment { frame, ..now })
+        self.learn_object(key, &object, Stage::Settled, Moment { frame, ..now });
     }
 }
 
