@@ -63,7 +63,7 @@ impl<'a> Endpoint<'a> {
             (DTN | IPN, _) => return Err(reader.fault(Cause::BadEndpoint, outer.start())),
             _ => {
                 reader.at = start;
-                reader.skip(0)?;
+                reader.skip(1)?;
                 Self::Other { scheme, encoded: reader.bytes_since(start) }
             }
         };

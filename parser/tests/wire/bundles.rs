@@ -58,3 +58,14 @@ fn the_primary_block_before_fragmentation_has_its_own_crc() {
         assert_eq!(Bundle::with_primary_at(&hex(fragment), 0).unwrap().unfragmented_primary(), hex(whole));
     }
 }
+
+#[test]
+fn a_fragment_that_parses_can_be_unfragmented_however_deep_its_endpoint() {
+    let fragment = |tags: usize| {
+        hex(&format!("8a 07 01 00 82 06 {}00 820100 820100 820000 00 05 0a", "c1".repeat(tags)))
+    };
+    let deepest = fragment(127);
+    let whole = Bundle::with_primary_at(&deepest, 0).unwrap().unfragmented_primary();
+    assert_eq!(Bundle::with_primary_at(&whole, 0).unwrap().header.fragment, None);
+    assert!(Bundle::with_primary_at(&fragment(128), 0).is_err());
+}
