@@ -8,8 +8,9 @@ const WINDOWS_1252: [char; 32] = [
     '\u{fffd}', '‘', '’', '“', '”', '•', '–', '—', '˜', '™', 'š', '›', 'œ', '\u{fffd}', 'ž', 'Ÿ',
 ];
 
-/// Decodes UTF-8, UTF-16 or UTF-32. Both languages start with ASCII, so zeros give away an unmarked file.
-pub(super) fn decode(bytes: Vec<u8>) -> String {
+/// Decodes a file in UTF-8, UTF-16 or UTF-32. It must start with a byte-order mark or with ASCII, whose zeros
+/// give the encoding away.
+pub fn decode(bytes: Vec<u8>) -> String {
     let mut text = match bytes[..] {
         [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, ..] => utf32(&bytes, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, _, ..] => utf32(&bytes, u32::from_be_bytes),

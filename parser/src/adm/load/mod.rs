@@ -17,6 +17,7 @@ use std::{
     vec::Vec,
 };
 
+pub use encoding::decode as decode_text;
 pub use error::LoadError;
 use source::Source;
 pub(crate) use yang::Grouping;
