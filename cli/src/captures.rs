@@ -1,0 +1,77 @@
+//! Finding the captures among the paths that the user gave.
+
+use std::{
+    collections::BTreeSet,
+    ffi::OsStr,
+    os::unix::ffi::OsStrExt,
+    path::{Path, PathBuf},
+};
+
+use walkdir::WalkDir;
+
+use crate::{
+    escape,
+    status::{self, Status},
+};
+
+pub const STANDARD_INPUT: &str = "-";
+pub const EXPECTED_SUFFIX: &str = ".check.jsonl";
+
+/// The capture's whole name with a suffix, so that `a.pcap` and `a.pcapng` do not share a file.
+pub fn beside(capture: &Path, suffix: &str) -> PathBuf {
+    let mut name = capture.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+fn has_capture_name(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let name = [".gz", ".zst", ".lz4"].iter().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(&name);
+    // tcpdump numbers the files of a long capture after the extension.
+    let name = name.trim_end_matches(|it: char| it.is_ascii_digit()).trim_end_matches('.');
+    [".pcap", ".pcapng", ".cap"].iter().any(|extension| name.ends_with(extension))
+}
+
+fn owner_of_expected(path: &Path) -> Option<PathBuf> {
+    let capture = path.as_os_str().as_bytes().strip_suffix(EXPECTED_SUFFIX.as_bytes())?;
+    Some(OsStr::from_bytes(capture).into())
+}
+
+/// Each file as given, and the captures below each folder by name. Reports what cannot be searched.
+///
+/// An expected file counts as its capture, so that a capture that has gone missing is noticed.
+pub fn find(paths: &[PathBuf]) -> (Vec<PathBuf>, Status) {
+    let (mut captures, mut status) = (Vec::new(), Status::Success);
+    for path in paths {
+        if !path.is_dir() {
+            captures.push(path.clone());
+            continue;
+        }
+        let mut found = BTreeSet::new();
+        let entries = WalkDir::new(path).follow_links(true).into_iter();
+        for entry in
+            entries.filter_entry(|it| it.depth() == 0 || !it.file_name().as_bytes().starts_with(b"."))
+        {
+            match entry {
+                Ok(entry) if entry.file_type().is_dir() => {}
+                Ok(entry) if has_capture_name(entry.path()) => _ = found.insert(entry.into_path()),
+                Ok(entry) => found.extend(owner_of_expected(entry.path())),
+                // What a link back up the tree leads to is searched anyway.
+                Err(error) if error.loop_ancestor().is_some() => {}
+                Err(error) => {
+                    status::warn(error);
+                    status = Status::Trouble;
+                }
+            }
+        }
+        if found.is_empty() {
+            status::warn(format_args!(
+                "{}: no capture (.pcap, .pcapng or .cap) is there",
+                escape::path(path)
+            ));
+            status = Status::Trouble;
+        }
+        captures.extend(found);
+    }
+    (captures, status)
+}

@@ -1,0 +1,91 @@
+//! Says in a few lines how a capture's payloads differ from the expected ones.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde_json::Value;
+
+use super::{expected::Payload, outcome};
+
+/// How many characters of a long text are shown before the first that differs, and in all.
+const LEAD: usize = 40;
+const WIDTH: usize = 100;
+
+/// By frame and then by place in the frame, so that one lost payload does not make all later ones differ.
+fn by_place(payloads: &[Payload]) -> BTreeMap<(u32, usize), &Payload> {
+    let frames = payloads.chunk_by(|left, right| left.frame == right.frame);
+    frames
+        .flat_map(|frame| frame.iter().enumerate().map(|(at, payload)| ((payload.frame, at), payload)))
+        .collect()
+}
+
+pub fn describe(expected: &[Payload], found: &[Payload]) -> Vec<String> {
+    let (expected, found) = (by_place(expected), by_place(found));
+    let places: BTreeSet<_> = expected.keys().chain(found.keys()).collect();
+    let findings = places.into_iter().filter(|place| expected.get(place) != found.get(place)).map(|place| {
+        let title = match place {
+            (frame, 0) => format!("frame {frame}"),
+            (frame, at) => format!("frame {frame}, payload {}", at + 1),
+        };
+        match (expected.get(place), found.get(place)) {
+            (Some(expected), Some(found)) => compare(&title, expected, found),
+            (Some(lost), None) => vec![format!("{title}: expected, but not found: {}", gist(lost))],
+            (None, new) => new.iter().map(|new| format!("{title}: not expected: {}", gist(new))).collect(),
+        }
+    });
+    outcome::first_few(findings.collect())
+}
+
+fn gist(payload: &Payload) -> String {
+    let first = payload.messages.first().map(|message| message.named.as_ref().unwrap_or(&message.text));
+    first.map_or("a payload with no readable message".into(), |text| excerpt(text, 0))
+}
+
+/// Each member as text, under a name such as `message 2 text`.
+fn members(payload: &Payload) -> BTreeMap<String, String> {
+    fn text(value: &Value) -> String {
+        match value {
+            Value::String(text) => text.clone(),
+            Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join(", "),
+            other => other.to_string(),
+        }
+    }
+    let (whole, mut members) = (serde_json::json!(payload), BTreeMap::new());
+    let messages = whole["messages"].as_array().into_iter().flatten().zip(1..);
+    let messages = messages.map(|(message, number)| (message, format!("message {number} ")));
+    for (object, prefix) in messages.chain([(&whole, String::new())]) {
+        let own = object.as_object().into_iter().flatten().filter(|(name, _)| *name != "messages");
+        members.extend(own.map(|(name, value)| (format!("{prefix}{name}"), text(value))));
+    }
+    members
+}
+
+fn compare(title: &str, expected: &Payload, found: &Payload) -> Vec<String> {
+    let (expected, found) = (members(expected), members(found));
+    let differs = |name: &str| expected.get(name) != found.get(name);
+    // The two texts of a message mostly change together, and the named one reads better.
+    let is_repeated = |name: &str| {
+        let named = name.strip_suffix("text").map(|message| format!("{message}named"));
+        named.is_some_and(|named| {
+            differs(&named) && expected.contains_key(&named) && found.contains_key(&named)
+        })
+    };
+    let names: BTreeSet<_> = expected.keys().chain(found.keys()).collect();
+    let mut lines = Vec::new();
+    for name in names.into_iter().filter(|name| differs(name) && !is_repeated(name)) {
+        let [old, new] =
+            [&expected, &found].map(|members| members.get(name).map_or("(absent)", String::as_str));
+        let shared = old.chars().zip(new.chars()).take_while(|(old, new)| old == new).count();
+        let start = if old.len().max(new.len()) <= WIDTH { 0 } else { shared.saturating_sub(LEAD) };
+        lines.push(format!("{title}: {name}"));
+        lines.push(format!("  expected: {}", excerpt(old, start)));
+        lines.push(format!("  found:    {}", excerpt(new, start)));
+    }
+    lines
+}
+
+fn excerpt(text: &str, start: usize) -> String {
+    let mut rest = text.chars().skip(start);
+    let shown: String = rest.by_ref().take(WIDTH).collect();
+    let dots = |is_cut| if is_cut { "..." } else { "" };
+    format!("{}{shown}{}", dots(start > 0), dots(rest.next().is_some()))
+}

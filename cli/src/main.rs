@@ -1,0 +1,96 @@
+//! The `dtnma` command.
+
+#![forbid(unsafe_code)]
+
+mod captures;
+mod check;
+mod decode;
+mod doctor;
+mod escape;
+mod export;
+mod keys;
+mod ordered;
+mod private_folder;
+mod settings;
+mod status;
+mod text_file;
+mod tshark;
+
+use std::{
+    fs,
+    io::{self, Write},
+    path::PathBuf,
+    process::ExitCode,
+};
+
+use anyhow::{Context, Result};
+use clap::{CommandFactory, Parser, Subcommand};
+
+use status::Status;
+
+const EXAMPLES: &str = "\
+Examples:
+  dtnma decode 018214821902bd8501012205818401012301
+  dtnma export archive/ > values.csv
+  dtnma check --deny unanswered captures/
+  dtnma doctor
+
+Exit status:
+  0  All is well
+  1  A fault, a difference or a denied expert item was found
+  2  Something could not be read or run";
+
+/// Decode, export and check DTN Asynchronous Management Protocol (AMP) traffic
+#[derive(Parser)]
+#[command(name = "dtnma", version, after_help = EXAMPLES, max_term_width = 110)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Decode(decode::Decode),
+    Export(export::Export),
+    Check(check::Check),
+    Doctor(doctor::Doctor),
+    /// Print the completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages into a folder
+    #[command(hide = true)]
+    Man {
+        folder: PathBuf,
+    },
+}
+
+fn run(command: Command) -> Result<Status> {
+    match command {
+        Command::Decode(decode) => decode.run(),
+        Command::Export(export) => export.run(),
+        Command::Check(check) => check.run(),
+        Command::Doctor(doctor) => doctor.run(),
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write, as to a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "dtnma", &mut script);
+            io::stdout().write_all(&script)?;
+            Ok(Status::Success)
+        }
+        Command::Man { folder } => {
+            fs::create_dir_all(&folder)
+                .and_then(|()| clap_mangen::generate_to(Arguments::command(), &folder))
+                .with_context(|| escape::path(&folder))?;
+            Ok(Status::Success)
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let status = run(Arguments::parse().command).unwrap_or_else(|error| {
+        if status::is_closed_pipe(&error) { Status::Success } else { status::report(&error) }
+    });
+    ExitCode::from(status as u8)
+}

@@ -1,0 +1,180 @@
+//! How traffic is to be read: from flags, and from the file beside a capture.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use clap::{
+    ValueEnum, ValueHint,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+use dtnma_parser::{
+    Generation,
+    adm::{Model, load},
+};
+
+use crate::{
+    captures, escape,
+    keys::{KeyFlags, Keys},
+    text_file,
+};
+
+pub const FILE_SUFFIX: &str = ".conf";
+const NAMES: &str =
+    "key, key-file, models, generation, bp-admin-numbering, big-endian-host, services, decode-as or skip";
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Numbering {
+    Ion,
+    Draft,
+}
+
+/// The flags of every subcommand that reads AMP.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the traffic")]
+pub struct ReadingFlags {
+    /// A folder or a file of YANG or JSON data models, over the built-in ones
+    #[arg(short, long, value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    models: Vec<PathBuf>,
+
+    /// Read all AMP as this generation, in place of the detected one
+    #[arg(short, long, value_name = "NAME", ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new(Generation::ALL.map(Generation::name)).try_map(|name| generation(&name)))]
+    generation: Option<Generation>,
+
+    /// Number the controls of ion_bp_admin as ION does (the default), or as the draft of 2018 does
+    #[arg(long, value_name = "AS", ignore_case = true)]
+    bp_admin_numbering: Option<Numbering>,
+
+    /// ION up to 3.6.1 ran on a big-endian host
+    #[arg(long)]
+    big_endian_host: bool,
+
+    #[command(flatten)]
+    keys: KeyFlags,
+}
+
+/// The flags of the subcommands that read captures.
+#[derive(clap::Args)]
+pub struct CaptureFlags {
+    #[command(flatten)]
+    reading: ReadingFlags,
+
+    /// ipn service numbers whose payloads are AMP whatever they hold, such as 5,6,100-110
+    #[arg(short, long, value_name = "RANGES", value_parser = services)]
+    services: Vec<String>,
+
+    /// A rule of tshark's -d, for an unusual port, such as udp.port==4600,bundle
+    #[arg(short, long, value_name = "RULE")]
+    decode_as: Vec<String>,
+}
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub models: Vec<PathBuf>,
+    pub generation: Option<Generation>,
+    pub numbering: Option<Numbering>,
+    pub big_endian_host: bool,
+    pub keys: Keys,
+    pub services: Vec<String>,
+    pub decode_as: Vec<String>,
+    /// Why `check` is to pass over the capture.
+    pub skip: Option<String>,
+}
+
+impl ReadingFlags {
+    pub fn settings(&self) -> Result<Settings> {
+        Ok(Settings {
+            models: self.models.clone(),
+            generation: self.generation,
+            numbering: self.bp_admin_numbering,
+            big_endian_host: self.big_endian_host,
+            keys: self.keys.read()?,
+            ..Settings::default()
+        })
+    }
+}
+
+impl CaptureFlags {
+    pub fn settings(&self) -> Result<Settings> {
+        let (services, decode_as) = (self.services.clone(), self.decode_as.clone());
+        let settings = Settings { services, decode_as, ..self.reading.settings()? };
+        settings.load_models()?;
+        Ok(settings)
+    }
+}
+
+impl Settings {
+    /// Any broken model is an error, since output that silently lacks its names would mislead.
+    pub fn load_models(&self) -> Result<Vec<Model>> {
+        let Some(first) = self.models.first() else { return Ok(Vec::new()) };
+        let loaded = load::folders(&self.models);
+        let errors: Vec<_> = loaded.errors.iter().map(ToString::to_string).collect();
+        ensure!(errors.is_empty(), "{}", errors.join("; "));
+        ensure!(!loaded.models.is_empty(), "{}: no .yang or .json model is there", escape::path(first));
+        Ok(loaded.models)
+    }
+
+    /// These settings with those of the file beside the capture. Lists add up, and otherwise a flag wins.
+    pub fn for_capture(&self, capture: &Path) -> Result<Self> {
+        let (mut settings, path) = (self.clone(), captures::beside(capture, FILE_SUFFIX));
+        if capture == Path::new(captures::STANDARD_INPUT) || path.symlink_metadata().is_err() {
+            return Ok(settings);
+        }
+        let (name, folder) = (escape::path(&path), path.parent().unwrap_or(Path::new("")));
+        for (number, line) in text_file::read_entries(&path).with_context(|| name.clone())? {
+            settings.set(&line, folder).with_context(|| format!("{name}:{number}"))?;
+        }
+        if settings.models.len() > self.models.len() {
+            settings.load_models()?;
+        }
+        settings.generation = self.generation.or(settings.generation);
+        settings.numbering = self.numbering.or(settings.numbering);
+        settings.big_endian_host |= self.big_endian_host;
+        Ok(settings)
+    }
+
+    /// No error repeats the line, which may be a key.
+    fn set(&mut self, line: &str, folder: &Path) -> Result<()> {
+        let line = line.split_once(" #").map_or(line, |(setting, _comment)| setting);
+        let (name, value) = line.split_once('=').context("a setting is NAME = VALUE")?;
+        let (row, value) = (value, text_file::unquote(value.trim()));
+        ensure!(!value.is_empty(), "the value is missing");
+        match name.trim().trim_start_matches('-').to_lowercase().replace('_', "-").as_str() {
+            "key" => self.keys.add(if value.contains('"') { row } else { value })?,
+            "key-file" => self.keys.add_file(&folder.join(value))?,
+            "models" => self.models.push(folder.join(value)),
+            "generation" => self.generation = Some(generation(value)?),
+            "bp-admin-numbering" => {
+                let numbering = Numbering::from_str(value, true);
+                self.numbering = Some(numbering.map_err(|_| anyhow!("the numbering is ion or draft"))?);
+            }
+            "big-endian-host" => {
+                self.big_endian_host = value.to_lowercase().parse().context("the value is true or false")?;
+            }
+            "services" => self.services.push(services(value)?),
+            "decode-as" => self.decode_as.push(value.into()),
+            "skip" => self.skip = Some(value.into()),
+            _ => bail!("the name is not {NAMES}"),
+        }
+        Ok(())
+    }
+}
+
+fn generation(name: &str) -> Result<Generation> {
+    let found = Generation::ALL.into_iter().find(|generation| generation.name().eq_ignore_ascii_case(name));
+    found.with_context(|| {
+        format!("the generation is one of {}", Generation::ALL.map(Generation::name).join(", "))
+    })
+}
+
+fn services(text: &str) -> Result<String> {
+    let ranges = text.split(',').map(|range| {
+        let (low, high) = range.split_once(['-', '–']).unwrap_or((range, range));
+        let (low, high): (u32, u32) = (low.trim().parse().ok()?, high.trim().parse().ok()?);
+        (low <= high).then(|| format!("{low}-{high}"))
+    });
+    let ranges: Option<Vec<_>> = ranges.collect();
+    Ok(ranges
+        .context("services are numbers up to 4294967295 and rising ranges, such as 5,6,100-110")?
+        .join(","))
+}

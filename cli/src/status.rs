@@ -1,0 +1,33 @@
+//! How a run ends, and how it tells of trouble.
+
+use std::{
+    fmt,
+    io::{self, Write},
+};
+
+use crate::escape;
+
+/// The exit status. Of several, the greatest counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    #[default]
+    Success = 0,
+    /// The work was done, and found something wrong.
+    Findings = 1,
+    /// Some of the work could not be done.
+    Trouble = 2,
+}
+
+/// Writes one line to standard error, which may be closed.
+pub fn warn(message: impl fmt::Display) {
+    let _ = writeln!(io::stderr(), "dtnma: {}", escape::controls(&message.to_string()));
+}
+
+pub fn report(error: &anyhow::Error) -> Status {
+    warn(format_args!("{error:#}"));
+    Status::Trouble
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
