@@ -35,6 +35,9 @@ pub struct Message {
 struct Item {
     object: String,
     value: String,
+    /// Text in quotes, which reads better than the percent signs of an ARI.
+    #[serde(skip)]
+    quoted: Option<String>,
     unit: Option<String>,
 }
 
@@ -77,6 +80,11 @@ impl Item {
         Some(Self {
             object: subject.to_string(),
             value: string(|out| text::write(out, node, meanings)),
+            quoted: if let Value::Text(text) = node.value() {
+                Some(escape::json(&text.to_string()))
+            } else {
+                None
+            },
             unit: meanings.get(node).value.and_then(|value| value.unit.as_deref()).map(str::to_owned),
         })
     }
@@ -97,7 +105,8 @@ impl fmt::Display for Decoded<'_> {
         }
         for message in &self.messages {
             writeln!(out, "{}", escape::controls(&message.named))?;
-            for Item { object, value, unit } in &message.items {
+            for Item { object, value, quoted, unit } in &message.items {
+                let value = quoted.as_ref().unwrap_or(value);
                 let line = format!("{object} = {value} {}", unit.as_deref().unwrap_or_default());
                 writeln!(out, "    {}", escape::controls(line.trim_end()))?;
             }

@@ -1,0 +1,81 @@
+# docs/installing.md describes each target.
+
+SHELL := bash
+.SHELLFLAGS := -euo pipefail -c
+# Cargo works in parallel already, and the targets share its folder.
+.NOTPARALLEL:
+
+export CARGO_TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
+ifeq ($(filter /%,$(firstword $(CARGO_TARGET_DIR))),)
+override CARGO_TARGET_DIR := $(CURDIR)/$(CARGO_TARGET_DIR)
+endif
+debug := $(CARGO_TARGET_DIR)/debug
+release := $(CARGO_TARGET_DIR)/release
+with_debug := DTNMA_PLUGIN="$(debug)/libdtnma.so" DTNMA_PANICKING_PLUGIN="$(debug)/libdtnma-panics.so"
+with_release := DTNMA_PLUGIN="$(release)/libdtnma.so"
+check := "$(debug)/dtnma" check --tshark scripts/tshark
+
+.PHONY: all setup demo install uninstall deb lint debug test-setup test accept \
+	test-4.4 test-4.6 test-install test-slow bench fuzz
+
+all: setup
+	cargo build --release --locked
+
+setup:
+	@scripts/setup build
+
+demo: all
+	$(with_release) scripts/tshark -2 -r captures/ietf/proxy.pcap -Y dtnma
+	$(with_release) scripts/tshark -2 -r captures/ietf/proxy.pcap -Y 'frame.number in {2,3}' -O dtnma
+
+install: all
+	@scripts/install "$(release)"
+
+uninstall:
+	@scripts/uninstall
+
+deb: all
+	@scripts/setup deb
+	@packaging/build-deb "$(release)" "$(CARGO_TARGET_DIR)/debian"
+
+lint:
+	@scripts/setup build lint
+	scripts/lint
+
+test-setup:
+	@scripts/setup build test
+
+# The second plugin panics on purpose, which is why no test run may enable all features.
+debug: test-setup
+	cargo build --locked --features provoke-panic -p dtnma
+	cp "$(debug)/libdtnma.so" "$(debug)/libdtnma-panics.so"
+	cargo build --locked --workspace
+
+test: debug
+	$(with_debug) cargo test --locked --workspace
+	$(with_debug) $(check) captures
+
+accept: debug
+	$(with_debug) $(check) --update captures
+	$(with_debug) DTNMA_ACCEPT=1 cargo test --locked --workspace
+
+test-4.4: suite := trixie
+test-4.6: suite := sid
+test-4.4 test-4.6: debug
+	@scripts/setup root
+	scripts/test-in-root $(suite)
+
+test-install: all
+	@scripts/setup deb test-install
+	packaging/test-install
+
+test-slow: all
+	@scripts/setup test slow
+	$(with_release) cargo test --locked --release --workspace -- --ignored
+
+bench: all
+	cargo bench --locked -p dtnma-parser --all-features
+	$(with_release) cargo bench --locked -p dtnma
+
+fuzz: setup
+	scripts/fuzz

@@ -1,0 +1,31 @@
+# Where this user's Wireshark and shell look for things. Sourced by install and uninstall.
+# shellcheck disable=SC2034 # Those scripts use the variables.
+
+fail() {
+    echo "${0##*/}: $*" >&2
+    exit 1
+}
+
+wireshark_folder() {
+    local folder
+    folder=$(LC_ALL=C.UTF-8 tshark -G folders 2>/dev/null | sed -n "s/^$1:[[:space:]]*//p") || true
+    [[ $folder == /* ]] || fail "tshark is missing, or does not name its folder for '$1'"
+    echo "$folder"
+}
+
+# Wireshark ignores personal plugins when it runs as root.
+if ((EUID == 0)); then
+    plugins=$(wireshark_folder 'Global Plugins')
+    configuration=$(wireshark_folder 'Global configuration')
+    declare -r prefix=${PREFIX:-/usr/local}
+    if dpkg-query --search "$plugins/epan/dtnma.so" &>/dev/null; then
+        fail "the plugin belongs to a Debian package; remove that with: apt-get remove dtnma"
+    fi
+else
+    plugins=$(wireshark_folder 'Personal Plugins')
+    configuration=$(wireshark_folder 'Personal configuration')
+    declare -r prefix=${PREFIX:-$HOME/.local}
+fi
+declare -r plugins configuration
+declare -r plugin=$plugins/epan/dtnma.so profile=$configuration/profiles/DTNMA
+declare -r shipped_profile=${BASH_SOURCE[0]%/*}/../profile/DTNMA
