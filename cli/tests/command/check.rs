@@ -1,0 +1,128 @@
+use std::fs;
+
+use serde_json::json;
+
+use crate::helpers::*;
+
+const EXPECTED: &str = "link.pcap.check.jsonl";
+
+/// A folder with `link.pcap` and its expected file.
+fn stored(recording: &str) -> Folder {
+    let folder = Folder::new();
+    folder.copy(&format!("captures/{recording}.pcap"), "link.pcap");
+    folder.dtnma(&["check", "--update", "."]).exits(0).prints("updated ./link.pcap");
+    folder
+}
+
+#[test]
+fn the_expected_file_holds_what_was_recorded() {
+    let folder = stored("ietf/proxy");
+    let (lines, recording) = (json_lines(&folder.read(EXPECTED)), recorded("ietf/proxy"));
+    assert_eq!(lines[0], json!({"dtnma_check_format": 1}));
+    for member in ["frame", "src", "dst"] {
+        assert_eq!(pluck(&lines[1..], member), pluck(&recording, member));
+    }
+    for (line, expected) in lines[1..].iter().zip(&recording) {
+        assert_eq!(pluck(line["messages"].as_array().unwrap(), "text"), expected["ari"]);
+        assert_eq!(pluck(line["messages"].as_array().unwrap(), "named"), expected["ari_named"]);
+    }
+    assert_eq!(lines[1]["experts"], json!(["dtnma.unauthenticated"]));
+    folder.dtnma(&["check", "."]).exits(0).prints("1 passed, 0 failed");
+    folder.write(EXPECTED, utf16(&folder.read(EXPECTED).replace('\n', "\r\n\r\n")));
+    folder.dtnma(&["check", "link.pcap"]).exits(0);
+}
+
+#[test]
+fn a_difference_names_the_frame_and_shows_both_sides() {
+    let folder = stored("ietf/proxy");
+    let text = folder.read(EXPECTED).replacen("APL", "XYZ", 2).replace("\"frame\":2,", "\"frame\":99,");
+    folder.write(EXPECTED, text);
+    let ran =
+        folder.dtnma(&["check", "."]).exits(1).prints("FAILED  ./link.pcap").prints("0 passed, 1 failed");
+    let ran = ran.prints("frame 1: message 1 named").prints("JHU%2FXYZ").prints("JHU%2FAPL");
+    let ran = ran
+        .prints(&format!("frame 2: not expected: {INSPECT_NAMED}"))
+        .prints("frame 99: expected, but not found");
+    assert_eq!(ran.out.lines().count(), 7, "{}", ran.out);
+    folder.shell("dtnma check . | true").exits(1);
+    folder.shell("dtnma check --update . && dtnma check .").exits(0);
+}
+
+#[test]
+fn denied_items_fail_even_where_expected() {
+    let folder = stored("made/exchanges");
+    let ran = folder.dtnma(&["check", "--deny", "unanswered,dtnma.exec_failed", "."]).exits(1);
+    ran.prints("frame 4: dtnma.unanswered is denied").prints("frame 6: dtnma.exec_failed is denied");
+    folder.dtnma(&["check", "--deny", "malformed", "."]).exits(0);
+    folder.dtnma(&["check", "--deny", "unanswerd", "."]).exits(2).complains("unanswered");
+}
+
+#[test]
+fn a_newer_format_is_neither_read_nor_replaced() {
+    let (folder, newer) = (stored("ietf/proxy"), "{\"dtnma_check_format\":2}\n[]\n");
+    folder.write(EXPECTED, newer);
+    folder.dtnma(&["check", "."]).exits(2).prints("format 2").prints("newer dtnma");
+    folder.dtnma(&["check", "--update", "."]).exits(2);
+    assert_eq!(folder.read(EXPECTED), newer);
+}
+
+#[test]
+fn a_damaged_expected_file_is_named_and_can_be_replaced() {
+    let folder = stored("ietf/proxy");
+    let good = folder.read(EXPECTED);
+    folder.write(EXPECTED, good.replacen("\"src\"", "\"source\"", 1));
+    folder.dtnma(&["check", "."]).exits(2).prints("unknown field `source`").prints("line 2");
+    folder.write(EXPECTED, "");
+    folder.dtnma(&["check", "."]).exits(2).prints("does not start with");
+    folder.dtnma(&["check", "--update", "."]).exits(0);
+    assert_eq!(folder.read(EXPECTED), good);
+}
+
+#[test]
+fn nothing_passes_by_being_absent() {
+    Folder::new().dtnma(&["check", "."]).exits(2).complains("no capture was checked");
+    let folder = stored("ietf/proxy");
+    fs::create_dir(folder.path("empty")).unwrap();
+    folder.dtnma(&["check", "link.pcap", "empty"]).exits(2).complains("empty: no capture");
+    folder.write("link.pcap.conf", "skip = flaky");
+    folder.dtnma(&["check", "."]).exits(2).prints("flaky").complains("no capture was checked");
+    fs::remove_file(folder.path("link.pcap.conf")).unwrap();
+    fs::rename(folder.path("link.pcap"), folder.path("new.pcap")).unwrap();
+    let ran = folder.dtnma(&["check", "."]).exits(2);
+    ran.prints("ERROR   ./link.pcap").prints("new.pcap.check.jsonl is missing");
+}
+
+#[test]
+fn the_users_own_settings_change_nothing() {
+    let folder = stored("ietf/bib-hmac");
+    folder.write("own/preferences", "dtnma.detect: FALSE\n");
+    folder.write("own/dtnma_keys", format!("\"*\",\"any\",\"{}\"\n", recorded_key("bib-hmac")));
+    let environment = "export WIRESHARK_CONFIG_DIR=$PWD/own TZ=Asia/Kathmandu LANG=tr_TR.UTF-8";
+    let hidden = folder.shell(&format!("{environment}; \"$DTNMA_TSHARK\" -r link.pcap -Y dtnma"));
+    assert_eq!(hidden.exits(0).out, "");
+    folder.shell(&format!("{environment}; dtnma check link.pcap")).exits(0);
+}
+
+#[test]
+fn the_junit_report_has_a_case_for_each_capture() {
+    let folder = stored("ietf/proxy");
+    folder.copy("captures/ietf/proxy.pcap", "<new> & \"\u{1}\".pcap");
+    folder.write("text.pcap", "no capture");
+    folder.write("unwanted.pcap", "");
+    folder.write("unwanted.pcap.conf", "skip = empty");
+    folder.dtnma(&["check", "--junit", "report.xml", "."]).exits(2).prints("1 passed, 2 failed, 1 skipped");
+    let text = folder.read("report.xml");
+    let report = roxmltree::Document::parse(&text).unwrap();
+    let suite = report.descendants().find(|node| node.has_tag_name("testsuite")).unwrap();
+    assert_eq!(
+        ["tests", "failures", "errors", "skipped"].map(|name| suite.attribute(name).unwrap()),
+        ["4", "1", "1", "1"]
+    );
+    let cases = suite.children().filter(|node| node.is_element());
+    let cases: Vec<_> =
+        cases.map(|case| case.first_element_child().map(|child| child.tag_name().name())).collect();
+    assert_eq!(cases, [Some("failure"), None, Some("error"), Some("skipped")]);
+
+    folder.dtnma(&["check", "--junit", "report.xml", "--tshark", "./gone", "."]).exits(2);
+    assert!(folder.read("report.xml").contains("cannot run ./gone"));
+}

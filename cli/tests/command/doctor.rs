@@ -1,0 +1,55 @@
+//! `packaging/test-install` covers root's folder, which takes a real installation.
+
+use std::fs;
+
+use crate::helpers::*;
+
+/// Runs the doctor on a plugin folder that has this file for a plugin, after the script has changed the folder.
+fn diagnose(content: &[u8], script: &str) -> Ran {
+    let folder = Folder::new();
+    folder.write("libdtnma.so", content);
+    folder.shell(&format!(
+        r#"export DTNMA_PLUGIN=$PWD/libdtnma.so WIRESHARK_CONFIG_DIR=$PWD
+           "$DTNMA_TSHARK" --version >/dev/null 2>&1
+           {script}
+           dtnma doctor"#
+    ))
+}
+
+#[test]
+fn a_loaded_plugin_is_named() {
+    let loaded = format!("plugin:  {}, loaded from", env!("CARGO_PKG_VERSION"));
+    Folder::new().dtnma(&["doctor"]).exits(0).prints(&loaded).prints("tshark decodes AMP");
+}
+
+#[test]
+fn a_missing_plugin_or_tshark_comes_with_what_to_run() {
+    let folder = Folder::new();
+    folder.shell("DTNMA_PLUGIN=none dtnma doctor").exits(1).prints("not installed").prints("make install");
+    folder.shell("DTNMA_PLUGIN=none dtnma export link.pcap").exits(2).complains("dtnma doctor");
+    folder.dtnma(&["doctor", "--tshark", "./gone"]).exits(2).complains("apt-get install tshark");
+    folder.dtnma(&["doctor", "--tshark", "true"]).exits(2).complains("does not answer as tshark");
+}
+
+#[test]
+fn a_plugin_for_another_version_is_told_from_a_broken_one() {
+    let old = r#"echo 'const char plugin_version[] = "0.1.0"; const int plugin_want_major = 3, plugin_want_minor = 6;
+                       void plugin_register(void) {}' | gcc -shared -fPIC -x c - -o libdtnma.so"#;
+    diagnose(b"", old).exits(1).prints("was built for Wireshark 3.6").prints("make install");
+    diagnose(b"no library", "").exits(1).prints("does not load");
+}
+
+#[test]
+fn a_plugin_left_behind_by_an_upgrade_is_found() {
+    let folder = Folder::new();
+    folder.write("plugins/3.6/epan/dtnma.so", "");
+    let elsewhere = r#"DTNMA_PLUGIN=none DTNMA_UNDER="env WIRESHARK_PLUGIN_DIR=plugins" dtnma doctor"#;
+    folder.shell(elsewhere).exits(1).prints("3.6/epan/dtnma.so was built for Wireshark 3.6");
+    fs::rename(folder.path("plugins/3.6/epan/dtnma.so"), folder.path("plugins/dtnma.so")).unwrap();
+    folder.shell(elsewhere).exits(1).prints("is not where Wireshark looks");
+}
+
+#[test]
+fn a_disabled_protocol_is_noticed() {
+    diagnose(&fs::read(plugin()).unwrap(), "echo dtnma > disabled_protos").exits(1).prints("is disabled");
+}

@@ -1,0 +1,78 @@
+//! Runs the commands in `docs/recipes.md`, and holds the manual against the help.
+
+use std::fs;
+
+use crate::helpers::*;
+
+/// A folder with the files that the manual speaks of.
+fn workplace() -> Folder {
+    let folder = Folder::new();
+    folder.write_script("bin/tshark", r#"PATH=${PATH#*:} exec "$DTNMA_TSHARK" "$@""#);
+    for (from, name) in [
+        ("captures/made/exchanges.pcap", "link.pcap"),
+        ("captures/ietf/proxy-messages.hex", "agent.hex"),
+        ("captures/ietf/bcb-gcm.key.hex", "link.keys"),
+        ("captures/ietf/proxy.pcap", "archive/monday.pcap"),
+        ("captures/ietf/bcb-gcm.pcap", "archive/tuesday.pcap"),
+        ("captures/ietf/bcb-gcm.pcap", "stored/session.pcap"),
+        ("captures/ietf/bcb-gcm.key.hex", "stored/link.keys"),
+    ] {
+        folder.copy(from, name);
+    }
+    folder
+}
+
+/// Runs each `sh` block under the heading, and returns what each printed.
+fn follow(heading: &str, folder: &Folder) -> Vec<String> {
+    let page = fs::read_to_string(repository("docs/recipes.md")).unwrap();
+    let recipe = page.split("\n## ").find(|section| section.starts_with(heading)).unwrap();
+    let blocks = recipe.split("```sh\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
+    blocks.map(|block| folder.shell(&format!("export PARALLEL_HOME=$PWD\n{block}")).exits(0).out).collect()
+}
+
+#[test]
+fn debug_a_link() {
+    let [exchange, trouble, times, log] = &follow("Debug a link", &workplace())[..] else { panic!() };
+    let frames =
+        |out: &str| out.lines().flat_map(|line| line.split_whitespace().next()).collect::<Vec<_>>().join(" ");
+    assert!(exchange.contains("6\tipn:2.6\trptset\t1\t1.250000000\tundefined"), "{exchange}");
+    assert_eq!(frames(trouble), "4 6 11");
+    assert!(times.contains("1.250000") && times.contains("ipn:3.6"), "{times}");
+    assert!(log.contains(INSPECT_NAMED));
+}
+
+#[test]
+fn analyse_captures_in_batch() {
+    let folder = workplace();
+    let [_, counter, _, _] = &follow("Analyse captures in batch", &folder)[..] else { panic!() };
+    assert_eq!(counter.lines().filter(|line| line.ends_with("\tipn:2.6\t4")).count(), 2, "{counter}");
+    assert!(folder.read("values.csv").contains(",verified\n"));
+    assert_eq!(folder.read("all.csv"), folder.read("values.csv"));
+    let bulk = json_lines(&folder.read("bulk.ndjson"));
+    assert_eq!(bulk.len(), 2 * recorded("ietf/proxy").len());
+    assert_eq!(bulk[3]["layers"]["dtnma_ari_named"][0], INSPECT_NAMED);
+}
+
+#[test]
+fn check_for_regressions() {
+    let folder = workplace();
+    let [_, checked] = &follow("Check for regressions", &folder)[..] else { panic!() };
+    assert!(checked.ends_with("1 passed, 0 failed\n"), "{checked}");
+    assert!(folder.read("stored/session.pcap.check.jsonl").contains("\"verified\""));
+    assert!(folder.read("report.xml").contains("session.pcap"));
+}
+
+#[test]
+fn the_help_the_man_pages_and_the_manual_name_every_flag() {
+    let (folder, manual) = (Folder::new(), fs::read_to_string(repository("docs/command.md")).unwrap());
+    folder.dtnma(&["man", "man"]).exits(0);
+    let completions = folder.dtnma(&["completions", "bash"]).exits(0).out;
+    for command in ["decode", "export", "check", "doctor"] {
+        let help =
+            folder.dtnma(&[command, "--help"]).exits(0).prints(&format!("Examples:\n  dtnma {command}")).out;
+        let page = folder.read(&format!("man/dtnma-{command}.1")).replace("\\-", "-");
+        for flag in help.split([' ', '\n', ',']).filter(|word| word.starts_with("--") && *word != "--help") {
+            assert!(page.contains(flag) && completions.contains(flag) && manual.contains(flag), "{flag}");
+        }
+    }
+}
