@@ -52,20 +52,27 @@ fn is_hex(text: &str) -> bool {
     hex::decode(text, drop).is_ok()
 }
 
+/// A spreadsheet may save the table with another separator, and with empty cells at the end.
+fn cells(row: &str) -> Vec<String> {
+    let separator = [b',', b';', b'\t'].into_iter().find(|separator| row.as_bytes().contains(separator));
+    let mut reader = csv::ReaderBuilder::new();
+    reader.has_headers(false).delimiter(separator.unwrap_or(b','));
+    let record =
+        reader.from_reader(row.trim().as_bytes()).into_records().flatten().next().unwrap_or_default();
+    let mut cells: Vec<String> = record.iter().map(|cell| text_file::unquote(cell.trim()).into()).collect();
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
+}
+
 impl Keys {
     /// Adds `SOURCE,USE,HEX`, or hex alone as a key for any source and use.
     pub fn add(&mut self, row: &str) -> Result<()> {
-        // A spreadsheet may save the table with another separator, and with empty cells after it.
-        let row = row.trim().trim_end_matches([',', ';']);
-        let cells = [',', ';', '\t'].into_iter().find_map(|separator| {
-            let (source, rest) = row.split_once(separator)?;
-            let (key_use, hex) = rest.split_once(separator)?;
-            Some([source, key_use, hex].map(|cell| text_file::unquote(cell.trim())))
-        });
-        let [source, key_use, hex] = match cells {
+        let cells = cells(row);
+        let [source, key_use, hex] = match &cells[..] {
             _ if is_hex(row) => ["*", "any", row],
-            Some(cells) => cells,
-            None => bail!("a key is SOURCE,USE,HEX, such as ipn:2.0,BIB,1a2b..., or hex alone"),
+            [hex] if is_hex(hex) => ["*", "any", hex],
+            [source, key_use, hex] => [source, key_use, hex].map(String::as_str),
+            _ => bail!("a key is the three cells SOURCE,USE,HEX, such as ipn:2.0,BIB,1a2b..., or hex alone"),
         };
         let key = Key { source: unescape(source), key_use: key_use.parse()?, hex: hex.into() };
         Keyring::default().add(&key.source, key.key_use, &key.hex)?;

@@ -89,8 +89,10 @@ fn run(command: Command) -> Result<Status> {
 }
 
 fn main() -> ExitCode {
-    let status = run(Arguments::parse().command).unwrap_or_else(|error| {
-        if status::is_closed_pipe(&error) { Status::Success } else { status::report(&error) }
+    let command = Arguments::parse().command;
+    let is_check = matches!(command, Command::Check(_));
+    let status = run(command).unwrap_or_else(|error| {
+        if status::is_closed_pipe(&error) && !is_check { Status::Success } else { status::report(&error) }
     });
     ExitCode::from(status as u8)
 }

@@ -86,7 +86,7 @@ pub fn map<T: Sync, R: Send>(
             let Some(item) = items.get(position) else { break };
             let mut lane = Lane { turns: &turns, position, spool: Some(SpooledTempFile::new(SPOOL_BYTES)) };
             let result = work(item, &mut lane);
-            let result = lane.await_turn().and_then(|()| lane.flush()).and(result);
+            let result = lane.await_turn().and(result);
             turns.has_stopped.fetch_or(result.is_err(), SeqCst);
             results.lock().unwrap_or_else(PoisonError::into_inner).push(result);
         }

@@ -121,7 +121,7 @@ impl Export {
         });
         written.and_then(|()| out.flush())?;
         drop(out);
-        lane.await_turn()?;
+        lane.await_turn().and_then(|()| lane.flush())?;
         progress.bar.inc(1);
         let (status, message) = match outcome {
             Ok(warning) => (Status::Success, warning),

@@ -24,7 +24,12 @@ fn the_expected_file_holds_what_was_recorded() {
     }
     for (line, expected) in lines[1..].iter().zip(&recording) {
         assert_eq!(pluck(line["messages"].as_array().unwrap(), "text"), expected["ari"]);
-        assert_eq!(pluck(line["messages"].as_array().unwrap(), "named"), expected["ari_named"]);
+        let named = if expected["ari_named"] == expected["ari"] {
+            json!([null])
+        } else {
+            expected["ari_named"].clone()
+        };
+        assert_eq!(pluck(line["messages"].as_array().unwrap(), "named"), named);
     }
     assert_eq!(lines[1]["experts"], json!(["dtnma.unauthenticated"]));
     folder.dtnma(&["check", "."]).exits(0).prints("1 passed, 0 failed");

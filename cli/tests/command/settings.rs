@@ -24,7 +24,7 @@ fn a_key_is_taken_in_every_form() {
             "# Saved by Wireshark\n\"dtn://caf\\xc3\\xa9/\",\"BIB\",\"00\"\n\"ipn:2.0\",\"BCB\",\"{key}\"\n"
         )
         .into_bytes(),
-        utf16(&format!("*; any; {};;\r\n;;;;\r\n", key.to_uppercase())),
+        utf16(&format!("*; any; {};\"\";\r\n;;;;\r\n", key.to_uppercase())),
         format!("{key} # both nodes\n").into(),
     ] {
         folder.write("store/keys", file);
@@ -50,6 +50,7 @@ fn no_error_shows_a_key() {
     refuse(&["--key", &format!("*,{key},00")], "BIB, BCB or any");
     refuse(&["--key", &format!("ipn:2.0 BIB {key}")], "SOURCE,USE,HEX");
     refuse(&["--key-file", &format!("*,BIB,{key}")], "use --key");
+    refuse(&["--key", &format!("*,BIB,{key},2026")], "three cells");
     refuse(&["--key-file", "wrapped"], "wrapped:1: ");
     refuse(&["--key-file", "swapped"], "swapped:2: ");
     for (line, cause) in [(key.clone(), "NAME = VALUE"), (format!("{key} = x"), "conf:1: the name is not")] {
