@@ -63,8 +63,6 @@ impl<'t, 'a> Reported<'t, 'a> {
 impl<'m> Meanings<'m> {
     pub(super) fn label_items(&mut self, report: View<'_, '_>) {
         let Some(source) = report.child(Role::Source) else { return };
-        // The source comes after its report, but its parameters say what `inspect` reports on.
-        self.label_parameters(source);
         let count = report.all(Role::Item).count();
         let referent = self.get(source).referent;
         let entries: Vec<_> = match self.referent(source) {
