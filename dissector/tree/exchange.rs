@@ -48,10 +48,9 @@ impl<'s> Painter<'_, '_, 's> {
                 Datum::Duration(story.frame.time.minus(request.captured)),
             );
             if let Some(skew) = skew(set, request) {
-                let message = format_args!(
+                self.remark(parent, Expert::ClockSkew, span_of(Role::ReferenceTime), format_args!(
                     "The response is dated {skew} before its request was made; check the agent's clock and time zone"
-                );
-                self.remark(parent, Expert::ClockSkew, span_of(Role::ReferenceTime), message);
+                ));
             }
         } else if set.kind() == Some(MessageKind::ExecSet) && story.frame.is_revisit {
             let mut responses = story.exchanges.responses(own).peekable();

@@ -160,10 +160,9 @@ impl<'s> Painter<'_, '_, 's> {
             },
             Value::Reference(_) => {
                 if let Some([one, other]) = meanings.referent(node).and_then(|subject| subject.rivals) {
-                    let message = format_args!(
+                    self.remark(parent, Expert::AmbiguousModel, span, format_args!(
                         "Both {one} and {other} claim this model number, and the agent has not said which it runs"
-                    );
-                    self.remark(parent, Expert::AmbiguousModel, span, message);
+                    ));
                 }
             }
             Value::Report if meanings.is_failure(node) => {

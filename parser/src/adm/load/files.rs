@@ -67,8 +67,10 @@ impl Search {
             return Ok(());
         }
         if metadata.is_dir() && depth > MAX_FOLDER_DEPTH {
-            let cause = format_args!("not searched: more than {MAX_FOLDER_DEPTH} folders deep");
-            return Err(LoadError::unreadable(path, cause));
+            return Err(LoadError::unreadable(
+                path,
+                format_args!("not searched: more than {MAX_FOLDER_DEPTH} folders deep"),
+            ));
         }
         self.seen.insert(real_path);
 
