@@ -131,3 +131,26 @@ fn the_junit_report_has_a_case_for_each_capture() {
     folder.dtnma(&["check", "--junit", "report.xml", "--tshark", "./gone", "."]).exits(2);
     assert!(folder.read("report.xml").contains("cannot run ./gone"));
 }
+
+/// `--update` writes whatever the plugin says, so this ties the project's own files to what was recorded.
+#[test]
+fn the_stored_expected_files_agree_with_the_recordings() {
+    let mut compared = 0;
+    for family in ["ietf", "group", "mid"] {
+        for entry in fs::read_dir(repository(&format!("captures/{family}"))).unwrap() {
+            let path = entry.unwrap().path();
+            let file = path.file_name().unwrap().to_str().unwrap();
+            let Some(name) = file.strip_suffix(".pcap.check.jsonl") else { continue };
+            let (lines, recording) =
+                (json_lines(&fs::read_to_string(&path).unwrap()), recorded(&format!("{family}/{name}")));
+            for member in ["frame", "src", "dst"] {
+                assert_eq!(pluck(&lines[1..], member), pluck(&recording, member), "{name}");
+            }
+            for (line, expected) in lines[1..].iter().zip(&recording).filter(|_| family == "ietf") {
+                assert_eq!(pluck(line["messages"].as_array().unwrap(), "text"), expected["ari"], "{name}");
+            }
+            compared += 1;
+        }
+    }
+    assert!(compared >= 26, "{compared}");
+}
