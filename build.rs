@@ -13,18 +13,20 @@ const CONSTANTS: &str = "DTNMA_.*|PI_.*|WIRESHARK_VERSION_M.*";
 
 fn main() {
     // Another root's libraries cannot be linked from here. Wireshark supplies the symbols when it loads the plugin.
-    let is_foreign = env::var_os("PKG_CONFIG_SYSROOT_DIR").is_some();
+    let foreign_root = env::var("PKG_CONFIG_SYSROOT_DIR").ok();
     let wireshark = pkg_config::Config::new().atleast_version("4.0").cargo_metadata(false).probe("wireshark");
     let wireshark = wireshark.unwrap_or_else(|error| {
         panic!("Wireshark's development files were not found; `make setup` installs them.\n{error}")
     });
+    let includes = wireshark.include_paths.iter().map(|path| format!("-isystem{}", path.display()));
+    // Such a root's headers sit among those of its C library, which must not mix with this machine's.
     let includes: Vec<_> =
-        wireshark.include_paths.iter().map(|path| format!("-isystem{}", path.display())).collect();
+        includes.chain(foreign_root.iter().map(|root| format!("--sysroot={root}"))).collect();
 
     let mut shim = cc::Build::new();
     includes.iter().for_each(|flag| _ = shim.flag(flag));
     shim.files(SHIM.map(|file| format!("wireshark-headers/{file}"))).extra_warnings(true).compile("shim");
-    if !is_foreign {
+    if foreign_root.is_none() {
         wireshark.link_paths.iter().for_each(|path| println!("cargo:rustc-link-search={}", path.display()));
         wireshark
             .libs

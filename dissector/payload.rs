@@ -27,12 +27,12 @@ pub struct Frame {
     pub number: u32,
     pub time: Time,
     pub is_revisit: bool,
-    pub is_over_tcp: bool,
+    pub is_over_tcpcl: bool,
 }
 
 impl Frame {
     pub fn may_lose_bundles(self) -> bool {
-        self.is_over_tcp && !self.is_revisit
+        self.is_over_tcpcl && !self.is_revisit
     }
 }
 

@@ -98,6 +98,7 @@ static bool offer_bundle(const bp_bundle_t *bundle, tvbuff_t *payload, packet_in
         .payload_data = is_in_place ? tvb_raw_offset(payload) : 0,
         .payload_length = tvb_captured_length(payload),
         .is_amp = bound != NULL,
+        .is_over_tcpcl = wmem_list_find(pinfo->layers, GINT_TO_POINTER(tcpcl)) != NULL,
     };
     return dtnma_offer_bytes(&offer, is_in_place ? source : payload, pinfo, tree, true);
 }
@@ -128,13 +129,13 @@ static int dissect_bcb(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     return length;
 }
 
-static bool offer_bpv6(packet_info *pinfo, proto_tree *tree)
+static bool offer_bpv6(packet_info *pinfo, proto_tree *tree, bool is_over_tcpcl)
 {
     /* What was reassembled began before what the frame itself holds. */
     const unsigned count = g_slist_length(pinfo->data_src);
     bool is_claimed = false;
     for (unsigned index = 1; index <= count; index++) {
-        dtnma_offer offer = {.carrier = DTNMA_BUNDLES_V6};
+        dtnma_offer offer = {.carrier = DTNMA_BUNDLES_V6, .is_over_tcpcl = is_over_tcpcl};
         tvbuff_t *source = get_data_source_tvb(g_slist_nth_data(pinfo->data_src, index % count));
         is_claimed |= dtnma_offer_bytes(&offer, source, pinfo, tree, false);
     }
@@ -152,24 +153,26 @@ static int dissect_afterwards(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tre
         has_bpv6 |= protocol == bpv6 && !(next && GPOINTER_TO_INT(wmem_list_frame_data(next)) == bpv7);
         has_tcpcl |= protocol == tcpcl;
     }
-    bool is_claimed = has_bpv6 && offer_bpv6(pinfo, tree);
+    bool is_claimed = has_bpv6 && offer_bpv6(pinfo, tree, has_tcpcl);
     if (has_tcpcl && PINFO_FD_VISITED(pinfo))
         is_claimed |= dtnma_offer_bytes(&(dtnma_offer){.carrier = DTNMA_LOST_BUNDLES}, tvb, pinfo, tree, false);
     return is_claimed;
 }
 
-/* With no protocol and the stock description, the stand-in leaves no trace in traffic that it passes on. */
-static dissector_handle_t stand_in(dissector_t dissector, dissector_handle_t stock)
+/* With no protocol of its own, a stand-in adds no layer to the traffic that it passes on. */
+static dissector_handle_t stand_in(dissector_t dissector, const char *description)
 {
-    return create_dissector_handle_with_name_and_description(dissector, -1, NULL, dissector_handle_get_description(stock));
+    return create_dissector_handle_with_name_and_description(dissector, -1, NULL, description);
 }
 
+/* BPv7 labels a block with its handle's description, so the stand-in takes the stock one. */
 static dissector_handle_t hook_block(uint64_t type, dissector_t dissector)
 {
     const dissector_table_t table = find_dissector_table("bpv7.block_type");
     const dissector_handle_t stock = table ? dissector_get_custom_table_handle(table, &type) : NULL;
     if (stock)
-        dissector_add_custom_table_handle("bpv7.block_type", g_memdup2(&type, sizeof type), stand_in(dissector, stock));
+        dissector_add_custom_table_handle("bpv7.block_type", g_memdup2(&type, sizeof type),
+                                          stand_in(dissector, dissector_handle_get_description(stock)));
     return stock;
 }
 
@@ -240,7 +243,8 @@ void dtnma_attach(void)
     const dissector_t media_dissectors[] = {dissect_media_0, dissect_media_1, dissect_media_2};
     for (size_t index = 0; index < G_N_ELEMENTS(media_types); index++) {
         stock_media[index] = dissector_get_string_handle(find_dissector_table("media_type"), media_types[index]);
+        const char *description = wmem_strdup_printf(wmem_epan_scope(), "DTN AMP or %s", media_types[index]);
         if (stock_media[index])
-            dissector_add_string("media_type", media_types[index], stand_in(media_dissectors[index], stock_media[index]));
+            dissector_add_string("media_type", media_types[index], stand_in(media_dissectors[index], description));
     }
 }

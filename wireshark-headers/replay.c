@@ -114,7 +114,6 @@ bool dtnma_offer_bytes(dtnma_offer *offer, tvbuff_t *tvb, packet_info *pinfo, pr
     offer->frame = pinfo->num;
     offer->time = pinfo->abs_ts;
     offer->is_revisit = PINFO_FD_VISITED(pinfo);
-    offer->is_over_tcp = pinfo->ptype == PT_TCP;
     offer->is_first_in_frame = !p_get_proto_data(pinfo->pool, pinfo, dtnma.protocol, 0);
     if (offer->is_first_in_frame)
         p_add_proto_data(pinfo->pool, pinfo, dtnma.protocol, 0, pinfo);

@@ -40,7 +40,7 @@ typedef struct {
 
     uint32_t frame;
     nstime_t time;
-    bool is_first_in_frame, is_revisit, is_over_tcp;
+    bool is_first_in_frame, is_revisit, is_over_tcpcl;
     proto_tree *tree;
     bool wants_labels, wants_summary;
 } dtnma_offer;

@@ -48,7 +48,7 @@ unsafe fn plan(plugin: &mut Plugin, offer: &sys::dtnma_offer, demand: &Demand<'_
     let bytes = unsafe { std::slice::from_raw_parts(offer.bytes, offer.length) };
     let time = Time::from_seconds(offer.time.secs).plus(Time::from_nanos(offer.time.nsecs.into()));
     let frame =
-        Frame { number: offer.frame, time, is_revisit: offer.is_revisit, is_over_tcp: offer.is_over_tcp };
+        Frame { number: offer.frame, time, is_revisit: offer.is_revisit, is_over_tcpcl: offer.is_over_tcpcl };
     if offer.is_first_in_frame {
         capture.start_frame();
     }

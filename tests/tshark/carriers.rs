@@ -45,7 +45,7 @@ fn decode_as_binds_a_service_to_us_or_takes_it_away() {
     let capture = Capture::of_bundles(bundles.iter().map(Bundle::v7));
     let frames = tshark(&capture).args(["-dbpv7.payload.ipn_serv==6,dtnma"]).fields(&["dtnma.src"]);
     assert_eq!(frames.iter().map(|frame| frame.get("dtnma.src").len()).collect::<Vec<_>>(), [1, 0, 1]);
-    assert_eq!(tshark(&capture).args(["-dbpv7.payload.ipn_serv==6,cbor"]).matching("dtnma"), NONE);
+    assert_eq!(tshark(&capture).args(["-dbpv7.payload.ipn_serv==6,data"]).matching("dtnma"), NONE);
 }
 
 #[test]

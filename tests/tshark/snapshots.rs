@@ -12,8 +12,10 @@ fn write(item: &Item, depth: usize, text: &mut String) {
     if item.is_hidden {
         return;
     }
-    let is_worded_by_wireshark =
-        item.label.ends_with(" UTC") || item.label.ends_with("seconds") || item.label.ends_with("second");
+    let is_worded_by_wireshark = item.name == "dtnma.mid"
+        || item.label.ends_with(" UTC")
+        || item.label.ends_with("seconds")
+        || item.label.ends_with("second");
     let label = if is_worded_by_wireshark { item.label.split(": ").next().unwrap() } else { &item.label };
     *text += &format!("{}{label}\n", "    ".repeat(depth));
     item.children
