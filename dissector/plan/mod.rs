@@ -1,8 +1,13 @@
 //! What the shim is to do once Rust has returned: the tree's items, expert items, tabs of bytes and tap events.
 
+mod item;
+mod text;
+
 use std::fmt::{self, Write};
 
 use dtnma_parser::{Span, Str, Time};
+use item::Item;
+pub use text::{Harmless, Text, clipped};
 
 use crate::{
     epan::{Action, Demand, NONE, Step},
@@ -78,70 +83,6 @@ pub enum Datum<'d> {
     Text(&'d dyn Fn(&mut Text<'_>) -> fmt::Result),
 }
 
-/// Text for Wireshark. It ends with an ellipsis when it runs out of room, and then takes no more.
-pub struct Text<'p> {
-    data: &'p mut Vec<u8>,
-    room: usize,
-}
-
-impl Write for Text<'_> {
-    #[inline]
-    fn write_str(&mut self, piece: &str) -> fmt::Result {
-        match self.room.checked_sub(piece.len()) {
-            Some(room) => {
-                self.room = room;
-                self.data.extend_from_slice(piece.as_bytes());
-                Ok(())
-            }
-            None => self.overflow(piece),
-        }
-    }
-
-    #[inline]
-    fn write_char(&mut self, character: char) -> fmt::Result {
-        if character.is_ascii() && self.room > 0 {
-            self.room -= 1;
-            self.data.push(character as u8);
-            return Ok(());
-        }
-        self.write_str(character.encode_utf8(&mut [0; 4]))
-    }
-}
-
-impl Text<'_> {
-    #[cold]
-    fn overflow(&mut self, piece: &str) -> fmt::Result {
-        const ELLIPSIS: &str = "…";
-        let end = (0..=self.room).rev().find(|end| piece.is_char_boundary(*end)).unwrap_or(0);
-        self.data.extend_from_slice(&piece.as_bytes()[..end]);
-        if !self.data.ends_with(ELLIPSIS.as_bytes()) {
-            self.data.extend_from_slice(ELLIPSIS.as_bytes());
-        }
-        self.room = 0;
-        Err(fmt::Error)
-    }
-}
-
-/// Text that takes no more than about `room` bytes.
-pub fn clipped(room: usize, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) -> String {
-    let mut data = Vec::new();
-    let _ = write(&mut Text { data: &mut data, room });
-    String::from_utf8(data).unwrap_or_default()
-}
-
-pub trait Harmless: Write {
-    /// Writes text from a packet. NUL would end it, and other controls would act on a terminal.
-    fn write_harmless(&mut self, text: Str<'_>) -> fmt::Result {
-        text.chars().try_for_each(|character| match character {
-            '\t' | '\n' | '\r' => self.write_char(character),
-            _ if character.is_control() => write!(self, "{}", character.escape_debug()),
-            _ => self.write_char(character),
-        })
-    }
-}
-
-impl<W: Write> Harmless for W {}
-
 /// The buffers of a plan. They outlive it, so that the shim can read them and the next plan can use them again.
 #[derive(Default)]
 pub struct Buffers {
@@ -154,13 +95,6 @@ pub struct Plan<'p> {
     buffers: &'p mut Buffers,
     pub demand: &'p Demand<'p>,
     pub origin: Origin,
-}
-
-/// An item that has just been planned, or that nobody wants.
-pub struct Item<'i, 'p> {
-    plan: &'i mut Plan<'p>,
-    parent: Parent,
-    is_wanted: bool,
 }
 
 impl<'p> Plan<'p> {
@@ -324,43 +258,5 @@ impl<'p> Plan<'p> {
             let message = &self.buffers.data[step.data as usize..][..step.data_length as usize];
             (step.id as usize, std::str::from_utf8(message).unwrap_or_default())
         })
-    }
-}
-
-impl Item<'_, '_> {
-    #[inline]
-    fn change(self, change: impl FnOnce(&mut Step)) -> Self {
-        if let Some(step) = self.plan.buffers.steps.last_mut().filter(|_| self.is_wanted) {
-            change(step);
-        }
-        self
-    }
-
-    /// Replaces the label that Wireshark would make, if anybody can see it.
-    #[inline]
-    pub fn label(self, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) -> Self {
-        if !(self.is_wanted && self.plan.demand.wants_labels) {
-            return self;
-        }
-        let (label, _) = self.plan.text(LABEL_BYTES, write);
-        self.change(|step| step.label = label as i32)
-    }
-
-    #[inline]
-    pub fn generated(self) -> Self {
-        self.change(|step| step.is_generated = true)
-    }
-
-    /// For filters only.
-    #[inline]
-    pub fn hidden(self) -> Self {
-        self.change(|step| step.is_hidden = true)
-    }
-
-    #[inline]
-    pub fn subtree(self, subtree: Subtree) -> Parent {
-        let id = self.plan.demand.ids.subtrees[subtree as usize];
-        let item = self.change(|step| step.subtree = id);
-        if item.is_wanted { Parent(item.plan.buffers.steps.len() as i32 - 1) } else { item.parent }
     }
 }
