@@ -4,8 +4,9 @@ use std::{env, path::PathBuf};
 
 const SHIM: [&str; 4] = ["attach.c", "keys.c", "replay.c", "statistics.c"];
 
-const FUNCTIONS: &str = "dtnma_.*|expert_register_.*|g_free|g_strdup|get_persconffile_path|have_tap_listener\
-    |prefs_register_(protocol|(bool|directory|enum|range)_preference)|proto_field_is_referenced\
+const FUNCTIONS: &str = "dtnma_.*|expert_register_.*|g_free|g_strndup|get_persconffile_path|have_tap_listener\
+    |prefs_register_(protocol|(bool|directory|enum|range)_preference)|prefs_set_preference_effect_fields\
+    |proto_deregister_field|proto_field_is_referenced\
     |proto_register_(field_array|plugin|protocol|subtree_array)|register_(init_routine|cleanup_routine|tap)\
     |report_failure|tree_expanded_set";
 const TYPES: &str = "dtnma_.*|wireshark_bool|field_display_e|ft_framenum_type";

@@ -9,23 +9,30 @@ use dtnma_parser::{
 
 use crate::fields::Kind;
 
-/// A field that Wireshark does not have yet.
-pub struct NewField {
-    pub filter: String,
-    pub kind: Kind,
-    pub title: String,
-    pub about: String,
+/// Wireshark's list of fields.
+pub trait Registry {
+    /// Returns the new field's id.
+    fn add(&mut self, filter: &str, kind: Kind, title: &str, about: &str) -> i32;
+    fn remove(&mut self, id: i32);
+}
+
+#[derive(Clone, Copy)]
+struct Registered {
+    id: i32,
+    kind: Kind,
+    /// The last update that used it.
+    update: u32,
 }
 
 #[derive(Default)]
 pub struct ModelFields {
-    /// Wireshark keeps a field for good, so a model that is loaded again gets the same ones.
-    known: HashMap<(String, Kind), usize>,
-    ids: Vec<(i32, Kind)>,
+    /// A model that is loaded again gets the same fields, so that filters and columns keep working.
+    registered: HashMap<String, Registered>,
+    updates: u32,
     /// For each model and object, its range of `columns`.
     objects: Vec<Vec<(u32, u32)>>,
-    /// Each object's own field and then those of its columns, as positions in `ids`.
-    columns: Vec<usize>,
+    /// Each object's own field and then those of its columns.
+    columns: Vec<(i32, Kind)>,
 }
 
 fn kind_of(value: &Type) -> Kind {
@@ -72,24 +79,23 @@ fn prefix(model: &Model) -> String {
 }
 
 impl ModelFields {
-    /// Maps the catalog's objects to fields. `register` gives the ids of the new ones.
-    pub fn update(&mut self, catalog: &Catalog, register: impl FnOnce(&[NewField]) -> Vec<i32>) {
-        let mut new = Vec::new();
-        (self.objects, self.columns) = (Vec::new(), Vec::new());
+    /// Maps the catalog's objects to fields.
+    pub fn update(&mut self, catalog: &Catalog, registry: &mut impl Registry) {
+        (self.objects, self.columns, self.updates) = (Vec::new(), Vec::new(), self.updates + 1);
         for model in catalog.models() {
             let prefix = prefix(model);
             let ranges = model.objects.iter().map(|object| {
                 let first = self.columns.len() as u32;
                 if let Some(value) = reported_type(object) {
                     let filter = extend(&prefix, &object.name);
-                    self.add(filter.clone(), &object.name, value, &object.description, &mut new);
+                    self.add(filter.clone(), &object.name, value, &object.description, registry);
                     for column in value.columns.iter().flat_map(|columns| columns.iter()) {
                         self.add(
                             extend(&filter, &column.name),
                             &column.name,
                             &column.value,
                             &column.description,
-                            &mut new,
+                            registry,
                         );
                     }
                 }
@@ -98,22 +104,37 @@ impl ModelFields {
             let ranges = ranges.collect();
             self.objects.push(ranges);
         }
-        self.ids.extend(register(&new).into_iter().zip(&new).map(|(id, field)| (id, field.kind)));
     }
 
-    fn add(&mut self, filter: String, title: &str, value: &Type, about: &str, new: &mut Vec<NewField>) {
-        let (kind, next) = (kind_of(value), self.known.len());
-        let position = *self.known.entry((filter, kind)).or_insert_with_key(|(filter, _)| {
-            new.push(NewField { filter: filter.clone(), kind, title: title.into(), about: about.into() });
-            next
-        });
-        self.columns.push(position);
+    /// Wireshark's filters break on a name that has two types, so the later object's name grows until it is free.
+    fn add(
+        &mut self,
+        mut filter: String,
+        title: &str,
+        value: &Type,
+        about: &str,
+        registry: &mut impl Registry,
+    ) {
+        let (kind, update) = (kind_of(value), self.updates);
+        let id = loop {
+            match self.registered.get(&filter) {
+                Some(same) if same.kind == kind => break same.id,
+                Some(rival) if rival.update == update => filter.push('_'),
+                outdated => {
+                    outdated.into_iter().for_each(|outdated| registry.remove(outdated.id));
+                    break registry.add(&filter, kind, title, about);
+                }
+            }
+        };
+        self.registered.insert(filter, Registered { id, kind, update });
+        self.columns.push((id, kind));
     }
 
     /// The id and the type of the field for an object, or for one of its columns.
     pub fn get(&self, place: Place, column: Option<u32>) -> Option<(i32, Kind)> {
         let (first, end) = *self.objects.get(place.model)?.get(place.object)?;
-        let own = &self.columns[first as usize..end as usize];
-        self.ids.get(*own.get(column.map_or(0, |column| column as usize + 1))?).copied()
+        self.columns[first as usize..end as usize]
+            .get(column.map_or(0, |column| column as usize + 1))
+            .copied()
     }
 }

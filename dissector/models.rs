@@ -8,7 +8,7 @@ use std::{
 
 use dtnma_parser::adm::{Catalog, Numbering, load};
 
-use crate::model_fields::{ModelFields, NewField};
+use crate::model_fields::{ModelFields, Registry};
 
 #[derive(Default)]
 pub struct Models {
@@ -40,7 +40,7 @@ impl Models {
         &mut self,
         folders: &[PathBuf],
         numbering: Numbering,
-        register: impl FnOnce(&[NewField]) -> Vec<i32>,
+        registry: &mut impl Registry,
     ) -> Vec<String> {
         const LEVELS: u32 = 3;
         let mut state = DefaultHasher::new();
@@ -51,7 +51,7 @@ impl Models {
         }
         let loaded = load::folders(folders);
         let catalog = Catalog::new(loaded.models, numbering);
-        self.fields.update(&catalog, register);
+        self.fields.update(&catalog, registry);
         self.loaded = Some((state.finish(), catalog));
 
         let seen =

@@ -130,7 +130,7 @@ impl Dissector<'_> {
         let story =
             Story { frame, envelope, sighting, tree: &tree, meanings: &meanings, exchanges, model_fields };
         let mark = self.plan.mark();
-        tree::show(&mut self.plan, &story);
+        tree::show(&mut self.plan, &story, &mut self.capture.cursor.items);
         taps::tell(&mut self.plan, &story, mark);
         true
     }

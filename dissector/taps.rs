@@ -133,7 +133,9 @@ fn write_values(out: &mut Text<'_>, story: &Story<'_>) -> fmt::Result {
         (clipped(NAME_BYTES, |out| story.write_agent(out)), format!("{:#}", Iso8601(story.frame.time)));
     let mut write_row = |reported: Reported<'_, '_>| {
         let object = match (meanings.subject(reported.item), reported.report.child(Role::Source)) {
-            (Some(subject), _) => clipped(NAME_BYTES, |out| write!(out, "{subject}")),
+            (Some(subject), _) => clipped(NAME_BYTES, |out| {
+                write!(out, "{subject}").and_then(|()| subject.write_arguments(out))
+            }),
             (None, source) => {
                 let source = clipped(NAME_BYTES, |out| {
                     source.map_or(Ok(()), |source| text::write(out, source, meanings))

@@ -17,6 +17,8 @@ static const char *const media_types[] = {"application/cbor", "application/cbor-
 static dissector_handle_t by_name, by_service, stock_payload, stock_bcb, stock_media[G_N_ELEMENTS(media_types)];
 static dissector_table_t dtn_services, ipn_services;
 static int bpv6, bpv7, tcpcl;
+/* Whether BPv7 has got as far as a payload in the frame in hand. */
+static bool has_reached_payload;
 
 static const char *peer(packet_info *pinfo, const address *host, uint32_t port)
 {
@@ -82,19 +84,31 @@ static dissector_handle_t bound_to(const bp_eid_t *destination)
     return NULL;
 }
 
+/* The data of the first block that has any. */
+static tvbuff_t *first_data(const bp_bundle_t *bundle)
+{
+    for (wmem_list_frame_t *link = wmem_list_head(bundle->blocks); link; link = wmem_list_frame_next(link)) {
+        const bp_block_canonical_t *block = wmem_list_frame_data(link);
+        if (block->data && tvb_reported_length(block->data) > 0)
+            return block->data;
+    }
+    return NULL;
+}
+
 static bool offer_bundle(const bp_bundle_t *bundle, tvbuff_t *payload, packet_info *pinfo, proto_tree *tree)
 {
+    has_reached_payload = true;
     const dissector_handle_t bound = bound_to(bundle->primary->dst_eid);
     if ((bound && bound != by_service) || (bundle->primary->flags & BP_BUNDLE_PAYLOAD_ADMIN))
         return false;
 
     /* Security covers the bytes as sent, so Rust reads the bundle again from the data source around the payload. */
-    const bp_block_canonical_t *first = wmem_list_frame_data(wmem_list_head(bundle->blocks));
+    tvbuff_t *first = first_data(bundle);
     tvbuff_t *source = tvb_get_ds_tvb(payload);
-    const bool is_in_place = source && source != payload && first->data && tvb_get_ds_tvb(first->data) == source;
+    const bool is_in_place = source && source != payload && first && tvb_get_ds_tvb(first) == source;
     dtnma_offer offer = {
         .carrier = DTNMA_BUNDLE_V7,
-        .first_block_data = is_in_place ? tvb_raw_offset(first->data) : 0,
+        .first_block_data = is_in_place ? tvb_raw_offset(first) : 0,
         .payload_data = is_in_place ? tvb_raw_offset(payload) : 0,
         .payload_length = tvb_captured_length(payload),
         .is_amp = bound != NULL,
@@ -129,31 +143,35 @@ static int dissect_bcb(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     return length;
 }
 
-static bool offer_bpv6(packet_info *pinfo, proto_tree *tree, bool is_over_tcpcl)
+static bool offer_sources(dtnma_carrier carrier, packet_info *pinfo, proto_tree *tree, bool is_over_tcpcl)
 {
     /* What was reassembled began before what the frame itself holds. */
     const unsigned count = g_slist_length(pinfo->data_src);
     bool is_claimed = false;
     for (unsigned index = 1; index <= count; index++) {
-        dtnma_offer offer = {.carrier = DTNMA_BUNDLES_V6, .is_over_tcpcl = is_over_tcpcl};
+        dtnma_offer offer = {.carrier = carrier, .is_over_tcpcl = is_over_tcpcl};
         tvbuff_t *source = get_data_source_tvb(g_slist_nth_data(pinfo->data_src, index % count));
         is_claimed |= dtnma_offer_bytes(&offer, source, pinfo, tree, false);
     }
     return is_claimed;
 }
 
-/* BPv6 has no table and no heuristics, so its bundles are sought once Wireshark is done with a frame that has any. */
+/* Seeks the bundles that no hook has seen: those of BPv6, and those that Wireshark gave up on or skipped. */
 static int dissect_afterwards(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
-    bool has_bpv6 = false, has_tcpcl = false;
+    bool has_bpv6 = false, has_bpv7 = false, has_tcpcl = false;
     for (wmem_list_frame_t *layer = wmem_list_head(pinfo->layers), *next; layer; layer = next) {
         const int protocol = GPOINTER_TO_INT(wmem_list_frame_data(layer));
         next = wmem_list_frame_next(layer);
         /* The protocol of version 6 also passes version 7 on. */
         has_bpv6 |= protocol == bpv6 && !(next && GPOINTER_TO_INT(wmem_list_frame_data(next)) == bpv7);
+        has_bpv7 |= protocol == bpv7;
         has_tcpcl |= protocol == tcpcl;
     }
-    bool is_claimed = has_bpv6 && offer_bpv6(pinfo, tree, has_tcpcl);
+    bool is_claimed = has_bpv6 && offer_sources(DTNMA_BUNDLES_V6, pinfo, tree, has_tcpcl);
+    if (has_bpv7 && !has_reached_payload)
+        is_claimed |= offer_sources(DTNMA_BROKEN_BUNDLE_V7, pinfo, tree, has_tcpcl);
+    has_reached_payload = false;
     if (has_tcpcl && PINFO_FD_VISITED(pinfo))
         is_claimed |= dtnma_offer_bytes(&(dtnma_offer){.carrier = DTNMA_LOST_BUNDLES}, tvb, pinfo, tree, false);
     return is_claimed;

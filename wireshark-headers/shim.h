@@ -23,9 +23,11 @@ typedef gboolean wireshark_bool;
 #endif
 
 typedef enum {
-    DTNMA_PAYLOAD,     /* the bytes are one payload */
-    DTNMA_BUNDLE_V7,   /* the bytes hold a BPv7 bundle, whose blocks Wireshark has found */
-    DTNMA_BUNDLES_V6,  /* the bytes may hold BPv6 bundles anywhere */    DTNMA_LOST_BUNDLES, /* no bytes: Wireshark may have skipped bundles that it dissected on the first pass */
+    DTNMA_PAYLOAD,          /* the bytes are one payload */
+    DTNMA_BUNDLE_V7,        /* the bytes hold a BPv7 bundle, whose blocks Wireshark has found */
+    DTNMA_BROKEN_BUNDLE_V7, /* the bytes may hold one that Wireshark gave up on before its payload */
+    DTNMA_BUNDLES_V6,       /* the bytes may hold BPv6 bundles anywhere */
+    DTNMA_LOST_BUNDLES,     /* no bytes: Wireshark may have skipped bundles that it dissected on the first pass */
 } dtnma_carrier;
 
 /* Bytes that may hold AMP. */

@@ -38,8 +38,10 @@ pub type ByHash<T> = HashMap<u64, T, BuildHasherDefault<Unchanged>>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Position {
     frame: u32,
-    /// A hash of what its carrier says, plus the number of its equals before it in the frame.
-    payload: u32,
+    /// A hash of what its carrier says.
+    identity: u32,
+    /// The number of its equals before it in the frame.
+    repeat: u32,
 }
 
 /// What the first pass decided about a payload that is AMP.
@@ -57,7 +59,12 @@ pub struct Sighting {
 /// How far the dissection of the current frame has got.
 #[derive(Default)]
 pub struct Cursor {
-    payloads: Vec<u32>,
+    /// How many payloads of each identity there were.
+    payloads: foldhash::HashMap<u32, u32>,
+    /// The places of the frame's sightings in the order of all, once a later pass has asked for one.
+    sightings: foldhash::HashMap<Position, u32>,
+    /// How many items the frame's payloads have had, roughly.
+    pub items: usize,
     /// The address of the bytes that held the last BPv7 bundle, and where its payload ended.
     pub last_bundle: (usize, usize),
     /// The hashes of the BPv6 bundles found, since several data sources may hold the same one.
@@ -85,20 +92,19 @@ impl Capture {
     }
 
     pub fn start_frame(&mut self) {
-        self.stash.start_frame(self.cursor.payloads.len());
-        self.cursor.payloads.clear();
-        (self.cursor.last_bundle, self.cursor.bundles_v6) = Default::default();
+        const USUAL_PAYLOADS: usize = 8;
+        let cursor = &mut self.cursor;
+        cursor.payloads.clear();
+        cursor.payloads.shrink_to(USUAL_PAYLOADS);
+        cursor.sightings.clear();
+        cursor.sightings.shrink_to(USUAL_PAYLOADS);
+        (cursor.items, cursor.last_bundle, cursor.bundles_v6) = Default::default();
     }
 
     /// The position of the next payload, of which `identity` is a hash.
     pub fn next_position(&mut self, frame: u32, identity: u64) -> Position {
-        let mut payload = identity as u32;
-        // Equals follow one another in the list, so one sweep steps past them all.
-        for earlier in &self.cursor.payloads {
-            payload = payload.wrapping_add((*earlier == payload).into());
-        }
-        self.cursor.payloads.push(payload);
-        Position { frame, payload }
+        let count = self.cursor.payloads.entry(identity as u32).or_default();
+        Position { frame, identity: identity as u32, repeat: std::mem::replace(count, *count + 1) }
     }
 
     /// Records a new sighting, and gives its place in the order of all.
@@ -113,16 +119,17 @@ impl Capture {
         (self.sightings.len() as u32 - 1, sighting)
     }
 
-    pub fn recall(&self, position: Position) -> Option<(u32, Sighting)> {
-        let end = self.sightings.partition_point(|sighting| sighting.position.frame <= position.frame);
-        let in_frame = self.sightings[..end]
-            .iter()
-            .enumerate()
-            .rev()
-            .take_while(|(_, sighting)| sighting.position.frame == position.frame);
-        in_frame
-            .map(|(order, sighting)| (order as u32, *sighting))
-            .find(|(_, sighting)| sighting.position == position)
+    pub fn recall(&mut self, position: Position) -> Option<(u32, Sighting)> {
+        if self.cursor.sightings.is_empty() {
+            let first = self.sightings.partition_point(|sighting| sighting.position.frame < position.frame);
+            let in_frame = self.sightings[first..]
+                .iter()
+                .map(|sighting| sighting.position)
+                .take_while(|own| own.frame == position.frame);
+            // A read filter gives a dropped frame's number to the next one, so the last of equal positions counts.
+            self.cursor.sightings.extend(in_frame.zip(first as u32..));
+        }
+        self.cursor.sightings.get(&position).map(|order| (*order, self.sightings[*order as usize]))
     }
 
     /// Keeps a bundle that came over TCP, in case later passes lose it.
@@ -132,10 +139,9 @@ impl Capture {
 
     /// The frame's AMP bundles that the first pass saw and this one has not.
     pub fn lost_bundles(&self, frame: u32) -> Vec<std::sync::Arc<[u8]>> {
-        let lost = self
-            .stash
-            .of_frame(frame)
-            .filter(|(position, _)| !self.cursor.payloads.contains(&position.payload));
+        let lost = self.stash.of_frame(frame).filter(|(position, _)| {
+            self.cursor.payloads.get(&position.identity).is_none_or(|count| *count <= position.repeat)
+        });
         lost.map(|(_, bundle)| bundle.clone()).collect()
     }
 }

@@ -26,14 +26,20 @@ pub fn bare(dissector: &mut Dissector<'_>, bytes: &[u8], peers: [&str; 2], is_am
     dissector.dissect(&Envelope::new(position, bytes, 0, peers.map(Peer::Network), is_amp))
 }
 
-/// Every reading of the bytes from `floor` on as a bundle whose first block has its data at `first_data`.
+/// Every reading of the bytes from `floor` on as a bundle whose first block with data has it at `first_data`.
 fn readings(bytes: &[u8], floor: usize, first_data: usize) -> impl Iterator<Item = Bundle<'_>> {
     let is_array = move |start: &usize| {
         matches!(bytes.get(*start..), Some([0x88..=0x8b | 0x9f, 0x07 | 0x18..=0x1b, ..] | [0x98..=0x9b, ..]))
     };
     let bundles =
         (floor..first_data).filter(is_array).filter_map(|start| Bundle::with_primary_at(bytes, start).ok());
-    bundles.filter(move |bundle| matches!(bundle.blocks().next(), Some(Ok(first)) if first.data_span.start() == first_data))
+    bundles.filter(move |bundle| {
+        bundle
+            .blocks()
+            .flatten()
+            .find(|block| !block.data.is_empty())
+            .is_some_and(|first| first.data_span.start() == first_data)
+    })
 }
 
 pub fn bundle_v7(dissector: &mut Dissector<'_>, bytes: &[u8], offsets: BlockOffsets, is_amp: bool) -> bool {
@@ -59,6 +65,22 @@ pub fn bundle_v7(dissector: &mut Dissector<'_>, bytes: &[u8], offsets: BlockOffs
     let is_ambiguous =
         bundle.blocks().flatten().any(|block| block.is_security()) && readings.next().is_some();
     version_7(dissector, &bundle, &payload, is_amp, is_ambiguous)
+}
+
+/// Shows what there is of the payload of a bundle that is cut short, or has a damaged block.
+pub fn broken_bundle_v7(dissector: &mut Dissector<'_>, bytes: &[u8]) -> bool {
+    let mut starts = (1..bytes.len())
+        .filter(|start| bytes[start - 1] == 0x9f && dissector.capture.cursor.last_bundle.1 == 0);
+    let Some(bundle) = starts.find_map(|start| Bundle::with_primary_at(bytes, start).ok()) else {
+        return false;
+    };
+    let is_usable = |payload: &Block<'_>| {
+        !(bundle.header.is_administrative || (payload.is_cut_short && bundle.header.fragment.is_some()))
+    };
+    let Some(payload) = bundle.payload().filter(is_usable) else { return false };
+    // Another data source of the frame may hold the same bundle.
+    dissector.capture.cursor.last_bundle = (bytes.as_ptr().addr(), payload.span.end());
+    version_7(dissector, &bundle, &payload, false, false)
 }
 
 fn version_7(

@@ -63,6 +63,7 @@ unsafe fn plan(plugin: &mut Plugin, offer: &sys::dtnma_offer, demand: &Demand<'_
                 offer.is_amp,
             )
         }
+        sys::DTNMA_BROKEN_BUNDLE_V7 => carrier::broken_bundle_v7(&mut dissector, bytes),
         sys::DTNMA_LOST_BUNDLES => carrier::lost_bundles(&mut dissector),
         sys::DTNMA_BUNDLES_V6 => carrier::bundles_v6(&mut dissector, bytes, offer.is_cut_short),
         _ => {

@@ -15,7 +15,7 @@ use dtnma_parser::{
 
 use super::{
     borrow_text, boundary, plugin,
-    register::{self, IDS, leak_text},
+    register::{Fields, IDS, leak_text},
     sys,
 };
 use crate::settings::Settings;
@@ -107,6 +107,7 @@ pub(super) fn register(protocol: c_int) {
             c"ION up to 3.6.1 sent most integers in the byte order of its host".as_ptr(),
             BIG_ENDIAN_HOST.0.get(),
         );
+        sys::prefs_set_preference_effect_fields(module, c"adm_path".as_ptr());
         sys::dtnma_register_keys(module);
     }
 }
@@ -122,9 +123,7 @@ unsafe fn add_key(keys: &mut Keyring, row: &sys::dtnma_key) -> Result<(), KeyErr
 pub(super) unsafe extern "C" fn check_key(row: *const sys::dtnma_key) -> *mut c_char {
     // SAFETY: Wireshark passes a row of the table, whose texts it has made.
     let error = boundary(|| unsafe { add_key(&mut Keyring::default(), &*row) }.err()).flatten();
-    let message = error.and_then(|error| CString::new(error.to_string()).ok());
-    // SAFETY: the message is a C string, and the copy is for Wireshark to free.
-    message.map_or(ptr::null_mut(), |message| unsafe { sys::g_strdup(message.as_ptr()) })
+    error.map_or(ptr::null_mut(), |error| leak_text(&error.to_string()).cast_mut())
 }
 
 fn settings() -> Settings {
@@ -173,12 +172,7 @@ pub(super) extern "C" fn apply() {
         let (mut plugin, protocol) = (plugin(), IDS.get()?.protocol);
         plugin.settings = settings();
         let numbering = if USES_DRAFT_NUMBERS.get() == 0 { Numbering::Ion } else { Numbering::Draft };
-        Some(plugin.models.refresh(&model_folders(), numbering, |new| {
-            register::fields(
-                protocol,
-                new.iter().map(|field| (&*field.filter, field.kind, &*field.title, &*field.about)),
-            )
-        }))
+        Some(plugin.models.refresh(&model_folders(), numbering, &mut Fields(protocol)))
     });
     // The lock is free again: the GUI may dissect while it shows a message.
     for message in errors

@@ -1,7 +1,7 @@
 //! Telling Wireshark of the protocol, its fields, expert items and taps.
 
 use std::{
-    ffi::{CString, c_char, c_int},
+    ffi::{c_char, c_int},
     ptr,
 };
 
@@ -11,6 +11,7 @@ use super::{boundary, dissect::dissect, plugin, preferences, sys};
 use crate::{
     capture::Capture,
     fields::{EXPERTS, FIELDS, Group, Kind, Level},
+    model_fields::Registry,
     plan::Subtree,
 };
 
@@ -25,13 +26,10 @@ pub struct Ids {
 
 pub(super) static IDS: OnceCell<Ids> = OnceCell::new();
 
-/// Wireshark keeps what is registered for as long as it runs.
+/// A copy for Wireshark to keep, and to free if it ever does.
 pub(super) fn leak_text(text: &str) -> *const c_char {
-    CString::new(text).unwrap_or_default().into_raw()
-}
-
-fn unregistered_ids(count: usize) -> &'static mut [c_int] {
-    vec![-1; count].leak()
+    // SAFETY: GLib reads no more than the text's length.
+    unsafe { sys::g_strndup(text.as_ptr().cast(), text.len() as _) }
 }
 
 fn header_field(filter: &str, kind: Kind, title: &str, about: &str) -> sys::header_field_info {
@@ -67,25 +65,32 @@ fn header_field(filter: &str, kind: Kind, title: &str, about: &str) -> sys::head
     }
 }
 
-/// Registers fields, each given by its filter name, type, title and description, and returns their ids.
-pub(super) fn fields<'f>(
-    protocol: c_int,
-    fields: impl ExactSizeIterator<Item = (&'f str, Kind, &'f str, &'f str)>,
-) -> Vec<c_int> {
-    let ids = unregistered_ids(fields.len());
-    let records = fields.zip(&mut *ids).map(|((filter, kind, title, about), id)| sys::hf_register_info {
-        p_id: id,
-        hfinfo: header_field(filter, kind, title, about),
-    });
-    let records = records.collect::<Vec<_>>().leak();
-    // SAFETY: the records and all that they point to are leaked. Wireshark throws only for an empty title or a filter
-    // name with a forbidden character, and neither the fixed fields nor those of models have one.
-    unsafe { sys::proto_register_field_array(protocol, records.as_mut_ptr(), records.len() as c_int) };
-    ids.to_vec()
+/// The fields of the protocol with this id.
+pub(super) struct Fields(pub c_int);
+
+impl Registry for Fields {
+    fn add(&mut self, filter: &str, kind: Kind, title: &str, about: &str) -> c_int {
+        let id: *mut c_int = Box::leak(Box::new(-1));
+        let record = Box::leak(Box::new(sys::hf_register_info {
+            p_id: id,
+            hfinfo: header_field(filter, kind, title, about),
+        }));
+        // SAFETY: the record and all that it points to are leaked. Wireshark throws only for an empty title or a filter
+        // name with a forbidden character, and neither the fixed fields nor those of models have one.
+        unsafe {
+            sys::proto_register_field_array(self.0, record, 1);
+            *id
+        }
+    }
+
+    fn remove(&mut self, id: c_int) {
+        // SAFETY: the field is ours, and the texts that Wireshark will free came from GLib.
+        unsafe { sys::proto_deregister_field(self.0, id) }
+    }
 }
 
 fn subtrees() -> Vec<c_int> {
-    let ids = unregistered_ids(Subtree::COUNT);
+    let ids = vec![-1; Subtree::COUNT].leak();
     let pointers: Vec<_> = ids.iter_mut().map(ptr::from_mut).collect();
     // SAFETY: each pointer is to a leaked integer, and Wireshark does not keep the list of them.
     unsafe { sys::proto_register_subtree_array(pointers.as_ptr(), pointers.len() as c_int) };
@@ -132,8 +137,10 @@ pub(super) extern "C" fn protocol() {
         // SAFETY: the names are static, and no other protocol has them.
         let protocol =
             unsafe { sys::proto_register_protocol(name.as_ptr(), short_name.as_ptr(), c"dtnma".as_ptr()) };
-        let fields =
-            fields(protocol, FIELDS.iter().map(|field| (field.filter, field.kind, field.title, field.about)));
+        let fields = FIELDS
+            .iter()
+            .map(|field| Fields(protocol).add(field.filter, field.kind, field.title, field.about))
+            .collect();
         let taps = [c"dtnma", c"dtnma.times", c"dtnma.messages", c"dtnma.values"];
         // SAFETY: the names are static.
         let taps = taps.map(|name| unsafe { sys::register_tap(name.as_ptr()) });

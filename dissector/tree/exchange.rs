@@ -62,17 +62,18 @@ impl<'s> Painter<'_, '_, 's> {
                     "Nothing in the capture answers this EXECSET",
                 );
             }
-            responses
-                .by_ref()
-                .take(MAX_NODES)
-                .for_each(|frame| _ = self.plan.derive(parent, Field::ResponseIn, Datum::Small(frame)));
-            if responses.next().is_some() {
-                self.remark(
-                    parent,
-                    Expert::Limit,
-                    span_of(Role::Nonce),
-                    "More than the limit of 100,000 responses; the rest are not listed",
-                );
+            for frame in responses.take((MAX_NODES + 1).saturating_sub(self.responses)) {
+                self.responses += 1;
+                if self.responses <= MAX_NODES {
+                    self.plan.derive(parent, Field::ResponseIn, Datum::Small(frame));
+                } else {
+                    self.plan.expert(
+                        parent,
+                        Expert::Limit,
+                        span_of(Role::Nonce),
+                        "More than the limit of 100,000 responses; the rest are not listed",
+                    );
+                }
             }
         }
     }

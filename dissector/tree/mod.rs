@@ -24,9 +24,26 @@ struct Painter<'t, 'p, 's> {
     plan: &'t mut Plan<'p>,
     story: &'t Story<'s>,
     remarks: usize,
+    responses: usize,
 }
 
-pub fn show(plan: &mut Plan<'_>, story: &Story<'_>) {
+/// `frame_items` counts what the frame's payloads have shown so far.
+pub fn show(plan: &mut Plan<'_>, story: &Story<'_>, frame_items: &mut usize) {
+    /// Wireshark refuses a tree of a million items, and one of ours has hidden twins.
+    const MAX_FRAME_ITEMS: usize = 150_000;
+    const ITEMS_OF_ENVELOPE: usize = 10;
+    let before = std::mem::replace(frame_items, *frame_items + story.tree.len() + ITEMS_OF_ENVELOPE);
+    if *frame_items > MAX_FRAME_ITEMS {
+        if before <= MAX_FRAME_ITEMS {
+            plan.expert(
+                Parent::ROOT,
+                Expert::Limit,
+                Span::default(),
+                "More than the limit of 150,000 items in one frame; its other payloads are not shown",
+            );
+        }
+        return;
+    }
     let envelope = story.envelope;
     envelope.open(plan);
     let whole = Span::new(0, envelope.content().len());
@@ -36,7 +53,7 @@ pub fn show(plan: &mut Plan<'_>, story: &Story<'_>) {
         .label(|out| write_title(out, story))
         .subtree(Subtree::Protocol);
 
-    let mut painter = Painter { plan, story, remarks: 0 };
+    let mut painter = Painter { plan, story, remarks: 0, responses: 0 };
     painter.envelope(root);
     painter.security(root);
     if cfg!(feature = "provoke-panic") && story.frame.number == 2 {
@@ -51,6 +68,7 @@ pub fn show(plan: &mut Plan<'_>, story: &Story<'_>) {
             _ => painter.preamble(root, node),
         }
     }
+    *frame_items = MAX_FRAME_ITEMS.min(*frame_items + painter.responses);
     painter.summarize();
 }
 

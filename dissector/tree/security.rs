@@ -48,6 +48,10 @@ impl fmt::Display for Advice<'_> {
                 out,
                 "A fragment is missing, and the {service} covers the whole bundle. Capture where all fragments pass"
             ),
+            Reason::CutShort => write!(
+                out,
+                "The capture has only a part of what the {service} covers. Capture with a larger snap length"
+            ),
             Reason::MissingTarget => write!(
                 out,
                 "The {service} targets block {target}, which it cannot protect in this bundle. Check whether a node on the path removed it"
@@ -79,6 +83,9 @@ fn deviation(outcome: Outcome) -> Option<&'static str> {
 /// What is not covered, if anything, and what to do about it.
 fn gap(verdict: &Verdict<'_>) -> Option<&'static str> {
     match (verdict.primary(), verdict.payload()) {
+        (Status::None, _) | (_, Status::None) if verdict.has_encrypted_bib => Some(
+            "A BIB is encrypted, so what it covers is not known. Add the key of its BCB to the table dtnma_keys",
+        ),
         (Status::None, Status::None) => {
             Some("No BIB or BCB covers this bundle, so anyone could have sent it. Add BPSec at its source")
         }

@@ -92,21 +92,20 @@ fn is_identity(mut reader: Reader<'_>) -> bool {
 
 /// Whether the input starts with an optional identity, a version and the head of a set.
 ///
-/// Three bytes are thin evidence, so anything but version 1 with a set in its proper form needs more.
-pub(crate) fn opens(input: &[u8]) -> bool {
+/// Three bytes are thin evidence, so anything but version 1 with a set in its proper form needs more,
+/// unless AMP `is_expected`.
+pub(crate) fn opens(input: &[u8], is_expected: bool) -> bool {
     let mut reader = Reader::new(input);
     if matches!(reader.peek(), Some(0x60..=0x9f)) && !(is_identity(reader) && reader.skip(0).is_ok()) {
         return false;
     }
     let Ok(version) = reader.uint() else { return false };
     let Some((kind, members)) = set_head(&mut reader) else { return false };
-    if version == VERSION && members.left() == Some(1) {
+    if is_expected || (version == VERSION && members.left().is_none_or(|left| left == 1)) {
         return true;
     }
     let is_nested = members.left().is_none_or(|left| left == 1) && reader.array().is_ok();
-    if is_nested && version == VERSION {
-        return true;
-    }
+
     let has_nonce = matches!(reader.item(), Ok(Item::Null | Item::Uint(_) | Item::Bytes(_)));
     let has_time = kind == MessageKind::ExecSet
         || (matches!(reader.peek_item(), Some(Item::Uint(_) | Item::Negative(_) | Item::Array(_)))

@@ -3,7 +3,7 @@
 use ciborium_ll::{Decoder, Error, Header, simple};
 
 pub(crate) use crate::cursor::Reader;
-use crate::{Cause, Str, Value, fault::Result, limits::MAX_DEPTH};
+use crate::{Cause, Fault, Str, Value, fault::Result, limits::MAX_DEPTH};
 
 const BREAK: u8 = 0xff;
 
@@ -261,6 +261,11 @@ impl<'a> Reader<'a> {
             Cause::ExpectedBytes,
             |item| if let Item::Bytes(bytes) = item { bytes.as_bytes() } else { None },
         )
+    }
+
+    /// Whether `fault` says that the byte string at `start` is cut short. The reader is then at its content.
+    pub fn is_in_cut_byte_string(&self, fault: Fault, start: usize) -> bool {
+        fault.cause == Cause::LengthPastEnd && matches!(self.bytes_since(start), [0x40..=0x5b, ..])
     }
 
     /// Moves to the next member of a container that must have one.

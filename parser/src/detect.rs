@@ -2,7 +2,7 @@
 
 use core::cmp::Reverse;
 
-use crate::{Dialect, Generation, Options, mid, visit::Tally};
+use crate::{Dialect, Generation, Options, amp, mid, visit::Tally};
 
 /// A set of dialects.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -105,7 +105,8 @@ impl Trial {
 /// say that it is AMP or that the endpoints used that dialect before.
 pub fn detect(input: &[u8], mut hints: Hints) -> Option<Detection> {
     const IETF: Dialects = Dialects(1);
-    if hints.generation.is_none_or(|generation| generation == Generation::Ietf) && Dialect::Ietf.opens(input)
+    if hints.generation.is_none_or(|generation| generation == Generation::Ietf)
+        && amp::opens(input, hints.remembered == IETF)
     {
         return Some(Detection { dialect: Dialect::Ietf, basis: Basis::Content, candidates: IETF });
     }

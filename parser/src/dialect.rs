@@ -133,7 +133,7 @@ impl Dialect {
     /// Whether a payload starts as this dialect's do, whatever follows.
     pub fn opens(self, input: &[u8]) -> bool {
         match self {
-            Self::Ietf => amp::opens(input),
+            Self::Ietf => amp::opens(input, false),
             Self::Flat | Self::Wrapped => group::opens(input),
             Self::Mid(_) => mid::opens(input),
         }

@@ -186,3 +186,37 @@ fn groups_over_tcpcl_survive_the_second_pass() {
     let run = |passes| tshark(&capture("group/ion413-bpv7-tcp")).args(passes).fields(&["dtnma.message"]);
     assert_eq!(run(Some("-2")), run(None));
 }
+
+#[test]
+fn a_bundle_beside_part_of_the_next_transfer_survives_the_second_pass() {
+    let bundle = Bundle::new(MANAGER, AGENT, 0, request()).v7();
+    let segments = [&[0x13, bundle.len() as u8], &bundle[..], &[0x12, 3], &bundle[..3]].concat();
+    let capture =
+        Capture::of_packets([tcp(4556, 0, b"dtn!\x03\x00\x00\x00\x07ipn:1.0"), tcp(4556, 16, &segments)]);
+    for passes in [None, Some("-2")] {
+        assert_eq!(tshark(&capture).args(passes).fields(&["dtnma.nonce"])[1].get("dtnma.nonce"), ["58"]);
+    }
+}
+
+#[test]
+fn a_bundle_that_wireshark_gives_up_on_still_shows_what_it_has() {
+    let targets = [18, 19].map(|number| array![65535, 1, -3, number]);
+    let whole = Bundle::new(MANAGER, AGENT, 0, execset(58, targets));
+    let damaged_bib = Bundle { extensions: hex("85 0b 02 00 00 42 8101"), ..whole.clone() };
+    let cut = |bytes: usize| whole.v7()[..whole.v7().len() - bytes].to_vec();
+    let capture = Capture::of_bundles([cut(1), cut(4), damaged_bib.v7()]);
+    for passes in [None, Some("-2")] {
+        let frames = tshark(&capture).args(passes).fields(&["dtnma.target", "dtnma.malformed", "dtnma.src"]);
+        let seen = frames.iter().map(|frame| {
+            (frame.get("dtnma.target").len(), frame.has("dtnma.malformed"), frame.get("dtnma.src").len())
+        });
+        assert_eq!(seen.collect::<Vec<_>>(), [(2, false, 1), (1, true, 1), (2, false, 1)]);
+    }
+}
+
+#[test]
+fn endpoints_that_speak_amp_need_less_to_be_believed() {
+    let doubtful = hex("02 82 14 82 01 05");
+    let capture = Capture::of_payloads([doubtful.clone(), request(), doubtful]);
+    assert_eq!(tshark(&capture).matching("dtnma.unknown_version"), [3]);
+}

@@ -170,3 +170,34 @@ fn a_template_in_a_variable_follows_var_store_and_var_reset() {
     assert_eq!(tshark(&capture).matching("dtnma.adm.ietf.dtnma-agent.num-msg-rx == 9"), [2, 6]);
     assert_eq!(tshark(&capture).matching("dtnma.adm.ietf.dtnma-agent.num-msg-tx == 9"), [4]);
 }
+
+#[test]
+fn a_filter_name_never_has_two_types() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = r#"module ietf-dtnma-agent { namespace "ari://ietf/dtnma-agent/"; prefix a; import ietf-amm { prefix m; }
+        organization "IETF" { m:enum 1; } m:enum 1;
+        m:edd sw-vendor { m:enum 0; m:type "/ARITYPE/UINT"; }
+        m:var sw-vendor { m:enum 0; m:type "/ARITYPE/TEXTSTR"; } }"#;
+    fs::write(folder.path().join("agent.yang"), model).unwrap();
+    let template = array![17, array![array![1, 1, -4, 0], array![1, 1, -11, 0]]];
+    let capture = Capture::of_payloads([rptset(Value::Null, template, [7.into(), "v".into()])]);
+    let filter =
+        r#"dtnma.adm.ietf.dtnma-agent.sw-vendor > 6 && dtnma.adm.ietf.dtnma-agent.sw-vendor_ == "v""#;
+    assert_eq!(tshark(&capture).args([model_path(folder.path())]).matching(filter), [1]);
+}
+
+#[test]
+fn a_templates_entries_keep_their_parameters_and_may_be_relative() {
+    let entries =
+        array![17, array![array![Value::Null, Value::Null, -11, 1], array![1, 1, -4, 11, array![true]]]];
+    let ensure = |number, name: &str, value| {
+        control(number, array![array![65535, -1, Value::Null, Value::Null], name, 1, Value::Null, value])
+    };
+    let definitions = [control(1, array![ensure(9, "speed", Value::from(0))]), ensure(11, "status", entries)];
+    let capture = Capture::of_payloads([
+        execset(Value::Null, definitions),
+        rptset(Value::Null, array![65535, -1, -2, 1], [3.into(), Value::Null]),
+    ]);
+    let summary = &tshark(&capture).summaries()[1];
+    assert!(summary.starts_with("RPTSET: status: speed = 3, var-list(true) = null"), "{summary}");
+}

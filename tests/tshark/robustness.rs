@@ -202,3 +202,18 @@ fn a_panic_spares_the_next_frame() {
         "{output:?}"
     );
 }
+
+#[test]
+fn links_to_responses_stop_at_the_limit() {
+    let sets = |payload: &dyn Fn(u64) -> Vec<u8>| {
+        [vec![1], (0..1100).flat_map(|nonce| payload(nonce).split_off(1)).collect()].concat()
+    };
+    let answers = sets(&|nonce| [vec![1], encode(&array![21, array![nonce, 0]])].concat());
+    let requests = sets(&|nonce| execset(nonce, [0.into()]));
+    let capture = Capture::for_dissector("dtnma", [vec![requests], vec![answers; 100]].concat());
+    let text = tshark(&capture).args(["-2", "-Y", "frame.number == 1", "-Odtnma"]).text();
+    assert_eq!(
+        (text.matches("[Response in: ").count(), text.contains("limit of 100,000 responses")),
+        (100_000, true)
+    );
+}

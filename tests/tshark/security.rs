@@ -4,7 +4,7 @@ use crate::{
     array,
     recorded::with_its_key,
     support::{
-        bundles::{Capture, datagrams, encode},
+        bundles::{Bundle, Capture, datagrams, encode, exchange, execset},
         capture, expected, hex, texts,
         tshark::{Fields, key, tshark},
     },
@@ -181,4 +181,42 @@ fn a_genuine_primary_block_hidden_in_a_forged_one_is_not_verified() {
         .args(["-odtnma.services:1-9", &key("*", "any", &recorded_key())])
         .fields(&[STATUS, "dtnma.ari"]);
     assert!(frames[0].get(STATUS) == ["none"] && !frames[0].has("dtnma.ari"));
+}
+
+#[test]
+fn an_empty_block_changes_nothing_and_a_cut_payload_is_not_a_failure() {
+    let recording = capture("ietf/bib-hmac");
+    let bundle = &datagrams(&recording)[0];
+    let Value::Array(mut blocks) = ciborium::from_reader(&bundle[..]).unwrap() else {
+        panic!("not a bundle")
+    };
+    blocks.insert(1, array![200, 99, 0, 0, &[][..] as &[u8]]);
+    let with_empty = [vec![0x9f], blocks.iter().flat_map(encode).collect(), vec![0xff]].concat();
+    let capture = Capture::of_bundles([with_empty, bundle[..bundle.len() - 20].to_vec()]);
+    let hex = std::fs::read_to_string(recording.with_extension("key.hex")).unwrap();
+    let frames = tshark(&capture).args([key("*", "any", hex.trim())]).fields(&[STATUS]);
+    assert_eq!([&frames[0].get(STATUS)[0], &frames[1].get(STATUS)[0]], ["verified", "unverified"]);
+}
+
+#[test]
+fn an_encrypted_bib_asks_for_the_key_and_not_for_more_security() {
+    let parameters = array![array![1, &[1_u8; 12][..]], array![4, 0]];
+    let bcb = [
+        array![2],
+        2.into(),
+        1.into(),
+        array![2, array![1, 0]],
+        parameters,
+        array![array![array![1, &[1_u8; 16][..]]]],
+    ];
+    let blocks = [
+        array![12, 3, 0, 0, bcb.iter().flat_map(encode).collect::<Vec<_>>()],
+        array![11, 2, 0, 0, &[7_u8; 40][..]],
+    ];
+    let bundle = Bundle {
+        extensions: blocks.iter().flat_map(encode).collect(),
+        ..exchange(execset(1, [array![1, 1, -3, 7]]), 0)
+    };
+    let capture = Capture::of_bundles([bundle.v7()]);
+    assert_eq!(tshark(&capture).matching(r#"_ws.expert.message contains "Add the key of its BCB""#), [1]);
 }

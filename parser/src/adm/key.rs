@@ -163,13 +163,23 @@ impl<'a> Key<'a> {
         }
     }
 
-    pub fn to_entry(&self) -> Entry {
+    /// The key as an entry of a template that `holder` holds. A relative reference counts from there.
+    pub fn to_entry(&self, holder: &Key<'_>, arguments: String) -> Entry {
+        let is_relative = self.scheme == Scheme::Ari && self.organization == Id::Absent;
         self.kind.map_or(Entry::Unnamed, |kind| Entry::Object {
-            organization: self.organization.to_string(),
-            model: self.model.to_string(),
+            organization: if is_relative {
+                holder.organization.to_string()
+            } else {
+                self.organization.to_string()
+            },
+            model: if is_relative && self.model == Id::Absent {
+                holder.model.to_string()
+            } else {
+                self.model.to_string()
+            },
             kind,
             object: self.object.to_string(),
-            arguments: String::new(),
+            arguments,
         })
     }
 }

@@ -1,6 +1,7 @@
 //! From a reference to the model and the object that it means.
 
 use core::fmt::{self, Write};
+use std::borrow::Cow;
 
 use super::{
     Catalog, Model, Object, Place, Recall,
@@ -38,6 +39,8 @@ pub struct Subject<'m> {
     pub learned_in: Option<u32>,
     /// Two models that claim the number, if nothing settles which is meant.
     pub rivals: Option<[&'m str; 2]>,
+    /// The parameters with which a report names the object, in brief; usually empty.
+    pub arguments: Cow<'m, str>,
     /// The reference, with the model's numbers in place of its names where those are known.
     pub(super) key: Key<'m>,
 }
@@ -56,6 +59,7 @@ impl<'m> Resolver<'m> {
             place: None,
             learned_in: None,
             rivals: None,
+            arguments: Cow::Borrowed(""),
             key,
         };
         if let Some(place) = self.catalog.find_numbered(&subject.key) {
@@ -139,7 +143,13 @@ impl<'m> Subject<'m> {
             (Some(name), _) => out.write_str(name),
             (None, Id::Name(name)) if !matches!(self.key.scheme, Scheme::Mid(_)) => out.write_str(name),
             _ => write!(out, "{self}"),
-        }
+        }?;
+        self.write_arguments(out)
+    }
+
+    /// Writes the [`Self::arguments`] in parentheses, if there are any.
+    pub fn write_arguments(&self, out: &mut impl Write) -> fmt::Result {
+        if self.arguments.is_empty() { Ok(()) } else { write!(out, "({})", self.arguments) }
     }
 
     /// Whether it is this object of the agent's own model, in any generation.
@@ -155,6 +165,10 @@ impl fmt::Display for Subject<'_> {
         match self.model_names {
             Some((organization, model)) if is_ari => write!(out, "//{organization}/{model}/"),
             Some((_, model)) => write!(out, "{model}/"),
+            None if is_ari && key.organization == Id::Absent => match &key.model {
+                Id::Absent => out.write_str("./"),
+                model => write!(out, "../{model}/"),
+            },
             None if is_ari => write!(out, "//{}/{}/", key.organization, key.model),
             None => write!(out, "{}/", key.model),
         }?;

@@ -114,6 +114,7 @@ impl<'j> Job<'j, '_> {
     ) -> Outcome {
         let checked = self.parameters().and_then(|parameters| match self.target {
             _ if self.bundle.header.fragment.is_some() => Err(Reason::MissingFragment),
+            Some(target) if target.is_cut_short => Err(Reason::CutShort),
             None if operation.target != 0 || operation.service == Service::Confidentiality => {
                 Err(Reason::MissingTarget)
             }
@@ -126,6 +127,7 @@ impl<'j> Job<'j, '_> {
                 reason @ (Reason::UnknownContext
                 | Reason::UnknownVariant
                 | Reason::MissingFragment
+                | Reason::CutShort
                 | Reason::TargetEncrypted),
             ) => Outcome::Unverified(reason),
             Err(reason) if has_key() => Outcome::Failed(reason),

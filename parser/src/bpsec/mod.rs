@@ -50,7 +50,10 @@ pub fn assess<'a>(bundle: &Bundle<'a>, keys: &Keyring) -> Verdict<'a> {
         for (index, block) in blocks.iter().enumerate().filter(|(_, block)| block.type_code == type_code) {
             let data =
                 if service == Service::Integrity { clear[index].clone() } else { Some(block.data.into()) };
-            let Some(data) = data else { continue };
+            let Some(data) = data else {
+                verdict.has_encrypted_bib = true;
+                continue;
+            };
             let Ok(security) = SecurityBlock::parse(&data) else {
                 verdict.unreadable.get_or_insert(block.span);
                 continue;

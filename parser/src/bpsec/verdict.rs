@@ -62,6 +62,8 @@ pub enum Reason {
     NullCipher,
     /// The bundle is a fragment.
     MissingFragment,
+    /// The input ends before the block that it targets does.
+    CutShort,
     /// The block that it targets is not in the bundle.
     MissingTarget,
     /// The block that it targets could not be decrypted.
@@ -145,6 +147,8 @@ pub struct Verdict<'a> {
     pub is_encrypted: bool,
     /// The encrypted payload in the clear. It is borrowed when the null cipher suite left it so.
     pub plaintext: Option<Cow<'a, [u8]>>,
+    /// Whether a BIB stayed encrypted, so that what it covers is not known.
+    pub has_encrypted_bib: bool,
     /// The first security block that could not be read, if there is one.
     pub unreadable: Option<Span>,
     /// Whether there are more than [`MAX_OPERATIONS`](super::MAX_OPERATIONS). Nothing is verified then.

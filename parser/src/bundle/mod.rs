@@ -72,6 +72,8 @@ pub struct Block<'a> {
     pub flags: u64,
     /// Its block-type-specific data.
     pub data: &'a [u8],
+    /// Whether the input ends before that data does. Only a payload block is read then.
+    pub is_cut_short: bool,
     /// Where that data is.
     pub data_span: Span,
     /// Where the whole block is.
@@ -164,13 +166,29 @@ impl<'a> Block<'a> {
         let mut fields = reader.array()?;
         let mut next = || reader.member(&mut fields)?.uint();
         let (type_code, number, flags, crc_type) = (next()?, next()?, next()?, next()?);
-        let data = reader.member(&mut fields)?.byte_string()?;
+        let start = reader.member(&mut fields)?.at;
+        let (data, is_cut_short) = match reader.byte_string() {
+            Err(fault) if type_code == Self::PAYLOAD && reader.is_in_cut_byte_string(fault, start) => {
+                (reader.take_rest(), true)
+            }
+            whole => (whole?, false),
+        };
         let data_span = reader.since(reader.at - data.len());
-        if crc_type != 0 {
-            reader.member(&mut fields)?.byte_string()?;
+        if !is_cut_short {
+            if crc_type != 0 {
+                reader.member(&mut fields)?.byte_string()?;
+            }
+            reader.last(fields)?;
         }
-        reader.last(fields)?;
-        Ok(Self { type_code, number, flags, data, data_span, span: reader.since(fields.start()) })
+        Ok(Self {
+            type_code,
+            number,
+            flags,
+            data,
+            is_cut_short,
+            data_span,
+            span: reader.since(fields.start()),
+        })
     }
 
     /// Whether it is a BIB or a BCB.

@@ -66,12 +66,7 @@ fn group<'a, V: Visitor<'a>>(mut reader: Reader<'a>, wrapped: bool, out: &mut Em
         // A message that the payload cuts short is still read as far as it goes.
         let (body, cut) = match reader.byte_string() {
             Ok(content) => (reader.behind(content.len()), None),
-            Err(fault)
-                if fault.cause == Cause::LengthPastEnd
-                    && matches!(reader.bytes_since(start), [0x40..=0x5b, ..]) =>
-            {
-                (reader, Some(fault))
-            }
+            Err(fault) if reader.is_in_cut_byte_string(fault, start) => (reader, Some(fault)),
             Err(fault) => return Err(fault),
         };
         let outcome = Decoder { reader: body, out, spelling: spelling(body, wrapped) }.message(start);

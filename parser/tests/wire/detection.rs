@@ -29,6 +29,7 @@ fn every_sample_is_claimed_with_its_own_dialect_among_the_candidates() {
 fn todays_amp_is_known_by_how_it_opens_and_the_older_ones_only_when_exact() {
     for (payload, is_claimed) in [
         ("01 82 14", true),
+        ("01 9f 14", true),
         ("18 01 98 02 18 15 ff", true),
         ("61 78 01 82 15 00", true),
         ("85 01 05 20 00 81 01 01 82 14 1c", true),

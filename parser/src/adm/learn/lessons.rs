@@ -6,7 +6,7 @@ use super::ModelNames;
 use crate::{
     MessageKind, ObjectKind, Role, Value, View,
     adm::{
-        Entry, Meanings, Member, Object, Subject,
+        Entry, Meanings, Member, Object,
         key::{Id, Key},
     },
     limits::{MAX_LEARNED_NAME, MAX_LEARNED_PARAMETERS},
@@ -144,6 +144,11 @@ impl<'a> Finder<'_, '_, 'a> {
             "ensure-odm" => {
                 return self.model(["org-name", "org-id", "model-name", "model-id"].map(argument), stage);
             }
+            // These run their first parameter whatever happens, and it has a report of its own.
+            "catch" | "exec-deadline" if control.role() != Role::Source => {
+                self.target(argument("try").or_else(|| argument("target"))?, stage);
+                return None;
+            }
             // These cannot be taken back, so they wait for the agent's word where one will come.
             other if stage == Stage::Settled => {
                 match other {
@@ -156,10 +161,11 @@ impl<'a> Finder<'_, '_, 'a> {
             }
             _ => return None,
         };
+        let key = Key { kind: Some(kind), ..self.key(argument("namespace"))? };
         let mut object = Object::new(kind, name(argument("obj-name"))?, Some(number(argument("obj-enum"))?));
         object.template = argument("value")
             .or_else(|| argument("init-value"))
-            .map(|value| self.entries(value))
+            .map(|value| self.entries(&key, value))
             .unwrap_or_default();
         let named_type = argument("type").and_then(|semantic| meanings.argument(semantic, "name"));
         if let Some(typedef) = named_type.and_then(|name| meanings.referent(name)?.object) {
@@ -178,7 +184,7 @@ impl<'a> Finder<'_, '_, 'a> {
                 ..Member::default()
             });
         }
-        let key = Key { kind: Some(kind), ..self.key(argument("namespace"))? };
+
         self.found.push(Lesson::Object(key, Arc::new(object), stage));
         Some(())
     }
@@ -206,10 +212,12 @@ impl<'a> Finder<'_, '_, 'a> {
         Some(())
     }
 
-    fn entries(&self, list: View<'_, '_>) -> Vec<Entry> {
-        let entry = |subject: &Subject<'_>| subject.key.to_entry();
+    fn entries(&self, holder: &Key<'_>, list: View<'_, '_>) -> Vec<Entry> {
+        let entry = |element| {
+            Some(self.meanings.referent(element)?.key.to_entry(holder, self.meanings.arguments(element)))
+        };
         let elements = list.all(Role::Element).filter(|_| list.value() == Value::List);
-        elements.map(|element| self.meanings.referent(element).map_or(Entry::Unnamed, entry)).collect()
+        elements.map(|element| entry(element).unwrap_or(Entry::Unnamed)).collect()
     }
 
     fn template(&mut self, holder: Option<View<'_, '_>>, list: Option<View<'_, '_>>) {
@@ -217,7 +225,8 @@ impl<'a> Finder<'_, '_, 'a> {
             .and_then(|holder| self.meanings.referent(holder))
             .is_none_or(|holder| holder.place.is_some());
         if let (false, Some(key), Some(list)) = (is_in_catalog, self.key(holder), list) {
-            self.found.push(Lesson::Template(key, Some(self.entries(list))));
+            let entries = self.entries(&key, list);
+            self.found.push(Lesson::Template(key, Some(entries)));
         }
     }
 }

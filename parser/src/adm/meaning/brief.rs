@@ -35,12 +35,12 @@ impl Meanings<'_> {
                     None => text::write_path(out, node, text::Names::path(self, node))?,
                 }
                 match node.parameters().next() {
-                    Some(_) => self.write_members(out, ['(', ')'], node.parameters()),
+                    Some(_) => self.write_members(out, ["(", ")"], node.parameters()),
                     None => Ok(()),
                 }
             }
-            (Value::List, _) => self.write_members(out, ['[', ']'], node.entries(Role::Element)),
-            (Value::Map, _) => self.write_members(out, ['{', '}'], node.entries(Role::Element)),
+            (Value::List, _) => self.write_members(out, ["[", "]"], node.entries(Role::Element)),
+            (Value::Map, _) => self.write_members(out, ["{", "}"], node.entries(Role::Element)),
             (Value::Table, _) => match node.all(Role::Row).count() {
                 1 => out.write_str("table of 1 row"),
                 rows => write!(out, "table of {rows} rows"),
@@ -49,7 +49,7 @@ impl Meanings<'_> {
             (Value::Message(_), _) => self.write_message(out, node),
             (Value::Structure, wire_type) => match node.child(Role::Id) {
                 Some(id) => write!(out, "{wire_type} ").and_then(|()| self.write_brief(out, id)),
-                None => self.write_members(out, ['[', ']'], node.entries(Role::Element)),
+                None => self.write_members(out, ["[", "]"], node.entries(Role::Element)),
             },
             (Value::Pattern, _) => text::write(out, node, self),
             (value, WireType::AriType) if ari::type_name(value).is_some() => {
@@ -85,13 +85,13 @@ impl Meanings<'_> {
         out.write_str(if lead == ", " { ")" } else { "" })
     }
 
-    fn write_members<'t, 'a: 't>(
+    pub(super) fn write_members<'t, 'a: 't>(
         &self,
         out: &mut impl Write,
-        [open, close]: [char; 2],
+        [open, close]: [&str; 2],
         members: impl Iterator<Item = (Option<View<'t, 'a>>, View<'t, 'a>)>,
     ) -> fmt::Result {
-        out.write_char(open)?;
+        out.write_str(open)?;
         for (position, (key, member)) in members.enumerate() {
             out.write_str(if position > 0 { ", " } else { "" })?;
             if let Some(key) = key {
@@ -99,7 +99,7 @@ impl Meanings<'_> {
             }
             self.write_brief(out, member)?;
         }
-        out.write_char(close)
+        out.write_str(close)
     }
 
     /// Writes a key for people: a name has no quotes.

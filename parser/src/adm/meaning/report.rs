@@ -1,6 +1,6 @@
 //! Which object each item of a report is the value of.
 
-use std::vec::Vec;
+use std::{string::String, vec::Vec};
 
 use super::{Meanings, Misfit};
 use crate::{
@@ -68,7 +68,7 @@ impl<'m> Meanings<'m> {
         let referent = self.get(source).referent;
         let entries: Vec<_> = match self.referent(source) {
             None if source.value() == Value::List => {
-                source.all(Role::Element).take(count + 1).map(|entry| self.get(entry).referent).collect()
+                source.all(Role::Element).take(count + 1).map(|entry| self.as_subject(entry)).collect()
             }
             Some(subject) if subject.object.is_some_and(|object| !object.template.is_empty()) => {
                 let (template, scheme) =
@@ -86,8 +86,10 @@ impl<'m> Meanings<'m> {
                 let inspected =
                     subject.is_agent_object("inspect").then(|| self.argument(source, "ref")).flatten();
                 let subject = match inspected {
-                    Some(reference) => self.get(reference).referent.or(referent),
-                    None => referent.filter(|_| !may_hold_template(subject)),
+                    Some(reference) => self.as_subject(reference).or(referent),
+                    None if may_hold_template(subject) => None,
+                    None if subject.kind() == Some(ObjectKind::Ctrl) => referent,
+                    None => self.as_subject(source),
                 };
                 return report.child(Role::Item).into_iter().for_each(|item| self.set_subject(item, subject));
             }
@@ -101,6 +103,26 @@ impl<'m> Meanings<'m> {
                 if source.value() == Value::List { source.all(Role::Element).count() } else { entries.len() };
             self.note(report, Misfit::Items { expected: expected as u32 });
         }
+    }
+
+    /// The object that a reference points at, with the parameters that tell its values from the object's others.
+    fn as_subject(&mut self, reference: View<'_, '_>) -> Option<u32> {
+        match self.arguments(reference) {
+            arguments if arguments.is_empty() => self.get(reference).referent,
+            arguments => {
+                Some(self.add(Subject { arguments: arguments.into(), ..self.referent(reference)?.clone() }))
+            }
+        }
+    }
+
+    /// A reference's parameters in brief, unless they are too long to be repeated with each value.
+    pub(in crate::adm) fn arguments(&self, reference: View<'_, '_>) -> String {
+        const MOST_BYTES: usize = 64;
+        let mut text = String::new();
+        if reference.child(Role::Parameters).is_some_and(|list| list.span().len() <= MOST_BYTES) {
+            let _ = self.write_members(&mut text, ["", ""], reference.parameters());
+        }
+        text
     }
 
     /// Resolves a template's entries, unless they outnumber the `most` that there are items for.
@@ -122,7 +144,8 @@ impl<'m> Meanings<'m> {
             if matches!(scheme, Scheme::Mid(_)) && !inner.is_empty() {
                 return level < MOST_LEVELS && self.expand(inner, scheme, most, level + 1, entries);
             }
-            entries.push(subject.map(|subject| self.add(subject)));
+            let arguments = if let Entry::Object { arguments, .. } = entry { arguments.as_str() } else { "" };
+            entries.push(subject.map(|subject| self.add(Subject { arguments: arguments.into(), ..subject })));
             entries.len() <= most
         })
     }
