@@ -11,7 +11,7 @@ pub struct Text<'p> {
 }
 
 impl Write for Text<'_> {
-    #[inline]
+    #[inline(always)]
     fn write_str(&mut self, piece: &str) -> fmt::Result {
         match self.room.checked_sub(piece.len()) {
             Some(room) => {
@@ -58,6 +58,10 @@ pub fn clipped(room: usize, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) ->
 pub trait Harmless: Write {
     /// Writes text from a packet. NUL would end it, and other controls would act on a terminal.
     fn write_harmless(&mut self, text: Str<'_>) -> fmt::Result {
+        if let Some(plain) = text.as_str().filter(|text| text.bytes().all(|byte| matches!(byte, b' '..=b'~')))
+        {
+            return self.write_str(plain);
+        }
         text.chars().try_for_each(|character| match character {
             '\t' | '\n' | '\r' => self.write_char(character),
             _ if character.is_control() => write!(self, "{}", character.escape_debug()),

@@ -72,7 +72,11 @@ impl<'a> Str<'a> {
     }
 
     /// Whether the content is `name`, in any case.
+    #[inline]
     pub fn is_named(self, name: &str) -> bool {
+        if let Some(bytes) = self.as_bytes() {
+            return bytes.eq_ignore_ascii_case(name.as_bytes());
+        }
         self.bytes().map(|byte| byte.to_ascii_lowercase()).eq(name.bytes().map(|b| b.to_ascii_lowercase()))
     }
 

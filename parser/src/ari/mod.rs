@@ -8,6 +8,7 @@ mod set;
 mod types;
 
 pub use pattern::Ranges;
+pub(crate) use types::object_type;
 pub use types::{object_kind, type_name};
 
 use crate::{

@@ -59,7 +59,17 @@ fn is(id: Value<'_>, number: i64, name: &str) -> bool {
 /// The kind of object that a reference's type, given by number or by name, stands for.
 #[inline]
 pub fn object_kind(id: Value<'_>) -> Option<ObjectKind> {
-    OBJECT_TYPES.iter().find(|(number, name, _)| is(id, *number, name)).map(|entry| entry.2)
+    object_type(id).map(|(_, kind)| kind)
+}
+
+/// The name of an object type, and the kind that it stands for.
+#[inline]
+pub(crate) fn object_type(id: Value<'_>) -> Option<(&'static str, ObjectKind)> {
+    let found = match id {
+        Value::Int(sent) => OBJECT_TYPES.iter().find(|entry| entry.0 == sent),
+        _ => OBJECT_TYPES.iter().find(|(number, name, _)| is(id, *number, name)),
+    };
+    found.map(|(_, name, kind)| (*name, *kind))
 }
 
 /// The name of a literal or object type that is given by number or by name.

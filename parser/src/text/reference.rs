@@ -82,7 +82,7 @@ fn write_ari(out: &mut impl Write, reference: View<'_, '_>, names: Option<Path<'
             (Role::Model, _) if is_relative => ("../", None),
             (Role::Model, _) => ("/", names.map(|names| names.model)),
             (Role::ObjectType, Value::Null) => ("/", Some("")),
-            (Role::ObjectType, id) => ("/", ari::object_kind(id).and_then(|_| ari::type_name(id))),
+            (Role::ObjectType, id) => ("/", ari::object_type(id).map(|(name, _)| name)),
             (Role::Object, _) => ("/", names.and_then(|names| names.object)),
             _ => continue,
         };

@@ -19,7 +19,12 @@ fn write_fraction(out: &mut impl Write, mut nanos: u32) -> fmt::Result {
 
 pub(super) fn write_point(out: &mut impl Write, point: Time) -> fmt::Result {
     let Civil { year, month, day, hour, minute, second } = point.civil();
-    write!(out, "{year:04}{:04}T{:06}", month * 100 + day, hour * 10_000 + minute * 100 + second)?;
+    write!(
+        out,
+        "{:08}T{:06}",
+        year * 10_000 + i64::from(month * 100 + day),
+        hour * 10_000 + minute * 100 + second
+    )?;
     write_fraction(out, point.subsec_nanos())?;
     out.write_char('Z')
 }
