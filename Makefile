@@ -69,9 +69,10 @@ test-install: all
 	@scripts/setup deb test-install
 	packaging/test-install
 
-test-slow: all
+# The debug plugin checks for overflow, and has none of the optimised branches that mislead valgrind.
+test-slow: debug
 	@scripts/setup test slow
-	$(with_release) cargo test --locked --release --workspace -- --ignored
+	$(with_debug) cargo test --locked --workspace -- --ignored
 
 bench: all
 	cargo bench --locked -p dtnma-parser --all-features

@@ -27,6 +27,8 @@ fn main() {
     let mut shim = cc::Build::new();
     includes.iter().for_each(|flag| _ = shim.flag(flag));
     shim.files(SHIM.map(|file| format!("wireshark-headers/{file}"))).extra_warnings(true).compile("shim");
+    // Staying loaded until the end keeps what our statics own from looking like leaks.
+    println!("cargo:rustc-link-arg-cdylib=-Wl,-z,nodelete");
     if foreign_root.is_none() {
         wireshark.link_paths.iter().for_each(|path| println!("cargo:rustc-link-search={}", path.display()));
         wireshark

@@ -14,8 +14,10 @@ use dtnma_parser::{
 };
 
 use super::{
-    borrow_text, boundary, plugin,
-    register::{Fields, IDS, leak_text},
+    borrow_text, boundary,
+    lasting::{glib_copy, leak, leak_text},
+    plugin,
+    register::{Fields, IDS},
     sys,
 };
 use crate::settings::Settings;
@@ -51,7 +53,7 @@ fn choices<'c>(names: impl IntoIterator<Item = &'c str>) -> *const sys::enum_val
         description: name,
         value,
     });
-    named.chain([sys::enum_val_t::default()]).collect::<Vec<_>>().leak().as_ptr()
+    leak(named.chain([sys::enum_val_t::default()]))
 }
 
 pub(super) fn register(protocol: c_int) {
@@ -123,7 +125,7 @@ unsafe fn add_key(keys: &mut Keyring, row: &sys::dtnma_key) -> Result<(), KeyErr
 pub(super) unsafe extern "C" fn check_key(row: *const sys::dtnma_key) -> *mut c_char {
     // SAFETY: Wireshark passes a row of the table, whose texts it has made.
     let error = boundary(|| unsafe { add_key(&mut Keyring::default(), &*row) }.err()).flatten();
-    error.map_or(ptr::null_mut(), |error| leak_text(&error.to_string()).cast_mut())
+    error.map_or(ptr::null_mut(), |error| glib_copy(&error.to_string()))
 }
 
 fn settings() -> Settings {

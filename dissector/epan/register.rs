@@ -1,13 +1,15 @@
 //! Telling Wireshark of the protocol, its fields, expert items and taps.
 
-use std::{
-    ffi::{c_char, c_int},
-    ptr,
-};
+use std::{ffi::c_int, ptr};
 
 use once_cell::sync::OnceCell;
 
-use super::{boundary, dissect::dissect, plugin, preferences, sys};
+use super::{
+    boundary,
+    dissect::dissect,
+    lasting::{leak, leak_text},
+    plugin, preferences, sys,
+};
 use crate::{
     capture::Capture,
     fields::{EXPERTS, FIELDS, Group, Kind, Level},
@@ -25,12 +27,6 @@ pub struct Ids {
 }
 
 pub(super) static IDS: OnceCell<Ids> = OnceCell::new();
-
-/// A copy for Wireshark to keep, and to free if it ever does.
-pub(super) fn leak_text(text: &str) -> *const c_char {
-    // SAFETY: GLib reads no more than the text's length.
-    unsafe { sys::g_strndup(text.as_ptr().cast(), text.len() as _) }
-}
 
 fn header_field(filter: &str, kind: Kind, title: &str, about: &str) -> sys::header_field_info {
     // A frame number's kind goes where other fields have a pointer to their value names.
@@ -70,11 +66,9 @@ pub(super) struct Fields(pub c_int);
 
 impl Registry for Fields {
     fn add(&mut self, filter: &str, kind: Kind, title: &str, about: &str) -> c_int {
-        let id: *mut c_int = Box::leak(Box::new(-1));
-        let record = Box::leak(Box::new(sys::hf_register_info {
-            p_id: id,
-            hfinfo: header_field(filter, kind, title, about),
-        }));
+        let id = leak([-1]);
+        let record =
+            leak([sys::hf_register_info { p_id: id, hfinfo: header_field(filter, kind, title, about) }]);
         // SAFETY: the record and all that it points to are leaked. Wireshark throws only for an empty title or a filter
         // name with a forbidden character, and neither the fixed fields nor those of models have one.
         unsafe {
@@ -90,15 +84,16 @@ impl Registry for Fields {
 }
 
 fn subtrees() -> Vec<c_int> {
-    let ids = vec![-1; Subtree::COUNT].leak();
-    let pointers: Vec<_> = ids.iter_mut().map(ptr::from_mut).collect();
+    let ids = [(); Subtree::COUNT].map(|()| leak([-1]));
     // SAFETY: each pointer is to a leaked integer, and Wireshark does not keep the list of them.
-    unsafe { sys::proto_register_subtree_array(pointers.as_ptr(), pointers.len() as c_int) };
-    ids.to_vec()
+    unsafe {
+        sys::proto_register_subtree_array(ids.as_ptr(), ids.len() as c_int);
+        ids.map(|id| *id).into()
+    }
 }
 
 fn experts(protocol: c_int) -> *mut sys::expert_field {
-    let ids = vec![sys::expert_field { ei: -1, hf: -1 }; EXPERTS.len()].leak().as_mut_ptr();
+    let ids = leak([sys::expert_field { ei: -1, hf: -1 }; EXPERTS.len()]);
     let records = EXPERTS.iter().enumerate().map(|(position, spec)| {
         let mut record = sys::ei_register_info { ids: ids.wrapping_add(position), ..Default::default() };
         let info = &mut record.eiinfo;
@@ -119,13 +114,13 @@ fn experts(protocol: c_int) -> *mut sys::expert_field {
         (info.hf_info.hfinfo.id, info.hf_info.hfinfo.same_name_prev_id) = (-1, -1);
         record
     });
-    let records = records.collect::<Vec<_>>().leak();
+
     // SAFETY: the records, their ids and their texts are leaked.
     unsafe {
         sys::expert_register_field_array(
             sys::expert_register_protocol(protocol),
-            records.as_mut_ptr(),
-            records.len() as c_int,
+            leak(records),
+            EXPERTS.len() as c_int,
         )
     };
     ids

@@ -37,8 +37,8 @@ def normal(ari: Any) -> Any:
 
 
 def spell_for_ace(text: str) -> str:
-    """ACE's lexer takes an organisation or a model with a container's type number for that type, unless it is in hex."""
-    return re.sub(r"(?<=/)(17|18|19|20|21|24)(?=/)", lambda number: hex(int(number[0])), text)
+    """ACE's lexer takes an organisation or a model with a container's type number for that type, unless it has a leading 0."""
+    return re.sub(r"(?<=/)(17|18|19|20|21|24)(?=/)", r"0\1", text)
 
 
 def main() -> int:
