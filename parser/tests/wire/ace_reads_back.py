@@ -37,8 +37,10 @@ def normal(ari: Any) -> Any:
 
 
 def spell_for_ace(text: str) -> str:
-    """ACE's lexer takes an organisation or a model with a container's type number for that type, unless it has a leading 0."""
-    return re.sub(r"(?<=/)(17|18|19|20|21|24)(?=/)", r"0\1", text)
+    """ACE's lexer takes an organisation or a model with a container's type number for that type, unless respelled."""
+    numbers = "(17|18|19|20|21|24)(?=/)"
+    text = re.sub("(?<=//)" + numbers, lambda organisation: hex(int(organisation[0])), text)
+    return re.sub("(?<=/)" + numbers, lambda model: "0" + model[0], text)
 
 
 def main() -> int:
