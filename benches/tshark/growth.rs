@@ -39,7 +39,7 @@ fn variable(number: u64) -> [Vec<u8>; 2] {
 
 fn in_lists(levels: usize, count: u64) -> Capture {
     let list = encode(&array![17, (0..count / 5).map(Value::from).collect::<Vec<_>>()]);
-    Capture::for_dissector("dtnma", vec![reporting(&[hex("82 11 81").repeat(levels), list].concat()); 50])
+    Capture::for_dissector("dtnma", vec![reporting(&[hex("82 11 81").repeat(levels), list].concat()); 1000])
 }
 
 /// Each shape makes a capture of a given size. The last one's size is also its number of keys, in tens.
@@ -88,7 +88,7 @@ pub fn run() {
                     .args(["-2", "-Ydtnma.response_in || dtnma.ari.named"])
             }
         });
-        let [none, small, large] = side_by_side([&runs[0], &runs[1], &runs[2]]);
+        let [none, small, large] = side_by_side(3, [&runs[0], &runs[1], &runs[2]]);
         let growth = |of: fn(Cost) -> f64| (of(large) - of(none)) / (of(small) - of(none));
         let megabytes = |cost: Cost| (cost.bytes - none.bytes) / 1e6;
         println!(

@@ -1,9 +1,6 @@
 //! The CPU time and the peak memory of a run.
 
-use std::{
-    process::{Command, Stdio},
-    time::{Duration, Instant},
-};
+use std::process::{Command, Stdio};
 
 use crate::support::tshark::Tshark;
 
@@ -30,16 +27,18 @@ fn cost(mut command: Command) -> Cost {
     Cost { seconds, bytes: usage.ru_maxrss as f64 * 1024.0 }
 }
 
-/// Runs each in turn, again and again, and keeps the least of each: noise only ever adds.
-pub fn side_by_side<const N: usize>(runs: [&dyn Fn() -> Tshark; N]) -> [Cost; N] {
-    const LEAST_ROUNDS: usize = 3;
-    const LEAST_TIME: Duration = Duration::from_secs(15);
-    let (start, mut least) = (Instant::now(), [Cost { seconds: f64::MAX, bytes: f64::MAX }; N]);
-    for _ in (0..).take_while(|round| *round < LEAST_ROUNDS || start.elapsed() < LEAST_TIME) {
-        for (least, run) in least.iter_mut().zip(runs) {
-            let Cost { seconds, bytes } = cost(run().0);
-            *least = Cost { seconds: seconds.min(least.seconds), bytes: bytes.min(least.bytes) };
-        }
-    }
-    least
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// Runs each in turn, round after round. The first's cost is its median. Each other's is that, times the median
+/// of its ratios to the first within a round, since a shared machine's speed drifts from one round to the next.
+pub fn side_by_side<const N: usize>(rounds: usize, runs: [&dyn Fn() -> Tshark; N]) -> [Cost; N] {
+    let rounds: Vec<_> = (0..rounds).map(|_| runs.map(|run| cost(run().0))).collect();
+    let first = median(rounds.iter().map(|round| round[0].seconds).collect());
+    std::array::from_fn(|at| Cost {
+        seconds: first * median(rounds.iter().map(|round| round[at].seconds / round[0].seconds).collect()),
+        bytes: median(rounds.iter().map(|round| round[at].bytes).collect()),
+    })
 }
