@@ -163,9 +163,8 @@ impl Dissector<'_> {
             .filter(|_| envelope.obstacle.is_none_or(|obstacle| obstacle == Obstacle::Encrypted))
         {
             let has_failed = envelope.status() == Some(Status::Failed);
-            let created = header.created.map_or(0, |created| created.as_nanos() as u64);
             let bundle =
-                capture.hash(([from, to, created, header.sequence, has_failed.into()], envelope.content()));
+                capture.hash((from, to, header.created, header.sequence, has_failed, envelope.content()));
             match capture.bundles.entry(bundle) {
                 Entry::Occupied(first) => duplicate_of = *first.get(),
                 Entry::Vacant(first) => _ = first.insert(self.frame.number),

@@ -91,8 +91,7 @@ impl<'e> Envelope<'e> {
         is_amp: bool,
     ) -> Self {
         let place = header.fragment.map_or(0, |fragment| fragment.offset);
-        let created = header.created.map_or(0, |created| created.as_nanos() as u64);
-        let position = dissector.next_position([created, header.sequence, place, sent.len() as u64]);
+        let position = dissector.next_position((header.created, header.sequence, place, sent.len()));
         let peers = [header.source, header.destination].map(|endpoint| Peer::Bundle(endpoint.canonical()));
         let is_amp = is_amp || dissector.settings.is_amp_service(header.destination.service());
         Self { header: Some(header), ..Self::new(position, sent, span.start(), peers, is_amp) }

@@ -69,8 +69,11 @@ pub fn bundle_v7(dissector: &mut Dissector<'_>, bytes: &[u8], offsets: BlockOffs
 
 /// Shows what there is of the payload of a bundle that is cut short, or has a damaged block.
 pub fn broken_bundle_v7(dissector: &mut Dissector<'_>, bytes: &[u8]) -> bool {
-    let mut starts = (1..bytes.len())
-        .filter(|start| bytes[start - 1] == 0x9f && dissector.capture.cursor.last_bundle.1 == 0);
+    // Another data source of the frame may have held the same bundle.
+    if dissector.capture.cursor.last_bundle.1 != 0 {
+        return false;
+    }
+    let mut starts = (1..bytes.len()).filter(|start| bytes[start - 1] == 0x9f);
     let Some(bundle) = starts.find_map(|start| Bundle::with_primary_at(bytes, start).ok()) else {
         return false;
     };
@@ -78,7 +81,6 @@ pub fn broken_bundle_v7(dissector: &mut Dissector<'_>, bytes: &[u8]) -> bool {
         !(bundle.header.is_administrative || (payload.is_cut_short && bundle.header.fragment.is_some()))
     };
     let Some(payload) = bundle.payload().filter(is_usable) else { return false };
-    // Another data source of the frame may hold the same bundle.
     dissector.capture.cursor.last_bundle = (bytes.as_ptr().addr(), payload.span.end());
     version_7(dissector, &bundle, &payload, false, false)
 }

@@ -150,8 +150,7 @@ impl<'s> Painter<'_, '_, 's> {
             .label(|out| out.write_str("Report: ").and_then(|()| meanings.write_brief(out, report)))
             .subtree(Subtree::Report);
 
-        let own_time =
-            report.children().take(2).find(|part| matches!(part.role(), Role::RelativeTime | Role::Time));
+        let own_time = report.own_time();
         let span = own_time.map(View::span).unwrap_or_default();
         if let Some(Value::Duration(offset)) = own_time.map(View::value) {
             self.plan.add(parent, Field::ReportRelTime, span, Datum::Duration(offset));

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use dtnma_parser::{Dialect, Role, Span, Value, View, WireType, adm::Meanings, ari, group, mid, text};
+use dtnma_parser::{Dialect, Role, Value, View, WireType, adm::Meanings, ari, group, mid, text};
 
 use super::Painter;
 use crate::{
@@ -267,7 +267,7 @@ impl<'s> Painter<'_, '_, 's> {
     }
 
     fn plain_part(&mut self, parent: Parent, node: View<'_, 's>) {
-        let (meanings, span): (_, Span) = (self.story.meanings, node.span());
+        let (meanings, span) = (self.story.meanings, node.span());
         let type_name = match (node.role(), node.value(), self.story.sighting.reading) {
             (Role::ResultType, Value::Uint(code), Some((Dialect::Mid(variant), _))) => {
                 mid::type_name(variant, code)

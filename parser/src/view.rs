@@ -136,10 +136,14 @@ impl<'t, 'a> View<'t, 'a> {
         })
     }
 
+    /// The part in which a report states its own time, relative or absolute.
+    pub fn own_time(self) -> Option<Self> {
+        self.children().take(2).find(|part| matches!(part.role(), Role::RelativeTime | Role::Time))
+    }
+
     /// The absolute time of a report, given the time that its set or message states.
     pub fn report_time(self, shared: Option<Time>) -> Option<Time> {
-        let own = self.children().take(2).find(|part| matches!(part.role(), Role::RelativeTime | Role::Time));
-        match own.map(Self::value) {
+        match self.own_time().map(Self::value) {
             Some(Value::Time(time)) => Some(time),
             Some(Value::Duration(offset)) => shared.map(|time| time.plus(offset)),
             Some(_) => None,

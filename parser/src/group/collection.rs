@@ -91,10 +91,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
             (counts[1], names) = (Some(count), Some(self.names(count)?));
         }
         // ION's values follow directly, each in a byte string. The draft has an array around them.
-        if flags & VALUES != 0
-            && (counts[0].is_none()
-                || matches!(self.reader.peek(), Some(0x80..=0x9b)) && self.has_value_array(counts[0]))
-        {
+        if flags & VALUES != 0 && (counts[0].is_none() || self.has_value_array(counts[0])) {
             counts[2] = Some(self.definite_array()?);
         }
         let count = counts.into_iter().flatten().next().unwrap_or(0);
