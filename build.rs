@@ -26,7 +26,8 @@ fn main() {
 
     let mut shim = cc::Build::new();
     includes.iter().for_each(|flag| _ = shim.flag(flag));
-    shim.files(SHIM.map(|file| format!("wireshark-headers/{file}"))).extra_warnings(true).compile("shim");
+    shim.include("wireshark-headers");
+    shim.files(SHIM.map(|file| format!("dissector/epan/shim/{file}"))).extra_warnings(true).compile("shim");
     // Staying loaded until the end keeps what our statics own from looking like leaks.
     println!("cargo:rustc-link-arg-cdylib=-Wl,-z,nodelete");
     if foreign_root.is_none() {
@@ -55,4 +56,5 @@ fn main() {
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
     bindings.write_to_file(out.join("epan.rs")).expect("the bindings can be written");
     println!("cargo:rerun-if-changed=wireshark-headers");
+    println!("cargo:rerun-if-changed=dissector/epan/shim");
 }

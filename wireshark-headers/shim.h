@@ -90,14 +90,9 @@ typedef struct {
 } dtnma_plan;
 
 typedef struct {
-    char *source, *use, *key;
-} dtnma_key;
-
-typedef struct {
     int protocol;
     expert_field *experts;
     dtnma_plan (*dissect)(const dtnma_offer *offer);
-    char *(*check_key)(const dtnma_key *key); /* NULL, or a message for g_free */
 } dtnma_dissector;
 
 /* What a tap listener gets. */
@@ -110,8 +105,6 @@ extern dtnma_dissector dtnma;
 
 void dtnma_register(const dtnma_dissector *dissector);
 void dtnma_attach(void);
-void dtnma_register_keys(module_t *preferences);
-const dtnma_key *dtnma_keys(unsigned *count);
 void dtnma_register_statistics(void);
 
 /* Offers bytes to Rust, and carries out its plan. Returns whether they were AMP. */

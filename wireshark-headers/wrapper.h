@@ -11,4 +11,5 @@
 #include <wsutil/filesystem.h>
 #include <wsutil/report_message.h>
 
+#include "keys.h"
 #include "shim.h"

@@ -5,6 +5,7 @@
 
 mod demand;
 mod dissect;
+mod keys;
 mod lasting;
 mod preferences;
 mod register;

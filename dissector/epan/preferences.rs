@@ -7,15 +7,11 @@ use std::{
     ptr, slice,
 };
 
-use dtnma_parser::{
-    Generation,
-    adm::Numbering,
-    bpsec::{KeyError, Keyring},
-};
+use dtnma_parser::{Generation, adm::Numbering};
 
 use super::{
-    borrow_text, boundary,
-    lasting::{glib_copy, leak, leak_text},
+    borrow_text, boundary, keys,
+    lasting::{leak, leak_text},
     plugin,
     register::{Fields, IDS},
     sys,
@@ -110,22 +106,8 @@ pub(super) fn register(protocol: c_int) {
             BIG_ENDIAN_HOST.0.get(),
         );
         sys::prefs_set_preference_effect_fields(module, c"adm_path".as_ptr());
-        sys::dtnma_register_keys(module);
+        keys::register(module);
     }
-}
-
-/// # Safety
-/// Each text of the row is null or a C string.
-unsafe fn add_key(keys: &mut Keyring, row: &sys::dtnma_key) -> Result<(), KeyError> {
-    // SAFETY: the caller vouches for the texts.
-    let [source, key_use, key] = [row.source, row.use_, row.key].map(|text| unsafe { borrow_text(text) });
-    keys.add(&source, key_use.parse()?, &key)
-}
-
-pub(super) unsafe extern "C" fn check_key(row: *const sys::dtnma_key) -> *mut c_char {
-    // SAFETY: Wireshark passes a row of the table, whose texts it has made.
-    let error = boundary(|| unsafe { add_key(&mut Keyring::default(), &*row) }.err()).flatten();
-    error.map_or(ptr::null_mut(), |error| glib_copy(&error.to_string()))
 }
 
 fn settings() -> Settings {
@@ -144,13 +126,6 @@ fn settings() -> Settings {
             slice::from_raw_parts((&raw const (*services).ranges).cast(), (*services).nranges as usize)
         };
         settings.services = ranges.iter().map(|range| range.low.into()..=range.high.into()).collect();
-    }
-    let mut count = 0;
-    // SAFETY: the shim gives the table's rows and their number, and Wireshark does not change them meanwhile.
-    unsafe {
-        let rows = sys::dtnma_keys(&mut count);
-        // Wireshark has refused any row that would fail here.
-        (0..count as usize).for_each(|row| _ = add_key(&mut settings.keys, &*rows.add(row)));
     }
     settings
 }
@@ -172,9 +147,11 @@ fn model_folders() -> Vec<PathBuf> {
 pub(super) extern "C" fn apply() {
     let errors = boundary(|| {
         let (mut plugin, protocol) = (plugin(), IDS.get()?.protocol);
-        plugin.settings = settings();
+        let (keys, mut errors) = keys::load();
+        plugin.settings = Settings { keys, ..settings() };
         let numbering = if USES_DRAFT_NUMBERS.get() == 0 { Numbering::Ion } else { Numbering::Draft };
-        Some(plugin.models.refresh(&model_folders(), numbering, &mut Fields(protocol)))
+        errors.extend(plugin.models.refresh(&model_folders(), numbering, &mut Fields(protocol)));
+        Some(errors)
     });
     // The lock is free again: the GUI may dissect while it shows a message.
     for message in errors

@@ -141,8 +141,7 @@ pub(super) extern "C" fn protocol() {
         let taps = taps.map(|name| unsafe { sys::register_tap(name.as_ptr()) });
         IDS.get_or_init(|| Ids { protocol, fields, subtrees: subtrees(), taps });
 
-        let (dissect, check_key) = (Some(dissect as _), Some(preferences::check_key as _));
-        let dissector = sys::dtnma_dissector { protocol, experts: experts(protocol), dissect, check_key };
+        let dissector = sys::dtnma_dissector { protocol, experts: experts(protocol), dissect: Some(dissect) };
         preferences::register(protocol);
         // SAFETY: the shim copies the structure, whose pointers are leaked or static, and so are the routines.
         unsafe {

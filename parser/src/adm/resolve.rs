@@ -153,7 +153,7 @@ impl<'m> Subject<'m> {
     }
 
     /// Whether it is this object of the agent's own model, in any generation.
-    pub(super) fn is_agent_object(&self, name: &str) -> bool {
+    pub fn is_agent_object(&self, name: &str) -> bool {
         self.name() == Some(name)
             && matches!(self.model_names, Some(("ietf", "dtnma-agent") | ("", "amp_agent")))
     }

@@ -10,7 +10,7 @@ use super::{
     Outcome, Reason,
     context::{Job, Parameters},
 };
-use crate::cbor::encode_head;
+use crate::read::cbor::encode_head;
 
 const SHA_256: u64 = 5;
 const SHA_384: u64 = 6;

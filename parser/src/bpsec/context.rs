@@ -10,7 +10,7 @@ use super::{Keyring, Operation, Outcome, Reason, Service};
 use crate::{
     Value,
     bundle::{Block, Bundle, SecurityBlock},
-    cbor::encode_head,
+    read::cbor::encode_head,
 };
 
 const SCOPE_PRIMARY: u64 = 1;

@@ -4,8 +4,8 @@ use core::fmt::{self, Write};
 
 use crate::{
     Cause, Str,
-    cbor::{Item, Reader},
-    fault::Result,
+    read::cbor::{Item, Reader},
+    tree::fault::Result,
 };
 
 const DTN: u64 = 1;

@@ -11,7 +11,7 @@ pub use endpoint::Endpoint;
 pub use reassembly::reassemble;
 pub use security::{Pairs, SecurityBlock};
 
-use crate::{Cause, Fault, Span, Time, cbor::Reader, limits::MAX_INPUT};
+use crate::{Cause, Fault, Span, Time, limits::MAX_INPUT, read::cbor::Reader};
 
 const IS_FRAGMENT: u64 = 0x01;
 const IS_ADMINISTRATIVE: u64 = 0x02;

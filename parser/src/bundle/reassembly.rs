@@ -8,7 +8,7 @@ use crc::{CRC_16_IBM_SDLC, CRC_32_ISCSI, Crc};
 use super::{Block, Bundle, IS_FRAGMENT};
 use crate::{
     Fault,
-    cbor::{Reader, encode_head},
+    read::cbor::{Reader, encode_head},
 };
 
 impl Bundle<'_> {

@@ -3,7 +3,7 @@
 use super::Endpoint;
 use crate::{
     Fault, Value,
-    cbor::{Item, Members, Reader},
+    read::cbor::{Item, Members, Reader},
 };
 
 const HAS_PARAMETERS: u64 = 1;

@@ -1,7 +1,7 @@
 //! Bundles of version 6 (RFC 5050), as far as AMP needs them.
 
 use super::{Endpoint, Fragment, Header, IS_ADMINISTRATIVE, IS_FRAGMENT};
-use crate::{Cause, Fault, Span, Str, Time, cursor::Reader, limits::MAX_INPUT};
+use crate::{Cause, Fault, Span, Str, Time, limits::MAX_INPUT, read::cursor::Reader};
 
 const PAYLOAD: u8 = 1;
 const LAST_BLOCK: u64 = 0x08;

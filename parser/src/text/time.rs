@@ -2,7 +2,7 @@
 
 use core::fmt::{self, Write};
 
-use crate::{Time, time::Civil};
+use crate::{Time, tree::time::Civil};
 
 /// Writes the fraction of a second without trailing zeros, or nothing for none.
 fn write_fraction(out: &mut impl Write, mut nanos: u32) -> fmt::Result {

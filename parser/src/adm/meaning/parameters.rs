@@ -128,11 +128,7 @@ impl<'m> Meanings<'m> {
     }
 
     /// The actual parameter of a reference that is for the formal one with this name.
-    pub(in crate::adm) fn argument<'t, 'a>(
-        &self,
-        reference: View<'t, 'a>,
-        name: &str,
-    ) -> Option<View<'t, 'a>> {
+    pub fn argument<'t, 'a>(&self, reference: View<'t, 'a>, name: &str) -> Option<View<'t, 'a>> {
         reference
             .child(Role::Parameters)?
             .children()

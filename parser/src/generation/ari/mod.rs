@@ -1,0 +1,132 @@
+//! The binary form of ARIs (draft-ietf-dtn-ari-09), the values of today's AMP.
+
+mod collection;
+mod literal;
+mod pattern;
+mod reference;
+mod set;
+mod types;
+
+pub use pattern::Ranges;
+pub(crate) use types::object_type;
+pub use types::{object_kind, type_name};
+
+use crate::{
+    Cause, Role, Storage, Tree, Value, Visitor,
+    read::cbor::{Item, Members, Reader},
+    tree::fault::Result,
+    tree::storage::Builder,
+    tree::visit::Emitter,
+};
+
+/// Decodes one ARI that stands alone, outside any message.
+///
+/// ```
+/// use dtnma_parser::{Slot, ari};
+///
+/// let mut storage = [Slot::EMPTY; 8];
+/// let tree = ari::parse(&[0x84, 0x01, 0x01, 0x23, 0x00], &mut storage);
+/// assert_eq!(tree.roots().next().unwrap().to_string(), "ari://1/1/EDD/0");
+/// ```
+pub fn parse<'t, 'a>(input: &'a [u8], storage: &'t mut impl Storage<'a>) -> Tree<'t, 'a> {
+    let mut builder = Builder::new(storage);
+    Decoder::run(input, &mut builder, |decoder| {
+        decoder.in_message = false;
+        decoder.ari(Role::Element, 0)?;
+        decoder.reader.expect_end()
+    });
+    builder.finish(input)
+}
+
+/// What an ARI turned out to be, as far as its parent cares.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    Text,
+    Literal,
+    List,
+    Reference,
+    /// It was stepped over, and a fault says why.
+    Skipped,
+}
+
+pub(crate) struct Decoder<'a, 'v, V> {
+    pub reader: Reader<'a>,
+    pub out: Emitter<'v, V>,
+    in_message: bool,
+}
+
+impl<'a, 'v, V: Visitor<'a>> Decoder<'a, 'v, V> {
+    #[inline]
+    pub fn run(input: &'a [u8], visitor: &'v mut V, body: impl FnOnce(&mut Self) -> Result<()>) {
+        let mut decoder = Self { reader: Reader::new(input), out: Emitter::new(visitor), in_message: true };
+        let outcome = Emitter::<V>::check_length(input).and_then(|()| body(&mut decoder));
+        decoder.out.finish(outcome, input.len());
+    }
+
+    /// Decodes the ARI that lies inside `depth` containers.
+    pub fn ari(&mut self, role: Role, depth: usize) -> Result<Form> {
+        let start = self.reader.at;
+        match self.reader.item()? {
+            Item::Array(members) => {
+                self.reader.descend(depth, start)?;
+                match members.left().unwrap_or_else(|| self.indefinite_form(members)) {
+                    2 => self.typed_literal(role, members, depth),
+                    4..=6 => self.reference(role, members, depth),
+                    _ => self.step_over(role, start, depth, Cause::NotAnAri),
+                }
+            }
+            item => self.untyped_literal(role, item, start, depth),
+        }
+    }
+
+    /// The length of a definite array of the same form. Looking further ahead would take quadratic time.
+    #[cold]
+    fn indefinite_form(&self, mut members: Members) -> u64 {
+        let mut ahead = self.reader;
+        for seen in 0..3 {
+            match ahead.more(&mut members).and_then(|more| more.then(|| ahead.item()).transpose()) {
+                Ok(None) => return seen,
+                Ok(Some(item)) if seen < 2 && item.is_nested() => return seen + 1,
+                Ok(Some(_)) => {}
+                Err(_) => return 2,
+            }
+        }
+        4
+    }
+
+    #[inline(always)]
+    fn untyped_literal(&mut self, role: Role, item: Item<'a>, start: usize, depth: usize) -> Result<Form> {
+        let Some(value) = item.literal() else {
+            let cause = if item.integer().is_some() { Cause::OutOfRange } else { Cause::NotAnAri };
+            return self.step_over(role, start, depth, cause);
+        };
+        let span = self.reader.since(start);
+        self.out.untyped(role, value, span)?;
+        let Value::Text(text) = value else { return Ok(Form::Literal) };
+        self.out.note_if(!text.is_utf8(), Cause::BadUtf8, span)?;
+        Ok(Form::Text)
+    }
+
+    /// Goes back to the item at `start`, keeps its bytes as they are, and says why.
+    #[cold]
+    pub fn step_over(&mut self, role: Role, start: usize, depth: usize, cause: Cause) -> Result<Form> {
+        self.reader.at = start;
+        self.reader.skip(depth)?;
+        let span = self.reader.since(start);
+        self.out.untyped(role, Value::Skipped(self.reader.bytes_since(start)), span)?;
+        self.out.note(cause, span)?;
+        Ok(Form::Skipped)
+    }
+
+    /// Ends an array whose form has no more elements, and the node that it opened.
+    #[inline(always)]
+    pub fn close(&mut self, mut members: Members, depth: usize) -> Result<()> {
+        while self.reader.more(&mut members)? {
+            let start = self.reader.at;
+            self.reader.skip(depth + 1)?;
+            self.out.note(Cause::Surplus, self.reader.since(start))?;
+        }
+        self.out.close(self.reader.at);
+        Ok(())
+    }
+}

@@ -1,0 +1,194 @@
+//! CBOR message groups (draft-birrane-dtn-amp-06 and -08), as the drafts have them and as ION sends them.
+
+mod collection;
+mod identifier;
+mod value;
+
+pub use identifier::Identifier;
+pub use value::type_name;
+
+use crate::{
+    Cause, MessageKind, Role, Span, Value, Visitor, WireType, header,
+    read::cbor::{Item, Reader},
+    tree::fault::Result,
+    tree::visit::{Emitter, Tally},
+};
+
+const OPCODE: u8 = 0x07;
+const ACK_NACK_ACL: [u8; 3] = [0x08, 0x10, 0x20];
+const RESERVED: u8 = 0xc0;
+
+/// The choices that no byte announces.
+#[derive(Clone, Copy)]
+struct Spelling {
+    /// Nested structures sit inside byte strings.
+    wrapped: bool,
+    /// A BYTE is a CBOR integer, as in the drafts, and not a raw byte, as from ION.
+    cbor_bytes: bool,
+    /// The values of a wrapped collection have no byte strings of their own.
+    bare_values: bool,
+}
+
+struct Decoder<'a, 'e, 'v, V> {
+    reader: Reader<'a>,
+    out: &'e mut Emitter<'v, V>,
+    spelling: Spelling,
+}
+
+pub(crate) fn visit<'a, V: Visitor<'a>>(input: &'a [u8], wrapped: bool, visitor: &mut V) {
+    let mut out = Emitter::new(visitor);
+    let outcome =
+        Emitter::<V>::check_length(input).and_then(|()| group(Reader::new(input), wrapped, &mut out));
+    out.finish(outcome, input.len());
+}
+
+/// Whether the input starts with an array, a time and the head of a byte string.
+pub(crate) fn opens(input: &[u8]) -> bool {
+    let mut reader = Reader::new(input);
+    reader.array().is_ok_and(|members| members.left().is_none_or(|left| left >= 2))
+        && reader.uint().is_ok()
+        && matches!(reader.peek(), Some(0x41..=0x5b))
+}
+
+fn group<'a, V: Visitor<'a>>(mut reader: Reader<'a>, wrapped: bool, out: &mut Emitter<'_, V>) -> Result<()> {
+    let mut members = reader.array()?;
+    let start = reader.member(&mut members)?.at;
+    let time = match reader.uint()? {
+        0 => Value::Null,
+        seconds => value::time(seconds, WireType::Ts),
+    };
+    out.untyped(Role::GroupTime, time, reader.since(start))?;
+    let mut empty = true;
+    while reader.more(&mut members)? {
+        empty = false;
+        let start = reader.at;
+        // A message that the payload cuts short is still read as far as it goes.
+        let (body, cut) = match reader.byte_string() {
+            Ok(content) => (reader.behind(content.len()), None),
+            Err(fault) if reader.is_in_cut_byte_string(fault, start) => (reader, Some(fault)),
+            Err(fault) => return Err(fault),
+        };
+        let outcome = Decoder { reader: body, out, spelling: spelling(body, wrapped) }.message(start);
+        let is_whole = outcome.is_ok();
+        out.contain(outcome, 0, body.end())?;
+        if let Some(fault) = cut {
+            return if is_whole { Err(fault) } else { Ok(()) };
+        }
+    }
+    out.note_if(empty, Cause::NoMessages, reader.since(0))?;
+    reader.expect_end()
+}
+
+/// The first spelling that consumes the message exactly, or else ION's.
+fn spelling(body: Reader<'_>, wrapped: bool) -> Spelling {
+    let spellings = [(false, false), (true, false), (true, true)].map(|(cbor_bytes, bare_values)| Spelling {
+        wrapped,
+        cbor_bytes,
+        bare_values,
+    });
+    let is_exact = |spelling: &Spelling| {
+        let mut tally = Tally::default();
+        let mut trial = Decoder { reader: body, out: &mut Emitter::new(&mut tally), spelling: *spelling };
+        trial.message(body.at).err().is_none_or(|fault| fault.cause.severity() == crate::Severity::Limit)
+    };
+    spellings.into_iter().take(if wrapped { 3 } else { 2 }).find(is_exact).unwrap_or(spellings[0])
+}
+
+impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
+    fn message(&mut self, start: usize) -> Result<()> {
+        let first = self.reader.byte()?;
+        let span = self.reader.since(self.reader.at - 1);
+        let kind = match first & OPCODE {
+            0 => MessageKind::RegisterAgent,
+            1 => MessageKind::ReportSet,
+            2 => MessageKind::PerformControl,
+            3 if !self.spelling.wrapped => MessageKind::TableSet,
+            _ => MessageKind::Unknown,
+        };
+        let flags = header::pack(first, ACK_NACK_ACL);
+        self.out.open(Role::Message, WireType::Untyped, Value::Message(kind), start)?;
+        self.out.untyped(Role::Header, Value::Uint(flags), span)?;
+        self.out.note_if(first & RESERVED != 0, Cause::ReservedFlags, span)?;
+        match kind {
+            MessageKind::RegisterAgent => self.endpoint(Role::Agent)?,
+            MessageKind::PerformControl => {
+                self.value(Role::Start, WireType::Tv)?;
+                self.identifiers(Role::Target)?;
+            }
+            MessageKind::ReportSet | MessageKind::TableSet => self.reports(kind)?,
+            _ => return Err(Cause::UnknownOpcode.at(span.start(), span.end())),
+        }
+        if flags & header::ACL != 0 && !self.reader.is_at_end() {
+            let start = self.reader.at;
+            let trailer = Value::Bytes(crate::Str::new(self.reader.take_rest()));
+            self.out.untyped(Role::Trailer, trailer, self.reader.since(start))?;
+        }
+        self.reader.expect_end()?;
+        self.out.close(self.reader.at);
+        Ok(())
+    }
+
+    fn endpoint(&mut self, role: Role) -> Result<()> {
+        let start = self.reader.at;
+        let (Item::Text(name) | Item::Bytes(name)) = self.reader.item()? else {
+            return Err(self.reader.fault(Cause::ExpectedText, start));
+        };
+        self.out.untyped(role, Value::Text(name), self.reader.since(start))
+    }
+
+    fn reports(&mut self, kind: MessageKind) -> Result<()> {
+        self.each(|decoder| decoder.endpoint(Role::Recipient))?;
+        if kind == MessageKind::TableSet {
+            return self.each(Self::table_report);
+        }
+        // Draft -06 has no array around the reports, so a template's byte string comes one level sooner.
+        let mut ahead = self.reader;
+        let has_no_array = self.spelling.wrapped
+            && ahead.array().is_ok_and(|members| members.left() != Some(0))
+            && matches!(ahead.peek(), Some(0x40..=0x5b));
+        if !has_no_array {
+            return self.each(|decoder| decoder.report(Role::Report, WireType::Untyped));
+        }
+        while matches!(self.reader.peek(), Some(0x82 | 0x83)) {
+            self.report(Role::Report, WireType::Untyped)?;
+        }
+        Ok(())
+    }
+
+    /// Reads an array with one `element` for each member.
+    fn each(&mut self, mut element: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
+        let mut members = self.reader.array()?;
+        while self.reader.more(&mut members)? {
+            element(self)?;
+        }
+        Ok(())
+    }
+
+    /// Reads a container node with `body`.
+    fn nest(
+        &mut self,
+        role: Role,
+        wire_type: WireType,
+        value: Value<'a>,
+        body: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        self.out.open_nested(role, wire_type, value, Span::new(self.reader.at, self.reader.end()))?;
+        body(self)?;
+        self.out.close(self.reader.at);
+        Ok(())
+    }
+
+    /// Reads with `body` what the wrapped dialect puts inside a byte string.
+    fn unwrap(&mut self, body: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        if !self.spelling.wrapped {
+            return body(self);
+        }
+        let length = self.reader.byte_string()?.len();
+        let inner = self.reader.behind(length);
+        let outer = core::mem::replace(&mut self.reader, inner);
+        body(self)?;
+        self.reader.expect_end()?;
+        self.reader = outer;
+        Ok(())
+    }
+}

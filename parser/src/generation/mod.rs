@@ -1,0 +1,8 @@
+//! A parser for each generation of AMP, and the choice among them.
+
+pub mod ari;
+pub(crate) mod detect;
+pub(crate) mod dialect;
+pub mod group;
+mod ietf;
+pub mod mid;

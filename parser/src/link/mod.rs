@@ -1,0 +1,1 @@
+//! The headers of the links that carry bundles.

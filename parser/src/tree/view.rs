@@ -1,0 +1,184 @@
+//! Walking a tree.
+
+use crate::{MessageKind, Node, Role, Span, Time, Tree, Value, WireType, tree::storage::Slot};
+
+/// A node of a [`Tree`], with access to its children. `Display` gives its ARI text.
+#[derive(Clone, Copy)]
+pub struct View<'t, 'a> {
+    tree: &'t Tree<'t, 'a>,
+    index: usize,
+}
+
+impl<'t, 'a> View<'t, 'a> {
+    pub(crate) fn new(tree: &'t Tree<'t, 'a>, index: usize) -> Self {
+        Self { tree, index }
+    }
+
+    #[inline]
+    fn slot(self) -> &'t Slot<'a> {
+        &self.tree.slots[self.index]
+    }
+
+    /// The node's position in [`Tree::nodes`].
+    pub fn index(self) -> usize {
+        self.index
+    }
+
+    /// The node itself.
+    #[inline]
+    pub fn node(self) -> &'t Node<'a> {
+        &self.slot().node
+    }
+
+    /// What the node is to its parent.
+    #[inline]
+    pub fn role(self) -> Role {
+        self.node().role
+    }
+
+    /// The node's value.
+    #[inline]
+    pub fn value(self) -> Value<'a> {
+        self.node().value
+    }
+
+    /// The type that the wire gives the node.
+    #[inline]
+    pub fn wire_type(self) -> WireType {
+        self.node().wire_type
+    }
+
+    /// Where the node's bytes are.
+    #[inline]
+    pub fn span(self) -> Span {
+        self.node().span
+    }
+
+    /// The node's bytes.
+    pub fn bytes(self) -> &'a [u8] {
+        self.tree.input.get(self.span().range()).unwrap_or_default()
+    }
+
+    /// Whether the node was read to its end.
+    pub fn is_whole(self) -> bool {
+        self.slot().whole
+    }
+
+    /// The children, faults included.
+    #[inline]
+    pub fn children(self) -> Views<'t, 'a> {
+        Views::new(self.tree, self.index + 1, self.index + 1 + self.slot().extent as usize)
+    }
+
+    /// Every node below this one, depth first.
+    pub fn descendants(self) -> impl Iterator<Item = Self> + Clone {
+        (self.index + 1..=self.index + self.slot().extent as usize)
+            .map(move |index| Self::new(self.tree, index))
+    }
+
+    /// The children with this role.
+    #[inline]
+    pub fn all(self, role: Role) -> impl Iterator<Item = Self> + Clone {
+        self.children().filter(move |child| child.role() == role)
+    }
+
+    /// The first child with this role.
+    #[inline]
+    pub fn child(self, role: Role) -> Option<Self> {
+        self.all(role).next()
+    }
+
+    /// The children with this role, each with its key or name if it has one.
+    pub fn entries(self, role: Role) -> impl Iterator<Item = (Option<Self>, Self)> + Clone {
+        let mut key = None;
+        self.children().filter_map(move |child| {
+            if child.role() == Role::Key {
+                key = Some(child);
+            }
+            (child.role() == role).then(|| (key.take(), child))
+        })
+    }
+
+    /// The actual parameters of a reference, each with its key if it has one.
+    pub fn parameters(self) -> impl Iterator<Item = (Option<Self>, Self)> + Clone {
+        // A part that is no list has no children, and so stands for no parameters.
+        self.child(Role::Parameters).or_else(|| self.children().next()).unwrap_or(self).entries(Role::Element)
+    }
+
+    /// The number of a table's columns: as stated, or else as many as its names or its first row has.
+    pub fn column_count(self) -> u64 {
+        if let Some(Value::Uint(stated)) = self.children().next().map(Self::value) {
+            return stated;
+        }
+        let cells = self.child(Role::Row).map_or(0, |row| row.all(Role::Element).count());
+        cells.max(self.all(Role::ColumnName).count()) as u64
+    }
+
+    /// The kind of a set or a message.
+    #[inline]
+    pub fn kind(self) -> Option<MessageKind> {
+        match self.value() {
+            Value::Message(kind) => Some(kind),
+            _ => None,
+        }
+    }
+
+    /// The reports of a set or a message, each with its absolute time if that is known.
+    pub fn reports(self) -> impl Iterator<Item = (Self, Option<Time>)> + Clone {
+        let mut shared = None;
+        self.children().filter_map(move |child| match (child.role(), child.value()) {
+            (Role::ReferenceTime | Role::Time, Value::Time(time)) => {
+                shared = Some(time);
+                None
+            }
+            (Role::Report, Value::Report) => Some((child, child.report_time(shared))),
+            _ => None,
+        })
+    }
+
+    /// The part in which a report states its own time, relative or absolute.
+    pub fn own_time(self) -> Option<Self> {
+        self.children().take(2).find(|part| matches!(part.role(), Role::RelativeTime | Role::Time))
+    }
+
+    /// The absolute time of a report, given the time that its set or message states.
+    pub fn report_time(self, shared: Option<Time>) -> Option<Time> {
+        match self.own_time().map(Self::value) {
+            Some(Value::Time(time)) => Some(time),
+            Some(Value::Duration(offset)) => shared.map(|time| time.plus(offset)),
+            Some(_) => None,
+            None => shared,
+        }
+    }
+}
+
+impl core::fmt::Debug for View<'_, '_> {
+    fn fmt(&self, out: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        self.node().fmt(out)
+    }
+}
+
+/// An iterator over sibling nodes.
+#[derive(Clone, Debug)]
+pub struct Views<'t, 'a> {
+    tree: &'t Tree<'t, 'a>,
+    next: usize,
+    end: usize,
+}
+
+impl<'t, 'a> Views<'t, 'a> {
+    pub(crate) fn new(tree: &'t Tree<'t, 'a>, next: usize, end: usize) -> Self {
+        Self { tree, next, end }
+    }
+}
+
+impl<'t, 'a> Iterator for Views<'t, 'a> {
+    type Item = View<'t, 'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let view = (self.next < self.end).then(|| View::new(self.tree, self.next))?;
+        self.next += 1 + view.slot().extent as usize;
+        Some(view)
+    }
+}
