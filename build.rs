@@ -1,14 +1,14 @@
 //! Finds Wireshark, generates the bindings that the plugin uses, and compiles the C shim.
 
-use std::{env, path::PathBuf};
+use std::{env, fs, path::PathBuf};
 
-const SHIM: [&str; 4] = ["attach.c", "keys.c", "replay.c", "statistics.c"];
+const SHIM: &str = "dissector/epan/shim";
 
-const FUNCTIONS: &str = "dtnma_.*|expert_register_.*|g_free|g_strndup|get_persconffile_path|have_tap_listener\
+const FUNCTIONS: &str = "dtnma_.*|expert_register_.*|g_free|g_strndup|get_persconffile_path\
     |prefs_register_(protocol|(bool|directory|enum|range)_preference)|prefs_set_preference_effect_fields\
     |proto_deregister_field|proto_field_is_referenced\
-    |proto_register_(field_array|plugin|protocol|subtree_array)|register_(init_routine|cleanup_routine|tap)\
-    |report_failure|tree_expanded_set";
+    |proto_register_(field_array|plugin|protocol|subtree_array)|register_(init|cleanup)_routine\
+    |report_failure|tree_expanded_set|wmem_alloc";
 const TYPES: &str = "dtnma_.*|wireshark_bool|field_display_e|ft_framenum_type";
 const CONSTANTS: &str = "DTNMA_.*|PI_.*|WIRESHARK_VERSION_M.*";
 
@@ -27,7 +27,10 @@ fn main() {
     let mut shim = cc::Build::new();
     includes.iter().for_each(|flag| _ = shim.flag(flag));
     shim.include("wireshark-headers");
-    shim.files(SHIM.map(|file| format!("dissector/epan/shim/{file}"))).extra_warnings(true).compile("shim");
+    let sources =
+        fs::read_dir(SHIM).expect("the shim's folder can be read").flatten().map(|entry| entry.path());
+    shim.files(sources.filter(|path| path.extension().is_some_and(|end| end == "c")));
+    shim.extra_warnings(true).compile("shim");
     // Staying loaded until the end keeps what our statics own from looking like leaks.
     println!("cargo:rustc-link-arg-cdylib=-Wl,-z,nodelete");
     if foreign_root.is_none() {
@@ -56,5 +59,5 @@ fn main() {
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
     bindings.write_to_file(out.join("epan.rs")).expect("the bindings can be written");
     println!("cargo:rerun-if-changed=wireshark-headers");
-    println!("cargo:rerun-if-changed=dissector/epan/shim");
+    println!("cargo:rerun-if-changed={SHIM}");
 }

@@ -1,19 +1,16 @@
-//! The Wireshark plugin. A payload goes one way:
+//! The Wireshark plugin. `dtnma-traffic` follows the capture; this crate shows its observations.
 //!
-//! `epan` (offer) -> `carrier` (bundle, verdict) -> `payload` (dialect, names, history) -> `tree`, `taps` -> `plan`
+//! `epan` (an offer from the shim) -> `dtnma-traffic` -> `tree`, `taps` -> `plan` -> `epan` (back to the shim)
 //!
-//! Only `epan` knows Wireshark, and only it is unsafe.
+//! Only `epan` knows Wireshark, and only it is unsafe. Nothing imports it.
 #![deny(unsafe_code)]
 
-mod capture;
-mod carrier;
 #[allow(unsafe_code)]
 mod epan;
 mod fields;
+mod locate;
 mod model_fields;
 mod models;
-mod payload;
 mod plan;
-mod settings;
 mod taps;
 mod tree;

@@ -81,7 +81,9 @@ fn prefix(model: &Model) -> String {
 impl ModelFields {
     /// Maps the catalog's objects to fields.
     pub fn update(&mut self, catalog: &Catalog, registry: &mut impl Registry) {
-        (self.objects, self.columns, self.updates) = (Vec::new(), Vec::new(), self.updates + 1);
+        self.objects.clear();
+        self.columns.clear();
+        self.updates += 1;
         for model in catalog.models() {
             let prefix = prefix(model);
             let ranges = model.objects.iter().map(|object| {
@@ -121,7 +123,9 @@ impl ModelFields {
                 Some(same) if same.kind == kind => break same.id,
                 Some(rival) if rival.update == update => filter.push('_'),
                 outdated => {
-                    outdated.into_iter().for_each(|outdated| registry.remove(outdated.id));
+                    if let Some(outdated) = outdated {
+                        registry.remove(outdated.id);
+                    }
                     break registry.add(&filter, kind, title, about);
                 }
             }

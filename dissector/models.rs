@@ -4,6 +4,7 @@ use std::{
     fs,
     hash::{DefaultHasher, Hash, Hasher},
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use dtnma_parser::adm::{Catalog, Numbering, load};
@@ -12,7 +13,7 @@ use crate::model_fields::{ModelFields, Registry};
 
 #[derive(Default)]
 pub struct Models {
-    loaded: Option<(u64, Catalog)>,
+    loaded: Option<(u64, Arc<Catalog>)>,
     reported: Vec<String>,
     pub fields: ModelFields,
 }
@@ -31,8 +32,8 @@ fn stamp(path: &Path, levels: u32, state: &mut DefaultHasher) {
 }
 
 impl Models {
-    pub fn catalog(&self) -> Option<&Catalog> {
-        self.loaded.as_ref().map(|(_, catalog)| catalog)
+    pub fn catalog(&self) -> Option<Arc<Catalog>> {
+        self.loaded.as_ref().map(|(_, catalog)| Arc::clone(catalog))
     }
 
     /// Loads the folders unless nothing has changed. Returns the errors that the user has not seen yet.
@@ -52,7 +53,7 @@ impl Models {
         let loaded = load::folders(folders);
         let catalog = Catalog::new(loaded.models, numbering);
         self.fields.update(&catalog, registry);
-        self.loaded = Some((state.finish(), catalog));
+        self.loaded = Some((state.finish(), Arc::new(catalog)));
 
         let seen =
             std::mem::replace(&mut self.reported, loaded.errors.iter().map(ToString::to_string).collect());

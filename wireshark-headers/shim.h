@@ -1,8 +1,8 @@
 /*
  * The contract between the Rust dissector and its C shim.
  *
- * Wireshark throws with longjmp, which must never cross a Rust frame. So Rust only reads bytes and returns a plan,
- * and the shim carries it out once Rust has returned. Whatever may throw is called from the shim alone.
+ * Wireshark throws with longjmp, which must never cross a Rust frame. So Rust only reads bytes and returns plans,
+ * and the shim carries them out once Rust has returned. Whatever may throw is called from the shim alone.
  */
 #pragma once
 
@@ -22,30 +22,54 @@ typedef bool wireshark_bool;
 typedef gboolean wireshark_bool;
 #endif
 
+/* From the shim to Rust */
+
 typedef enum {
-    DTNMA_PAYLOAD,          /* the bytes are one payload */
-    DTNMA_BUNDLE_V7,        /* the bytes hold a BPv7 bundle, whose blocks Wireshark has found */
-    DTNMA_BROKEN_BUNDLE_V7, /* the bytes may hold one that Wireshark gave up on before its payload */
-    DTNMA_BUNDLES_V6,       /* the bytes may hold BPv6 bundles anywhere */
-    DTNMA_LOST_BUNDLES,     /* no bytes: Wireshark may have skipped bundles that it dissected on the first pass */
-} dtnma_carrier;
+    DTNMA_NOTHING,   /* no bytes: only that there is a frame */
+    DTNMA_TCP,       /* a segment, with its header */
+    DTNMA_UDP,       /* a datagram, with its header */
+    DTNMA_DECRYPTED, /* a TLS record of the frame's segment */
+    DTNMA_BUNDLE,    /* a bundle that Wireshark has found */
+    DTNMA_MESSAGE,   /* what may be a bare message */
+} dtnma_kind;
+
+/* What Wireshark found a bundle in. */
+typedef enum { DTNMA_OVER_OTHER, DTNMA_OVER_TCPCL, DTNMA_OVER_LTP, DTNMA_OVER_UDP } dtnma_link;
+
+typedef enum { DTNMA_NO_FLAW, DTNMA_INVALID_BUNDLE, DTNMA_TWO_READINGS } dtnma_flaw;
 
 /* Bytes that may hold AMP. */
 typedef struct {
-    dtnma_carrier carrier;
+    dtnma_kind kind;
     const uint8_t *bytes;
     size_t length;
-    size_t first_block_data, payload_data, payload_length; /* for DTNMA_BUNDLE_V7 */
-    const char *from, *to;                                 /* for DTNMA_PAYLOAD */
-    bool is_amp;                                           /* the user has said so */
-    bool is_cut_short;                                     /* by the snap length */
+    size_t missing; /* how many more the snap length cut off */
+
+    const uint8_t *addresses[2]; /* of a segment: the source and the destination */
+    size_t address_length;
+    const char *from, *to; /* of a message */
+    dtnma_link link;       /* of a bundle */
+    dtnma_flaw flaw;
+    bool is_amp; /* the user has said so */
 
     uint32_t frame;
     nstime_t time;
-    bool is_first_in_frame, is_revisit, is_over_tcpcl;
+    bool is_first_in_frame, is_revisit;
+    bool is_batch; /* there will be no later pass */
     proto_tree *tree;
-    bool wants_labels, wants_summary;
+    struct epan_column_info *columns;
+    wmem_allocator_t *pool;
 } dtnma_offer;
+
+/* In the order of Rust's `Tap`. */
+typedef enum { DTNMA_TAP_COUNTS, DTNMA_TAP_TIMES, DTNMA_TAP_MESSAGES, DTNMA_TAP_VALUES, DTNMA_TAPS } dtnma_tap;
+
+typedef struct {
+    bool labels, summary;
+    bool has_listener[DTNMA_TAPS], has_filtered_listener;
+} dtnma_wishes;
+
+/* From Rust to the shim */
 
 typedef enum {
     DTNMA_ITEM,
@@ -59,19 +83,22 @@ typedef enum {
     DTNMA_TIME,
     DTNMA_EXPERT,
     DTNMA_EXPERT_ON_PARENT,
-    DTNMA_SOURCE,
-    DTNMA_TAP,
+    DTNMA_SOURCE,       /* the data is a tab's bytes, and the label its name */
+    DTNMA_TAP,          /* the data is an event's text, and the start its bundle */
+    DTNMA_CONVERSATION, /* the data is the sender, the label the receiver, and the length the payload's */
+    DTNMA_DEPENDENCY,   /* the bits are a frame */
 } dtnma_action;
 
 /* Stands for no parent, no subtree or no label. */
 #define DTNMA_NONE (-1)
-/* The offered bytes, reassembled bytes and decrypted bytes. */
+/* The carrier, reassembled bytes and decrypted bytes. */
 #define DTNMA_SOURCES 3
 
 typedef struct {
-    uint8_t action, source;
+    dtnma_action action;
+    uint8_t source;
     bool is_generated, is_hidden;
-    int id; /* of a field or a tap, or an expert item's position */
+    int id; /* of a field, or the position of an expert item or a tap */
     int parent, subtree, label;
     uint32_t start, length;
     uint32_t data, data_length; /* in the plan's data; text ends with a NUL */
@@ -80,32 +107,70 @@ typedef struct {
     proto_tree *made; /* the shim's own: the item that the step made */
 } dtnma_step;
 
-/* Valid until the next call of `dissect`. */
+/* The bundle that a plan is about, or the bare message. */
 typedef struct {
+    const uint8_t *gathered; /* NULL if it lies at `offset` of the offered bytes */
+    uint32_t offset, length;
+    uint32_t payload_offset, payload_length;
+    uint8_t bundle_version; /* 0 for a bare message */
+    bool is_in_tunnel;
+} dtnma_carrier;
+
+/* What to show of one payload. It lives in the packet's pool. */
+typedef struct dtnma_plan {
+    struct dtnma_plan *next;
     dtnma_step *steps;
     size_t count;
     const uint8_t *data;
-    int summary;
-    bool is_claimed;
+    const char *summary;
+    bool is_note; /* there is no payload, only something to say of the frame */
+    dtnma_carrier carrier;
+
+    /* The shim's own */
+    tvbuff_t *offered;
+    bool has_bundle_tree;
+    proto_item *bundle_item;
 } dtnma_plan;
+
+typedef struct {
+    dtnma_plan *plans;
+    bool has_found_bundles; /* so that those which Wireshark finds in this frame need not be offered */
+} dtnma_answer;
+
+/* Questions that the shim asks */
+
+typedef struct {
+    const uint8_t *first;
+    size_t length;
+} dtnma_bytes;
+
+/* What Wireshark says of a BPv7 bundle, as offsets in its data source. */
+typedef struct {
+    size_t floor, first_data, payload_start, payload_end;
+} dtnma_clues;
+
+typedef struct {
+    size_t source, start, end;
+    dtnma_flaw flaw;
+} dtnma_place;
+
+typedef enum { DTNMA_UNREAD, DTNMA_HEALTH } dtnma_conclusion;
 
 typedef struct {
     int protocol;
     expert_field *experts;
-    dtnma_plan (*dissect)(const dtnma_offer *offer);
+    dtnma_answer (*dissect)(const dtnma_offer *offer);
+    dtnma_place (*locate)(dtnma_bytes source, dtnma_clues clues);
+    size_t (*search)(const dtnma_bytes *sources, size_t count, dtnma_place *places, size_t room);
+    char *(*conclude)(dtnma_conclusion listing); /* lines of JSON, for g_free */
 } dtnma_dissector;
 
-/* What a tap listener gets. */
-typedef struct {
-    nstime_t time;
-    char text[];
-} dtnma_event;
+/* What Rust calls. None of these throws. */
 
-extern dtnma_dissector dtnma;
+typedef enum { DTNMA_UNBOUND, DTNMA_BOUND_TO_US, DTNMA_BOUND_TO_ANOTHER } dtnma_binding;
 
 void dtnma_register(const dtnma_dissector *dissector);
 void dtnma_attach(void);
-void dtnma_register_statistics(void);
-
-/* Offers bytes to Rust, and carries out its plan. Returns whether they were AMP. */
-bool dtnma_offer_bytes(dtnma_offer *offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, bool adds_layer);
+dtnma_wishes dtnma_wishes_of(const dtnma_offer *offer);
+dtnma_binding dtnma_binding_of_ipn_service(uint32_t service);
+dtnma_binding dtnma_binding_of_dtn_service(const char *demux);

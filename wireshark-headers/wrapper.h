@@ -7,7 +7,6 @@
 #include <epan/packet.h>
 #include <epan/prefs.h>
 #include <epan/range.h>
-#include <epan/tap.h>
 #include <wsutil/filesystem.h>
 #include <wsutil/report_message.h>
 

@@ -1,75 +1,148 @@
-//! The entry point for bytes that may be AMP.
+//! The entry point for bytes that may hold AMP: an offer comes in, and a plan for each observation goes out.
 
-use dtnma_parser::{Span, Time};
+use std::net::IpAddr;
 
-use super::{Demand, NONE, Plugin, borrow_text, boundary, plugin, register::IDS, sys};
+use dtnma_parser::Time;
+use dtnma_traffic::{Event, Flaw, Frame, Handed, Input, Link, Pass, Segment, Transport};
+
+use super::{
+    export::Exporter,
+    ffi::{borrow_slice, borrow_text, boundary},
+    state::{IDS, State, state},
+    sys,
+};
 use crate::{
-    carrier::{self, BlockOffsets},
-    fields::Expert,
-    payload::{Dissector, Frame},
-    plan::{Parent, Plan},
+    plan::{Demand, Ids, Plan, Tap},
+    taps, tree,
 };
 
-pub(super) unsafe extern "C" fn dissect(offer: *const sys::dtnma_offer) -> sys::dtnma_plan {
-    let planned = boundary(|| {
+pub(super) unsafe extern "C" fn dissect(offer: *const sys::dtnma_offer) -> sys::dtnma_answer {
+    let answer = boundary(|| {
         // SAFETY: the shim passes an offer that is valid, with all that it points to, until this call returns.
-        let (offer, demand) = unsafe { (&*offer, Demand::of(&*offer, IDS.get()?)) };
-        let mut plugin = plugin();
+        let (offer, mut exporter) = unsafe { (&*offer, Exporter::new((*offer).pool)) };
+        let (ids, mut state) = (IDS.get()?, state());
         // SAFETY: as above.
-        let is_claimed = boundary(|| unsafe { plan(&mut plugin, offer, &demand) }).unwrap_or_else(|| {
-            let message = "The dtnma plugin failed on this payload. Please report it, with the capture";
-            Plan::new(&mut plugin.buffers, &demand).expert(
-                Parent::ROOT,
-                Expert::InternalError,
-                Span::default(),
-                message,
-            );
-            true
-        });
-
-        let buffers = &mut plugin.buffers;
-        let summary = if buffers.summary.is_empty() { NONE } else { buffers.data.len() as i32 };
-        buffers.data.extend_from_slice(&buffers.summary);
-        buffers.data.push(0);
-        // The buffers are static and only the next call changes them, so the pointers outlive the lock.
-        let (steps, count, data) = (buffers.steps.as_mut_ptr(), buffers.steps.len(), buffers.data.as_ptr());
-        Some(sys::dtnma_plan { steps, count, data, summary, is_claimed })
+        let has_found_bundles = boundary(|| unsafe { follow(&mut state, offer, ids, &mut exporter) })
+            .unwrap_or_else(|| {
+                // SAFETY: as above.
+                unsafe {
+                    with_demand(offer, ids, |demand| {
+                        tree::show_internal_error(&mut Plan::new(&mut state.buffers, demand))
+                    })
+                };
+                exporter.add(&state.buffers, None);
+                state.traffic.iter_mut().for_each(|traffic| traffic.note_internal_error());
+                false
+            });
+        Some(sys::dtnma_answer { plans: exporter.first(), has_found_bundles })
     });
-    planned.flatten().unwrap_or_default()
+    answer.flatten().unwrap_or_default()
+}
+
+/// Returns whether the frame's bundles have all been found.
+///
+/// # Safety
+/// All that the offer points to is valid.
+unsafe fn follow(state: &mut State, offer: &sys::dtnma_offer, ids: &Ids, exporter: &mut Exporter) -> bool {
+    let State { traffic: Some(traffic), finds_bundles, models, buffers, frame_items } = state else {
+        return false;
+    };
+    if offer.is_first_in_frame {
+        let time = Time::from_seconds(offer.time.secs).plus(Time::from_nanos(offer.time.nsecs.into()));
+        traffic.begin_frame(
+            Frame { number: offer.frame, time },
+            if offer.is_revisit { Pass::Later } else { Pass::First },
+        );
+        traffic.settings.is_single_pass = offer.is_batch;
+        *frame_items = tree::FrameItems::default();
+    }
+    // SAFETY: the caller vouches for the bytes and the texts.
+    let (bytes, from, to) =
+        unsafe { (borrow_slice(offer.bytes, offer.length), borrow_text(offer.from), borrow_text(offer.to)) };
+    let input = match offer.kind {
+        sys::DTNMA_TCP | sys::DTNMA_UDP | sys::DTNMA_DECRYPTED if !*finds_bundles => None,
+        // SAFETY: the caller vouches for the addresses.
+        sys::DTNMA_TCP | sys::DTNMA_UDP => unsafe { segment(offer, bytes) }.map(Input::Segment),
+        sys::DTNMA_DECRYPTED => Some(Input::Decrypted(bytes)),
+        sys::DTNMA_BUNDLE => Some(Input::Bundle(handed(offer, bytes), link(offer.link))),
+        sys::DTNMA_MESSAGE => Some(Input::Message(handed(offer, bytes), [&from, &to])),
+        _ => None,
+    };
+    let Some(input) = input else { return false };
+    traffic.feed(input, |event| {
+        let plan_event = |demand: &Demand<'_>| {
+            let plan = &mut Plan::new(buffers, demand);
+            match event {
+                Event::Payload(observation) => {
+                    tree::show(plan, observation, &models.fields, frame_items);
+                    taps::queue_events(plan, observation);
+                }
+                Event::Loss(loss) => tree::show_loss(plan, loss),
+                _ => {}
+            }
+        };
+        // SAFETY: the caller vouches for the tree.
+        unsafe { with_demand(offer, ids, plan_event) };
+        exporter.add(
+            buffers,
+            if let Event::Payload(observation) = event { Some(observation.envelope) } else { None },
+        );
+    });
+    traffic.has_found_bundles()
 }
 
 /// # Safety
-/// The offer's bytes and texts are valid.
-unsafe fn plan(plugin: &mut Plugin, offer: &sys::dtnma_offer, demand: &Demand<'_>) -> bool {
-    let Plugin { settings, models, capture, buffers } = plugin;
-    let plan = Plan::new(buffers, demand);
-    let Some(catalog) = models.catalog() else { return false };
-    // SAFETY: the caller vouches for the pointer and the length, and the shim never passes null.
-    let bytes = unsafe { std::slice::from_raw_parts(offer.bytes, offer.length) };
-    let time = Time::from_seconds(offer.time.secs).plus(Time::from_nanos(offer.time.nsecs.into()));
-    let frame =
-        Frame { number: offer.frame, time, is_revisit: offer.is_revisit, is_over_tcpcl: offer.is_over_tcpcl };
-    if offer.is_first_in_frame {
-        capture.start_frame();
-    }
-    let mut dissector = Dissector { settings, catalog, model_fields: &models.fields, capture, plan, frame };
-    match offer.carrier {
-        sys::DTNMA_BUNDLE_V7 => {
-            let payload = offer.payload_data..offer.payload_data + offer.payload_length;
-            carrier::bundle_v7(
-                &mut dissector,
-                bytes,
-                BlockOffsets { first_data: offer.first_block_data, payload },
-                offer.is_amp,
-            )
-        }
-        sys::DTNMA_BROKEN_BUNDLE_V7 => carrier::broken_bundle_v7(&mut dissector, bytes),
-        sys::DTNMA_LOST_BUNDLES => carrier::lost_bundles(&mut dissector),
-        sys::DTNMA_BUNDLES_V6 => carrier::bundles_v6(&mut dissector, bytes, offer.is_cut_short),
-        _ => {
-            // SAFETY: the caller vouches for the texts.
-            let (from, to) = unsafe { (borrow_text(offer.from), borrow_text(offer.to)) };
-            carrier::bare(&mut dissector, bytes, [&from, &to], offer.is_amp)
-        }
+/// The offer's tree is null or valid.
+unsafe fn with_demand(offer: &sys::dtnma_offer, ids: &Ids, work: impl FnOnce(&Demand<'_>)) {
+    // SAFETY: the tree is valid or null, and the function throws only for an id that was never registered.
+    let is_referenced = |id| unsafe { sys::proto_field_is_referenced(offer.tree, id) } as u8 != 0;
+    // SAFETY: the shim only reads the state of columns and listeners.
+    let wishes = unsafe { sys::dtnma_wishes_of(offer) };
+    let has_tree = !offer.tree.is_null();
+    work(&Demand {
+        ids,
+        has_tree,
+        wants_items: has_tree && is_referenced(ids.protocol),
+        wants_labels: wishes.labels,
+        wants_summary: wishes.summary,
+        is_referenced: &is_referenced,
+        has_listener: Tap::ALL.map(|tap| wishes.has_listener[tap as usize]),
+        has_filtered_listener: wishes.has_filtered_listener,
+    });
+}
+
+/// # Safety
+/// The offer's two addresses have its `address_length`.
+unsafe fn segment<'s>(offer: &sys::dtnma_offer, bytes: &'s [u8]) -> Option<Segment<'s>> {
+    let [from, to] = offer.addresses.map(|address| {
+        // SAFETY: the caller vouches for the length.
+        let octets = unsafe { borrow_slice(address, offer.address_length) };
+        <[u8; 4]>::try_from(octets)
+            .map(IpAddr::from)
+            .or_else(|_| <[u8; 16]>::try_from(octets).map(IpAddr::from))
+            .ok()
+    });
+    let transport = if offer.kind == sys::DTNMA_TCP { Transport::Tcp } else { Transport::Udp };
+    Some(Segment { transport, from: from?, to: to?, bytes, missing: offer.missing })
+}
+
+fn handed<'h>(offer: &sys::dtnma_offer, bytes: &'h [u8]) -> Handed<'h> {
+    let mut handed = Handed::new(bytes);
+    handed.is_amp = offer.is_amp;
+    handed.is_cut_short = offer.missing > 0;
+    handed.flaw = match offer.flaw {
+        sys::DTNMA_INVALID_BUNDLE => Some(Flaw::InvalidBundle),
+        sys::DTNMA_TWO_READINGS => Some(Flaw::TwoReadings),
+        _ => None,
+    };
+    handed
+}
+
+fn link(link: sys::dtnma_link) -> Link {
+    match link {
+        sys::DTNMA_OVER_TCPCL => Link::Tcpcl,
+        sys::DTNMA_OVER_LTP => Link::Ltp,
+        sys::DTNMA_OVER_UDP => Link::Udp,
+        _ => Link::Other,
     }
 }

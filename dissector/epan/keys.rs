@@ -4,7 +4,11 @@ use std::{ffi::c_char, ptr};
 
 use dtnma_parser::bpsec::{KeyError, Keyring};
 
-use super::{borrow_text, boundary, lasting::glib_copy, sys};
+use super::{
+    ffi::{borrow_text, boundary},
+    lasting::glib_copy,
+    sys,
+};
 
 /// # Safety
 /// `module` is the protocol's module of preferences.

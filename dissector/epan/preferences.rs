@@ -4,19 +4,25 @@ use std::{
     cell::UnsafeCell,
     ffi::{CString, c_char, c_int},
     path::PathBuf,
-    ptr, slice,
+    ptr,
+    sync::Arc,
 };
 
-use dtnma_parser::{Generation, adm::Numbering};
+use dtnma_parser::{
+    Generation,
+    adm::{Catalog, Numbering},
+    bundle::Endpoint,
+};
+use dtnma_traffic::{Binding, Settings, Traffic};
 
 use super::{
-    borrow_text, boundary, keys,
+    ffi::{borrow_slice, borrow_text, boundary},
+    keys,
     lasting::{leak, leak_text},
-    plugin,
-    register::{Fields, IDS},
+    registry::Fields,
+    state::{IDS, state},
     sys,
 };
-use crate::settings::Settings;
 
 /// A variable that Wireshark sets.
 struct Variable<T>(UnsafeCell<T>);
@@ -36,6 +42,7 @@ impl<T: Copy> Variable<T> {
 }
 
 static SERVICES: Variable<*mut sys::range_t> = Variable::new(ptr::null_mut());
+static FIND_BUNDLES: Variable<sys::wireshark_bool> = Variable::new(true as _);
 static DETECT: Variable<sys::wireshark_bool> = Variable::new(true as _);
 /// 0 is auto, and the others count from 1 through `Generation::ALL`.
 static GENERATION: Variable<c_int> = Variable::new(0);
@@ -57,6 +64,13 @@ pub(super) fn register(protocol: c_int) {
     // SAFETY: the texts and the variables are static, the choices are leaked, and each name is valid and new.
     unsafe {
         let module = sys::prefs_register_protocol(protocol, Some(apply));
+        sys::prefs_register_bool_preference(
+            module,
+            c"find_bundles".as_ptr(),
+            c"Find bundles on any port".as_ptr(),
+            c"Look for bundles in all TCP and UDP traffic. Otherwise only those that Wireshark finds are read".as_ptr(),
+            FIND_BUNDLES.0.get(),
+        );
         sys::prefs_register_range_preference(
             module,
             c"services".as_ptr(),
@@ -110,24 +124,41 @@ pub(super) fn register(protocol: c_int) {
     }
 }
 
-fn settings() -> Settings {
-    let mut settings = Settings {
-        detect: DETECT.get() as u8 != 0,
-        generation: (GENERATION.get() as usize)
-            .checked_sub(1)
-            .and_then(|position| Generation::ALL.get(position).copied()),
-        big_endian_host: BIG_ENDIAN_HOST.get() as u8 != 0,
-        ..Settings::default()
-    };
+fn settings(catalog: Arc<Catalog>) -> Settings {
+    let mut settings = Settings::new(catalog);
+    settings.detect = DETECT.get() as u8 != 0;
+    settings.generation = (GENERATION.get() as usize)
+        .checked_sub(1)
+        .and_then(|position| Generation::ALL.get(position).copied());
+    settings.big_endian_host = BIG_ENDIAN_HOST.get() as u8 != 0;
+    settings.bindings = binding;
     let services = SERVICES.get();
     if !services.is_null() {
         // SAFETY: Wireshark allocates the structure with `nranges` ranges at its end.
-        let ranges: &[sys::range_admin_t] = unsafe {
-            slice::from_raw_parts((&raw const (*services).ranges).cast(), (*services).nranges as usize)
-        };
+        let ranges: &[sys::range_admin_t] =
+            unsafe { borrow_slice((&raw const (*services).ranges).cast(), (*services).nranges as usize) };
         settings.services = ranges.iter().map(|range| range.low.into()..=range.high.into()).collect();
     }
     settings
+}
+
+/// What the user has said of a bundle service with Decode As.
+fn binding(destination: Endpoint<'_>) -> Binding {
+    let service = destination.service().and_then(|service| u32::try_from(service).ok());
+    let demux = destination.demux().and_then(|demux| CString::new(demux).ok());
+    // SAFETY: both functions only look in Wireshark's tables, and the text outlives the call.
+    let bound = unsafe {
+        match (service, demux) {
+            (Some(service), _) => sys::dtnma_binding_of_ipn_service(service),
+            (_, Some(demux)) => sys::dtnma_binding_of_dtn_service(demux.as_ptr()),
+            _ => sys::DTNMA_UNBOUND,
+        }
+    };
+    match bound {
+        sys::DTNMA_BOUND_TO_US => Binding::Amp,
+        sys::DTNMA_BOUND_TO_ANOTHER => Binding::Other,
+        _ => Binding::Unbound,
+    }
 }
 
 /// The folders of `dtnma.adm_path`, and then the one in the user's configuration if it is there.
@@ -146,11 +177,17 @@ fn model_folders() -> Vec<PathBuf> {
 /// Takes up the preferences, the keys and the model files as they are now.
 pub(super) extern "C" fn apply() {
     let errors = boundary(|| {
-        let (mut plugin, protocol) = (plugin(), IDS.get()?.protocol);
+        let (mut state, protocol) = (state(), IDS.get()?.protocol);
         let (keys, mut errors) = keys::load();
-        plugin.settings = Settings { keys, ..settings() };
         let numbering = if USES_DRAFT_NUMBERS.get() == 0 { Numbering::Ion } else { Numbering::Draft };
-        errors.extend(plugin.models.refresh(&model_folders(), numbering, &mut Fields(protocol)));
+        errors.extend(state.models.refresh(&model_folders(), numbering, &mut Fields(protocol)));
+        let mut settings = settings(state.models.catalog()?);
+        settings.keys = keys;
+        state.finds_bundles = FIND_BUNDLES.get() as u8 != 0;
+        match &mut state.traffic {
+            Some(traffic) => traffic.settings = settings,
+            none => *none = Some(Traffic::new(settings)),
+        }
         Some(errors)
     });
     // The lock is free again: the GUI may dissect while it shows a message.

@@ -1,32 +1,22 @@
 //! What the shim is to do once Rust has returned: the tree's items, expert items, tabs of bytes and tap events.
 
-mod item;
-mod text;
+mod demand;
+mod step;
 
 use std::fmt::{self, Write};
 
+pub use demand::{Demand, Ids};
 use dtnma_parser::{Span, Str, Time};
-use item::Item;
-pub use text::{Harmless, Text, clipped};
+use dtnma_traffic::Problem;
+pub use dtnma_traffic::text::Bounded as Text;
+pub use step::{Content, Highlight, ItemStep, Parent, Source, Step, Stored, Tap};
 
-use crate::{
-    epan::{Action, Demand, NONE, Step},
-    fields::{Expert, Field},
-};
+use crate::fields::Field;
 
 /// Wireshark cuts labels at 240 bytes, without regard to what they say.
 const LABEL_BYTES: usize = 200;
 
-/// Which bytes offsets refer to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Source {
-    #[default]
-    Offered,
-    Reassembled,
-    Decrypted,
-}
-
-/// Where a span lies: the bytes, and the offset within them that the span counts from.
+/// Where spans count from.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Origin {
     pub source: Source,
@@ -37,6 +27,7 @@ pub struct Origin {
 #[derive(Clone, Copy, Debug)]
 pub enum Subtree {
     Protocol,
+    Link,
     Message,
     Security,
     Header,
@@ -49,22 +40,6 @@ pub enum Subtree {
 
 impl Subtree {
     pub const COUNT: usize = Self::Value as usize + 1;
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Tap {
-    Counts,
-    Times,
-    Messages,
-    Values,
-}
-
-/// The item that others go under. It is the nearest one that somebody wants.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Parent(i32);
-
-impl Parent {
-    pub const ROOT: Self = Self(NONE);
 }
 
 #[derive(Clone, Copy)]
@@ -83,14 +58,16 @@ pub enum Datum<'d> {
     Text(&'d dyn Fn(&mut Text<'_>) -> fmt::Result),
 }
 
-/// The buffers of a plan. They outlive it, so that the shim can read them and the next plan can use them again.
+/// The buffers of a plan. They outlive it, so that the next plan can use them again.
 #[derive(Default)]
 pub struct Buffers {
     pub steps: Vec<Step>,
     pub data: Vec<u8>,
+    /// The payload's part of the Info column.
     pub summary: Vec<u8>,
 }
 
+/// The plan for one observation.
 pub struct Plan<'p> {
     buffers: &'p mut Buffers,
     pub demand: &'p Demand<'p>,
@@ -105,37 +82,30 @@ impl<'p> Plan<'p> {
         Self { buffers, demand, origin: Origin::default() }
     }
 
-    fn step(&self, action: Action, id: i32, parent: Parent, span: Span) -> Step {
+    fn highlight(&self, span: Span) -> Highlight {
         let start = if span.is_empty() { 0 } else { self.origin.offset + span.start() };
-        let (action, source, start, length) =
-            (action as u8, self.origin.source as u8, start as u32, span.len() as u32);
-        Step {
-            action,
-            source,
-            id,
-            parent: parent.0,
-            subtree: NONE,
-            label: NONE,
-            start,
-            length,
-            ..Step::default()
-        }
+        Highlight { source: self.origin.source, start: start as u32, length: span.len() as u32 }
     }
 
-    /// Stores text with a NUL after it, and gives its offset and length.
-    fn text(&mut self, room: usize, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) -> (u32, u32) {
+    fn store(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Stored {
         let data = &mut self.buffers.data;
-        let start = data.len();
-        let _ = write(&mut Text { data, room });
+        let start = data.len() as u32;
+        write(data);
         data.push(0);
-        (start as u32, (data.len() - start - 1) as u32)
+        start..data.len() as u32 - 1
     }
 
-    fn bytes(&mut self, bytes: Str<'_>) -> (u32, u32) {
-        self.text(0, |text| {
-            bytes.chunks().for_each(|chunk| text.data.extend_from_slice(chunk));
-            Ok(())
-        })
+    fn store_text(&mut self, room: usize, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) -> Stored {
+        self.store(|data| _ = write(&mut Text::new(data, room)))
+    }
+
+    /// The protocol's own item. Statistics of the protocol hierarchy need it, even if no filter does.
+    pub fn add_protocol(&mut self, span: Span) -> Item<'_, 'p> {
+        let is_wanted = self.demand.has_tree;
+        if is_wanted {
+            self.push_item(Parent::ROOT, self.demand.ids.protocol, span, Datum::None);
+        }
+        Item { plan: self, parent: Parent::ROOT, is_wanted }
     }
 
     #[inline]
@@ -143,7 +113,7 @@ impl<'p> Plan<'p> {
         self.add_by_id(parent, self.demand.ids.fields[field as usize], span, datum)
     }
 
-    /// An item that Wireshark worked out, and that has no bytes of its own.
+    /// An item that was worked out, and that has no bytes of its own.
     #[inline]
     pub fn derive(&mut self, parent: Parent, field: Field, datum: Datum<'_>) -> Item<'_, 'p> {
         self.add(parent, field, Span::default(), datum).generated()
@@ -158,105 +128,128 @@ impl<'p> Plan<'p> {
         Item { plan: self, parent, is_wanted }
     }
 
-    fn push_item(&mut self, parent: Parent, id: i32, span: Span, datum: Datum<'_>) {
-        let (mut nanos, mut stored) = (0, (0, 0));
-        let (action, bits) = match datum {
-            Datum::None => (Action::Item, 0),
-            Datum::Bool(truth) => (Action::Boolean, truth.into()),
-            Datum::Small(number) => (Action::Uint32, number.into()),
-            Datum::Uint(number) => (Action::Uint64, number),
-            Datum::Int(number) => (Action::Int64, number as u64),
-            Datum::Real(number) => (Action::Double, number.to_bits()),
-            Datum::Bytes(bytes) => {
-                stored = self.bytes(bytes);
-                (Action::Bytes, 0)
-            }
-            Datum::Text(write) => {
-                stored = self.text(usize::MAX, write);
-                (Action::String, 0)
-            }
-            Datum::Time(time) | Datum::Duration(time) => {
-                // Wireshark gives both parts of a negative difference the sign, but not those of a time before 1970.
-                let borrows =
-                    time.seconds() < 0 && time.subsec_nanos() > 0 && matches!(datum, Datum::Duration(_));
-                nanos = time.subsec_nanos() as i32 - if borrows { 1_000_000_000 } else { 0 };
-                (Action::Time, (time.seconds() + i64::from(borrows)) as u64)
-            }
+    fn push_item(&mut self, parent: Parent, field: i32, span: Span, datum: Datum<'_>) {
+        let content = match datum {
+            Datum::None => Content::None,
+            Datum::Bool(truth) => Content::Bool(truth),
+            Datum::Small(number) => Content::Uint32(number),
+            Datum::Uint(number) => Content::Uint64(number),
+            Datum::Int(number) => Content::Int64(number),
+            Datum::Real(number) => Content::Real(number),
+            Datum::Bytes(bytes) => Content::Bytes(
+                self.store(|data| bytes.chunks().for_each(|chunk| data.extend_from_slice(chunk))),
+            ),
+            Datum::Text(write) => Content::Text(self.store_text(usize::MAX, write)),
+            Datum::Time(time) => Content::Time(time),
+            Datum::Duration(time) => Content::Duration(time),
         };
-        let step = Step {
-            bits,
-            nanos,
-            data: stored.0,
-            data_length: stored.1,
-            ..self.step(action, id, parent, span)
+        let highlight = self.highlight(span);
+        let item = ItemStep {
+            field,
+            parent,
+            highlight,
+            content,
+            label: None,
+            subtree: None,
+            is_generated: false,
+            is_hidden: false,
         };
-        self.buffers.steps.push(step);
+        self.buffers.steps.push(Step::Item(item));
     }
 
     /// An expert item goes on the line that has exactly the bytes at fault, or else gets a line of its own.
-    pub fn expert(&mut self, parent: Parent, expert: Expert, span: Span, message: impl fmt::Display) {
+    pub fn expert(&mut self, parent: Parent, problem: Problem, span: Span, message: &str) {
         const RECENT: usize = 6;
-        let (data, data_length) = self.text(LABEL_BYTES, |text| write!(text, "{message}"));
-        let mut step = Step { data, data_length, ..self.step(Action::Expert, expert as i32, parent, span) };
+        let (message, highlight) =
+            (self.store_text(LABEL_BYTES, |text| text.write_str(message)), self.highlight(span));
         let steps = &mut self.buffers.steps;
-        let has_the_bytes = |at: &usize| {
-            steps.get(*at).is_some_and(|item| {
-                (item.source, item.start, item.length) == (step.source, step.start, step.length)
-                    && item.action < Action::Expert as u8
-                    && !item.is_hidden
-                    && (item.parent == parent.0 || *at == parent.0 as usize)
-            })
+        let has_the_bytes = |position: &u32| {
+            matches!(&steps[*position as usize], Step::Item(item) if item.highlight == highlight
+                && !item.is_hidden
+                && (item.parent == parent || Some(*position) == parent.0))
         };
-        let mut candidates = [parent.0 as usize].into_iter().chain((0..steps.len()).rev().take(RECENT));
-        if let Some(line) = candidates.find(has_the_bytes) {
-            (step.action, step.parent) = (Action::ExpertOnParent as u8, line as i32);
-        }
+        let mut lines = parent.0.into_iter().chain((0..steps.len() as u32).rev().take(RECENT));
+        let step = match lines.find(has_the_bytes) {
+            Some(line) => Step::Expert { problem, parent: Parent(Some(line)), highlight: None, message },
+            None => Step::Expert { problem, parent, highlight: Some(highlight), message },
+        };
         steps.push(step);
     }
 
     /// Gives `bytes` a tab of their own, and makes spans count from their start.
     pub fn open_source(&mut self, source: Source, name: &str, bytes: &[u8]) {
         self.origin = Origin { source, offset: 0 };
-        let ((data, data_length), label) = (self.bytes(Str::new(bytes)), self.bytes(name.into()).0 as i32);
-        let step =
-            Step { data, data_length, label, ..self.step(Action::Source, 0, Parent::ROOT, Span::default()) };
-        self.buffers.steps.push(step);
+        let bytes = self.store(|data| data.extend_from_slice(bytes));
+        let name = self.store(|data| data.extend_from_slice(name.as_bytes()));
+        self.buffers.steps.push(Step::Source { source, name, bytes });
     }
 
-    /// Queues an event, if anybody listens to the tap.
-    pub fn tap(&mut self, tap: Tap, time: Time, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) {
+    /// Queues an event with what `write` appends, if anybody listens to the tap.
+    pub fn tap(&mut self, tap: Tap, bundle: u32, time: Time, write: impl FnOnce(&mut Vec<u8>)) {
         if self.demand.is_listening(tap) {
-            let (data, data_length) = self.text(usize::MAX, write);
-            let step =
-                self.step(Action::Tap, self.demand.ids.taps[tap as usize], Parent::ROOT, Span::default());
-            let (bits, nanos) = (time.seconds() as u64, time.subsec_nanos() as i32);
-            self.buffers.steps.push(Step { data, data_length, bits, nanos, ..step });
+            let text = self.store(write);
+            self.buffers.steps.push(Step::Tap { tap, bundle, time, text });
         }
+    }
+
+    pub fn conversation(&mut self, [from, to]: [&str; 2], bytes: usize) {
+        let [from, to] = [from, to].map(|end| self.store(|data| data.extend_from_slice(end.as_bytes())));
+        self.buffers.steps.push(Step::Conversation { from, to, bytes: bytes as u32 });
+    }
+
+    pub fn depend_on(&mut self, frame: u32) {
+        self.buffers.steps.push(Step::Dependency(frame));
     }
 
     /// Adds to the Info column, if there is one.
     pub fn summarize(&mut self, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) {
         if self.demand.wants_summary {
-            let _ = write(&mut Text { data: &mut self.buffers.summary, room: LABEL_BYTES });
+            let _ = write(&mut Text::new(&mut self.buffers.summary, LABEL_BYTES));
         }
     }
+}
 
-    pub fn has_summary(&self) -> bool {
-        !self.buffers.summary.is_empty()
+/// An item that has just been planned, or that nobody wants.
+pub struct Item<'i, 'p> {
+    plan: &'i mut Plan<'p>,
+    parent: Parent,
+    is_wanted: bool,
+}
+
+impl Item<'_, '_> {
+    #[inline]
+    fn change(self, change: impl FnOnce(&mut ItemStep)) -> Self {
+        if let Some(Step::Item(item)) = self.plan.buffers.steps.last_mut().filter(|_| self.is_wanted) {
+            change(item);
+        }
+        self
     }
 
-    /// The position of the next step, for [`Self::experts_since`].
-    pub fn mark(&self) -> usize {
-        self.buffers.steps.len()
+    /// Replaces the label that Wireshark would make, if anybody can see it.
+    #[inline]
+    pub fn label(self, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) -> Self {
+        if !(self.is_wanted && self.plan.demand.wants_labels) {
+            return self;
+        }
+        let label = self.plan.store_text(LABEL_BYTES, write);
+        self.change(|item| item.label = Some(label))
     }
 
-    /// The position among the expert items, and the message, of each that was planned since `mark`.
-    pub fn experts_since(&self, mark: usize) -> impl Iterator<Item = (usize, &str)> {
-        let is_expert =
-            |step: &&Step| [Action::Expert as u8, Action::ExpertOnParent as u8].contains(&step.action);
-        self.buffers.steps[mark..].iter().filter(is_expert).map(|step| {
-            let message = &self.buffers.data[step.data as usize..][..step.data_length as usize];
-            (step.id as usize, std::str::from_utf8(message).unwrap_or_default())
-        })
+    #[inline]
+    pub fn generated(self) -> Self {
+        self.change(|item| item.is_generated = true)
+    }
+
+    /// For filters only.
+    #[inline]
+    pub fn hidden(self) -> Self {
+        self.change(|item| item.is_hidden = true)
+    }
+
+    #[inline]
+    pub fn subtree(self, subtree: Subtree) -> Parent {
+        let id = self.plan.demand.ids.subtrees[subtree as usize];
+        let item = self.change(|item| item.subtree = Some(id));
+        if item.is_wanted { Parent(Some(item.plan.buffers.steps.len() as u32 - 1)) } else { item.parent }
     }
 }

@@ -3,19 +3,24 @@
 use std::fmt::Write;
 
 use dtnma_parser::{Dialect, Role, Time, Value, View, header, text};
+use dtnma_traffic::{
+    Place, Set,
+    text::{write_harmless, write_identity},
+};
 
-use super::{Painter, value::Slot};
+use super::{builder::TreeBuilder, value::Slot};
 use crate::{
     fields::Field,
-    plan::{Datum, Harmless, Parent, Subtree},
+    plan::{Datum, Parent, Subtree, Text},
 };
 
 const POLICY_BITS: [&str; 4] = ["alert", "warning", "error", "log"];
 
-impl<'s> Painter<'_, '_, 's> {
+impl<'s> TreeBuilder<'_, '_, 's> {
     /// What a payload holds besides its sets or messages.
     pub(super) fn preamble(&mut self, root: Parent, node: View<'_, 's>) {
-        let (story, span) = (self.story, node.span());
+        self.meanings = self.observation.meanings;
+        let (meanings, span) = (self.meanings, node.span());
         match (node.role(), node.value()) {
             (Role::Version, Value::Uint(version)) => {
                 _ = self.plan.add(root, Field::Version, span, Datum::Uint(version))
@@ -33,30 +38,27 @@ impl<'s> Painter<'_, '_, 's> {
                     root,
                     Field::Identity,
                     span,
-                    Datum::Text(&|out| story.write_identity(out, node)),
+                    Datum::Text(&|out| write_identity(out, node, meanings)),
                 );
+                self.flag(root, node);
             }
             (Role::Identity, _) => self.value(root, node, Slot::field(Field::Identity)),
             _ => self.part(root, node, 0),
         }
     }
 
-    pub(super) fn message(&mut self, root: Parent, message: View<'_, 's>, link: Option<u32>) {
-        let meanings = self.story.meanings;
-        if !self.plan.demand.wants_items {
-            self.flag_all(root, message);
-            return self.exchange(root, message, link);
-        }
+    pub(super) fn message(&mut self, root: Parent, set: &Set<'s>) {
+        let (message, meanings, span) = (set.view, set.meanings, set.view.span());
+        self.meanings = meanings;
         let kind = message.kind().map_or("", |kind| kind.name());
-        let item =
-            self.plan.add(root, Field::Message, message.span(), Datum::Text(&|out| out.write_str(kind)));
+        let item = self.plan.add(root, Field::Message, span, Datum::Text(&|out| out.write_str(kind)));
         let parent = item.label(|out| meanings.write_brief(out, message)).subtree(Subtree::Message);
 
-        let mut reports = message.reports();
-        let (mut pending_link, mut position) = (link, 0);
+        // The links of the exchange come after the header's parts, and before the first target or report.
+        let (mut reports, mut links, mut position) = (message.reports(), Some(set), 0);
         for part in message.children() {
-            if matches!(part.role(), Role::Target | Role::Report) {
-                self.exchange(parent, message, pending_link.take());
+            if let Some(set) = links.take_if(|_| matches!(part.role(), Role::Target | Role::Report)) {
+                self.exchange(parent, set);
             }
             match (part.role(), part.value()) {
                 (Role::Report, Value::Report) => {
@@ -67,29 +69,33 @@ impl<'s> Painter<'_, '_, 's> {
             }
             position += usize::from(part.role() == Role::Element);
         }
-        self.exchange(parent, message, pending_link);
+        if let Some(set) = links {
+            self.exchange(parent, set);
+        }
 
         if message.is_whole()
-            && self.story.sighting.reading.is_some_and(|(dialect, _)| dialect == Dialect::Ietf)
+            && self.observation.reading.is_some_and(|reading| reading.dialect == Dialect::Ietf)
         {
-            let span = message.span();
-            self.plan
-                .add(
-                    parent,
-                    Field::Ari,
-                    span,
-                    Datum::Text(&|out| text::write_outermost(out, message, &text::AsSent)),
-                )
-                .generated();
-            self.plan
-                .add(
-                    parent,
-                    Field::AriNamed,
-                    span,
-                    Datum::Text(&|out| text::write_outermost(out, message, meanings)),
-                )
-                .generated();
+            let as_sent = |out: &mut Text<'_>| text::write_outermost(out, message, &text::AsSent);
+            let named = |out: &mut Text<'_>| text::write_outermost(out, message, meanings);
+            self.plan.add(parent, Field::Ari, span, Datum::Text(&as_sent)).generated();
+            self.plan.add(parent, Field::AriNamed, span, Datum::Text(&named)).generated();
         }
+    }
+
+    fn exchange(&mut self, parent: Parent, set: &Set<'_>) {
+        if let Some(request) = set.request {
+            let elapsed = self.observation.frame.time.minus(request.captured);
+            self.plan.derive(parent, Field::RequestIn, Datum::Small(request.frame));
+            self.plan.derive(parent, Field::ResponseTime, Datum::Duration(elapsed));
+        }
+        for response in &set.responses {
+            self.plan.derive(parent, Field::ResponseIn, Datum::Small(response.frame));
+        }
+        for response in set.responses.iter().filter(|response| response.has_failure) {
+            self.plan.derive(parent, Field::FailedIn, Datum::Small(response.frame));
+        }
+        self.flag_place(parent, Place::Exchange(set.view.index()));
     }
 
     fn header_part(&mut self, parent: Parent, part: View<'_, 's>, position: usize) {
@@ -105,7 +111,7 @@ impl<'s> Painter<'_, '_, 's> {
                 return;
             }
             (Role::Recipient, Value::Text(name)) => {
-                self.plan.add(parent, Field::Recipient, span, Datum::Text(&|out| out.write_harmless(name)));
+                self.plan.add(parent, Field::Recipient, span, Datum::Text(&|out| write_harmless(out, name)));
                 return;
             }
             (Role::Header, Value::Uint(bits)) => {
@@ -144,7 +150,7 @@ impl<'s> Painter<'_, '_, 's> {
     }
 
     fn report(&mut self, parent: Parent, report: View<'_, 's>, time: Option<Time>) {
-        let meanings = self.story.meanings;
+        let meanings = self.meanings;
         let item = self.plan.add(parent, Field::Report, report.span(), Datum::None);
         let parent = item
             .label(|out| out.write_str("Report: ").and_then(|()| meanings.write_brief(out, report)))
@@ -160,7 +166,11 @@ impl<'s> Painter<'_, '_, 's> {
             if own_time.is_none_or(|part| part.role() != Role::Time) {
                 item.generated();
             }
-            self.plan.derive(parent, Field::ReportAge, Datum::Duration(self.story.frame.time.minus(time)));
+            self.plan.derive(
+                parent,
+                Field::ReportAge,
+                Datum::Duration(self.observation.frame.time.minus(time)),
+            );
         }
 
         let mut key = None;

@@ -4,15 +4,15 @@ use std::fmt::Write;
 
 use dtnma_parser::{Role, Scheme, Span, Str, Value, View, adm::Subject, ari, mid, text};
 
-use super::Painter;
+use super::builder::TreeBuilder;
 use crate::{
     fields::Field,
     plan::{Datum, Parent, Text},
 };
 
-impl<'s> Painter<'_, '_, 's> {
+impl<'s> TreeBuilder<'_, '_, 's> {
     pub(super) fn reference(&mut self, parent: Parent, reference: View<'_, 's>, scheme: Scheme) {
-        let meanings = self.story.meanings;
+        let meanings = self.meanings;
         let subject = meanings.referent(reference);
         let kind = subject.and_then(Subject::kind).map_or("unknown kind", |kind| kind.name());
         if matches!(scheme, Scheme::Mid(_)) && reference.is_whole() {
@@ -62,7 +62,9 @@ impl<'s> Painter<'_, '_, 's> {
                 _ => self.identifier_part(parent, part, subject),
             }
         }
-        subject.into_iter().for_each(|subject| self.provenance(parent, subject));
+        if let Some(subject) = subject {
+            self.provenance(parent, subject);
+        }
     }
 
     /// One part as it was sent, and its name.
@@ -99,7 +101,7 @@ impl<'s> Painter<'_, '_, 's> {
 
     /// Where an object's name comes from, and what its model says of it.
     pub(super) fn provenance(&mut self, parent: Parent, subject: &Subject<'_>) {
-        if let Some(frame) = subject.learned_in {
+        if let Some(frame) = subject.learned_in.and_then(|lesson| self.observation.frame_of_lesson(lesson)) {
             self.plan.derive(parent, Field::LearnedIn, Datum::Small(frame));
         }
         self.describe(parent, subject.object.map_or("", |object| &object.description));

@@ -3,11 +3,12 @@
 use std::fmt::{self, Write};
 
 use dtnma_parser::{Dialect, Role, Value, View, WireType, adm::Meanings, ari, group, mid, text};
+use dtnma_traffic::text::write_harmless;
 
-use super::Painter;
+use super::builder::TreeBuilder;
 use crate::{
     fields::{Field, Kind},
-    plan::{Datum, Harmless, Parent, Subtree, Text},
+    plan::{Datum, Parent, Subtree, Text},
 };
 
 /// Where a value stands in its parent.
@@ -107,14 +108,14 @@ fn convert(value: Value<'_>, kind: Kind) -> Option<Datum<'_>> {
     })
 }
 
-impl<'s> Painter<'_, '_, 's> {
+impl<'s> TreeBuilder<'_, '_, 's> {
     pub(super) fn value(&mut self, parent: Parent, node: View<'_, 's>, slot: Slot<'_, 's>) {
-        let (meanings, span, value) = (self.story.meanings, node.span(), node.value());
+        let (meanings, span, value) = (self.meanings, node.span(), node.value());
         let meaning = meanings.get(node);
         let named = |out: &mut Text<'_>| text::write(out, node, meanings);
         let plain = |out: &mut Text<'_>| match value {
             _ if node.wire_type() == WireType::AriType => meanings.write_brief(out, node),
-            Value::Text(text) => out.write_harmless(text),
+            Value::Text(text) => write_harmless(out, text),
             Value::Reference(_) => text::write_path(out, node, text::Names::path(meanings, node)),
             _ => named(out),
         };
@@ -140,7 +141,7 @@ impl<'s> Painter<'_, '_, 's> {
         };
 
         let subject = meanings.subject(node);
-        let typed = subject.and_then(|subject| self.story.model_fields.get(subject.place?, meaning.column));
+        let typed = subject.and_then(|subject| self.model_fields.get(subject.place?, meaning.column));
         let typed = typed.and_then(|(id, kind)| match (kind, value) {
             (Kind::Text, Value::Undefined | Value::Report) => None,
             (Kind::Text, Value::Text(_)) => Some((id, Datum::Text(&plain))),
@@ -204,7 +205,7 @@ impl<'s> Painter<'_, '_, 's> {
             self.plan.derive(
                 parent,
                 Field::Description,
-                Datum::Text(&|out| out.write_harmless(description.into())),
+                Datum::Text(&|out| write_harmless(out, description.into())),
             );
         }
     }
@@ -227,12 +228,14 @@ impl<'s> Painter<'_, '_, 's> {
                 usize::from(matches!(member.role(), Role::Element | Role::Item | Role::Target | Role::Row));
         }
         // The payload ended between a key and its value.
-        key.into_iter().for_each(|key| self.plain_part(parent, key));
+        if let Some(key) = key {
+            self.plain_part(parent, key);
+        }
     }
 
     /// A node that has no field for its place.
     pub(super) fn part(&mut self, parent: Parent, node: View<'_, 's>, position: usize) {
-        let meanings = self.story.meanings;
+        let meanings = self.meanings;
         match (node.role(), node.value()) {
             (Role::Fault, _) => self.flag(parent, node),
             (_, Value::Skipped(_)) => self.value(parent, node, Slot::default()),
@@ -267,14 +270,15 @@ impl<'s> Painter<'_, '_, 's> {
     }
 
     fn plain_part(&mut self, parent: Parent, node: View<'_, 's>) {
-        let (meanings, span) = (self.story.meanings, node.span());
-        let type_name = match (node.role(), node.value(), self.story.sighting.reading) {
-            (Role::ResultType, Value::Uint(code), Some((Dialect::Mid(variant), _))) => {
-                mid::type_name(variant, code)
-            }
-            (Role::ResultType, Value::Uint(number), _) => group::type_name(number),
-            _ => None,
-        };
+        let (meanings, span) = (self.meanings, node.span());
+        let type_name =
+            match (node.role(), node.value(), self.observation.reading.map(|reading| reading.dialect)) {
+                (Role::ResultType, Value::Uint(code), Some(Dialect::Mid(variant))) => {
+                    mid::type_name(variant, code)
+                }
+                (Role::ResultType, Value::Uint(number), _) => group::type_name(number),
+                _ => None,
+            };
         self.plan.add(parent, Field::Part, span, Datum::Text(&|out| text::write(out, node, meanings))).label(
             |out| {
                 write_role(out, node.role()).and_then(|()| out.write_str(": "))?;

@@ -1,42 +1,54 @@
-/* Asks Rust for a plan, and carries it out. */
-#include "shim.h"
+/* Carries out the steps of one plan. */
+#include "shim_parts.h"
 
-#include <epan/proto_data.h>
 #include <epan/tap.h>
 
-dtnma_dissector dtnma;
-
-/* A tab of bytes. Wireshark may just have made the same one, when it reassembled the payload too. */
-static tvbuff_t *add_source(packet_info *pinfo, tvbuff_t *parent, const uint8_t *bytes, unsigned length, const char *name)
+/* A tab of bytes. Wireshark may have made the same one, when it reassembled them too. */
+tvbuff_t *dtnma_add_source(packet_info *pinfo, tvbuff_t *parent, const uint8_t *bytes, unsigned length, const char *name)
 {
-    tvbuff_t *last = get_data_source_tvb(g_slist_last(pinfo->data_src)->data);
-    if (tvb_captured_length(last) == length && tvb_memeql(last, 0, bytes, length) == 0)
-        return last;
-    tvbuff_t *tvb = tvb_new_child_real_data(parent, wmem_memdup(pinfo->pool, bytes, length), length, length);
-    add_new_data_source(pinfo, tvb, name);
+    /* Each new tab has Wireshark walk all the earlier ones. */
+    const unsigned most_tabs = 500;
+    unsigned tabs = 0;
+    for (GSList *link = pinfo->data_src; link; link = link->next, tabs++) {
+        tvbuff_t *existing = get_data_source_tvb(link->data);
+        if (tvb_captured_length(existing) == length && tvb_memeql(existing, 0, bytes, length) == 0)
+            return existing;
+    }
+    tvbuff_t *tvb = tvb_new_child_real_data(parent, bytes, length, length);
+    if (tabs < most_tabs)
+        add_new_data_source(pinfo, tvb, name);
     return tvb;
 }
 
-static void queue_event(packet_info *pinfo, int tap, nstime_t time, const uint8_t *text, size_t length)
+static void queue_event(packet_info *pinfo, dtnma_tap tap, dtnma_event event)
 {
-    dtnma_event *event = wmem_alloc(pinfo->pool, sizeof *event + length + 1);
-    event->time = time;
-    memcpy(event->text, text, length + 1);
-    tap_queue_packet(tap, pinfo, event);
+    dtnma_event *copy = wmem_memdup(pinfo->pool, &event, sizeof event), **last = &dtnma_frame_of(pinfo)->last_event[tap];
+    if (*last)
+        (*last)->next = copy;
+    else
+        tap_queue_packet(dtnma_taps[tap], pinfo, copy);
+    *last = copy;
 }
 
-static int replay(tvbuff_t *offered, packet_info *pinfo, proto_tree *root, void *data)
+static void note_conversation(packet_info *pinfo, dtnma_conversation conversation)
 {
-    const dtnma_plan *plan = data;
-    tvbuff_t *sources[DTNMA_SOURCES] = {offered};
+    dtnma_frame *frame = dtnma_frame_of(pinfo);
+    conversation.next = frame->conversations;
+    frame->conversations = wmem_memdup(pinfo->pool, &conversation, sizeof conversation);
+}
 
-    col_set_str(pinfo->cinfo, COL_PROTOCOL, "AMP");
-    if (plan->summary != DTNMA_NONE) {
-        /* The fence keeps this text when another bundle follows in the frame. */
-        col_clear(pinfo->cinfo, COL_INFO);
-        col_append_sep_str(pinfo->cinfo, COL_INFO, " | ", (const char *)plan->data + plan->summary);
-        col_set_fence(pinfo->cinfo, COL_INFO);
-    }
+static void depend_on(packet_info *pinfo, uint32_t frame)
+{
+#if SINCE_WIRESHARK(4, 2)
+    mark_frame_as_depended_upon(pinfo->fd, frame);
+#else
+    mark_frame_as_depended_upon(pinfo, frame);
+#endif
+}
+
+void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo, proto_tree *root)
+{
+    tvbuff_t *sources[DTNMA_SOURCES] = {carrier};
     for (dtnma_step *step = plan->steps; step < plan->steps + plan->count; step++) {
         proto_tree *tree = step->parent == DTNMA_NONE ? root : plan->steps[step->parent].made;
         tvbuff_t *tvb = sources[step->source];
@@ -47,7 +59,7 @@ static int replay(tvbuff_t *offered, packet_info *pinfo, proto_tree *root, void 
         proto_item *item = NULL;
         double real;
 
-        switch ((dtnma_action)step->action) {
+        switch (step->action) {
         case DTNMA_ITEM:
             item = proto_tree_add_item(tree, id, tvb, start, length, ENC_NA);
             break;
@@ -83,10 +95,16 @@ static int replay(tvbuff_t *offered, packet_info *pinfo, proto_tree *root, void 
             expert_add_info_format(pinfo, tree, &dtnma.experts[id], "%s", bytes);
             continue;
         case DTNMA_SOURCE:
-            sources[step->source] = add_source(pinfo, offered, bytes, step->data_length, label);
+            sources[step->source] = dtnma_add_source(pinfo, carrier, bytes, step->data_length, label);
             continue;
         case DTNMA_TAP:
-            queue_event(pinfo, id, time, bytes, step->data_length);
+            queue_event(pinfo, id, (dtnma_event){NULL, step->start, time, (const char *)bytes, step->data_length});
+            continue;
+        case DTNMA_CONVERSATION:
+            note_conversation(pinfo, (dtnma_conversation){NULL, (const char *)bytes, label, step->length});
+            continue;
+        case DTNMA_DEPENDENCY:
+            depend_on(pinfo, (uint32_t)step->bits);
             continue;
         }
         if (label)
@@ -97,34 +115,4 @@ static int replay(tvbuff_t *offered, packet_info *pinfo, proto_tree *root, void 
             proto_item_set_hidden(item);
         step->made = step->subtree == DTNMA_NONE ? item : proto_item_add_subtree(item, step->subtree);
     }
-    return tvb_captured_length(offered);
-}
-
-bool dtnma_offer_bytes(dtnma_offer *offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, bool adds_layer)
-{
-    static dissector_handle_t layer;
-    if (!layer)
-        layer = create_dissector_handle(replay, dtnma.protocol);
-    if (!proto_is_protocol_enabled(find_protocol_by_id(dtnma.protocol)))
-        return false;
-
-    offer->length = tvb_captured_length(tvb);
-    offer->bytes = offer->length ? tvb_get_ptr(tvb, 0, (int)offer->length) : (const uint8_t *)"";
-    offer->is_cut_short = offer->length < tvb_reported_length(tvb);
-    offer->frame = pinfo->num;
-    offer->time = pinfo->abs_ts;
-    offer->is_revisit = PINFO_FD_VISITED(pinfo);
-    offer->is_first_in_frame = !p_get_proto_data(pinfo->pool, pinfo, dtnma.protocol, 0);
-    if (offer->is_first_in_frame)
-        p_add_proto_data(pinfo->pool, pinfo, dtnma.protocol, 0, pinfo);
-    offer->tree = tree = proto_tree_get_root(tree);
-    offer->wants_labels = tree && PTREE_DATA(tree)->visible;
-    offer->wants_summary = col_get_writable(pinfo->cinfo, COL_INFO) && col_get_text(pinfo->cinfo, COL_INFO);
-
-    dtnma_plan plan = dtnma.dissect(offer);
-    if (plan.is_claimed && adds_layer)
-        call_dissector_only(layer, tvb, pinfo, tree, &plan);
-    else if (plan.is_claimed)
-        replay(tvb, pinfo, tree, &plan);
-    return plan.is_claimed;
 }

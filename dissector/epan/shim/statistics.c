@@ -1,82 +1,134 @@
-/* The listeners behind -z dtnma,... and the Statistics menu. Rust words each event; see dissector/taps.rs. */
-#include "shim.h"
-
-#include <stdio.h>
+/* The tree of counts and the table of response times. Rust words each event; see dissector/taps.rs. */
+#include "shim_parts.h"
 
 #include <epan/srt_table.h>
-#include <epan/stat_tap_ui.h>
 #include <epan/stats_tree.h>
 
 #define MOST_SRT_ROWS 256
+/* Wireshark walks a node's children for each that it adds. */
+#define MOST_VALUES 2000
 
-static const char *const categories[] = {"Generation", "Agent", "Message", "Object", "Authenticity"};
+static const char *const categories[] = {"Generation", "Agent", "Message", "Object", "Authenticity", "Problem"};
+
+/* What one listener has counted. */
+typedef struct {
+    GByteArray *bundles;
+    GHashTable *lines;
+    unsigned values[G_N_ELEMENTS(categories)];
+} memory;
+
+static void free_memory(void *data)
+{
+    memory *own = data;
+    g_byte_array_unref(own->bundles);
+    g_hash_table_unref(own->lines);
+    g_free(own);
+}
+
+/* Wireshark gives a listener no place of its own, and several may be open at once. */
+static GHashTable *memories(void)
+{
+    static GHashTable *by_listener;
+    if (!by_listener)
+        by_listener = g_hash_table_new_full(NULL, NULL, NULL, free_memory);
+    return by_listener;
+}
+
+static memory *memory_of(void *listener)
+{
+    memory *own = g_hash_table_lookup(memories(), listener);
+    if (!own) {
+        own = g_new0(memory, 1);
+        own->bundles = g_byte_array_new();
+        own->lines = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+        g_hash_table_insert(memories(), listener, own);
+    }
+    return own;
+}
+
+/* A listener counts a bundle at the first of its sightings that passes the listener's filter. */
+bool dtnma_is_first_sighting(GByteArray *seen, uint32_t bundle)
+{
+    const uint8_t none = 0, bit = 1 << bundle % 8;
+    while (seen->len <= bundle / 8)
+        g_byte_array_append(seen, &none, 1);
+    const bool is_first = !(seen->data[bundle / 8] & bit);
+    seen->data[bundle / 8] |= bit;
+    return is_first;
+}
+
+static void forget_counts(stats_tree *counts)
+{
+    g_hash_table_remove(memories(), counts);
+}
 
 static void start_counts(stats_tree *counts)
 {
+    forget_counts(counts);
     for (size_t index = 0; index < G_N_ELEMENTS(categories); index++)
         stats_tree_create_node(counts, categories[index], 0, STAT_DT_INT, true);
 }
 
-/* Each line of the event is a category, a tab and a value. */
+/* A line is a category, a tab and a value. */
+static void count_line(stats_tree *counts, memory *own, const char *line)
+{
+    size_t category = 0;
+    while (category + 1 < G_N_ELEMENTS(categories) && !g_str_has_prefix(line, categories[category]))
+        category++;
+    bool has_node = g_hash_table_contains(own->lines, line);
+    if (!has_node && own->values[category] < MOST_VALUES) {
+        has_node = g_hash_table_add(own->lines, g_strdup(line));
+        own->values[category]++;
+    }
+    const int parent = tick_stat_node(counts, categories[category], 0, true);
+    tick_stat_node(counts, has_node ? line + strlen(categories[category]) + 1 : "(others)", parent, false);
+}
+
 static tap_packet_status count(stats_tree *counts, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data,
                                tap_flags_t flags _U_)
 {
-    char *line = wmem_strdup(pinfo->pool, ((const dtnma_event *)data)->text);
-    for (char *value, *end; (value = strchr(line, '\t')) && (end = strchr(value, '\n')); line = end + 1) {
-        *value++ = *end = '\0';
-        const int category = tick_stat_node(counts, line, 0, true);
-        tick_stat_node(counts, value, category, false);
+    memory *own = memory_of(counts);
+    for (const dtnma_event *event = data; event; event = event->next) {
+        if (!dtnma_is_first_sighting(own->bundles, event->bundle))
+            continue;
+        for (char *line = wmem_strdup(pinfo->pool, event->text), *end; (end = strchr(line, '\n')); line = end + 1) {
+            *end = '\0';
+            count_line(counts, own, line);
+        }
     }
     return TAP_PACKET_REDRAW;
 }
 
 static void start_times(struct register_srt *srt _U_, GArray *tables)
 {
+    g_hash_table_remove(memories(), tables);
     init_srt_table("AMP", NULL, tables, 0, "Reported on", NULL, NULL);
 }
 
-/* The event has what was reported on, and the time of the request. */
-static tap_packet_status add_time(void *state, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data,
-                                  tap_flags_t flags _U_)
+/* Each set has an event, with what was reported on and the time of the request. */
+static tap_packet_status add_times(void *state, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data,
+                                   tap_flags_t flags _U_)
 {
-    const dtnma_event *event = data;
-    srt_stat_table *table = g_array_index(((srt_data_t *)state)->srt_array, srt_stat_table *, 0);
-    int row = 0;
-    while (row < table->num_procs && row < MOST_SRT_ROWS && g_strcmp0(table->procedures[row].procedure, event->text) != 0)
-        row++;
-    if (row == table->num_procs)
-        init_srt_table_row(table, row, row < MOST_SRT_ROWS ? event->text : "(others)");
-    add_srt_table_data(table, row, &event->time, pinfo);
+    GArray *tables = ((srt_data_t *)state)->srt_array;
+    srt_stat_table *table = g_array_index(tables, srt_stat_table *, 0);
+    bool is_counted = false;
+    for (const dtnma_event *event = data, *previous = NULL; event; previous = event, event = event->next) {
+        if (!previous || previous->bundle != event->bundle)
+            is_counted = dtnma_is_first_sighting(memory_of(tables)->bundles, event->bundle);
+        if (!is_counted)
+            continue;
+        int row = 0;
+        while (row < table->num_procs && row < MOST_SRT_ROWS && g_strcmp0(table->procedures[row].procedure, event->text) != 0)
+            row++;
+        if (row == table->num_procs)
+            init_srt_table_row(table, row, row < MOST_SRT_ROWS ? event->text : "(others)");
+        add_srt_table_data(table, row, &event->time, pinfo);
+    }
     return TAP_PACKET_REDRAW;
-}
-
-static tap_packet_status print_lines(void *state _U_, packet_info *pinfo _U_, epan_dissect_t *edt _U_, const void *data,
-                                     tap_flags_t flags _U_)
-{
-    fputs(((const dtnma_event *)data)->text, stdout);
-    return TAP_PACKET_DONT_REDRAW;
-}
-
-#if SINCE_WIRESHARK(4, 6)
-static bool start_printing(const char *option _U_, void *tap)
-#else
-static void start_printing(const char *option _U_, void *tap)
-#endif
-{
-    GString *error = register_tap_listener(tap, tap, NULL, TL_REQUIRES_NOTHING, NULL, print_lines, NULL, NULL);
-    if (error)
-        g_string_free(error, true);
-#if SINCE_WIRESHARK(4, 6)
-    return error == NULL;
-#endif
 }
 
 void dtnma_register_statistics(void)
 {
-    static stat_tap_ui messages = {.cli_string = "dtnma,messages", .tap_init_cb = start_printing};
-    static stat_tap_ui values = {.cli_string = "dtnma,values", .tap_init_cb = start_printing};
-    register_stat_tap_ui(&messages, "dtnma.messages");
-    register_stat_tap_ui(&values, "dtnma.values");
-    stats_tree_register_plugin("dtnma", "dtnma", "DTN AMP", 0, count, start_counts, NULL);
-    register_srt_table(dtnma.protocol, "dtnma.times", 1, add_time, start_times, NULL);
+    stats_tree_register_plugin("dtnma", "dtnma", "DTN AMP", 0, count, start_counts, forget_counts);
+    register_srt_table(dtnma.protocol, "dtnma.times", 1, add_times, start_times, NULL);
 }

@@ -113,6 +113,30 @@ impl<'a> Endpoint<'a> {
         if let Self::Ipn { service, .. } = self { Some(service) } else { None }
     }
 
+    /// The ID of the node that the endpoint is on: `ipn:2.0` for `ipn:2.6`, and `dtn://a` for `dtn://a/amp`.
+    #[must_use]
+    pub fn node(self) -> Self {
+        match self.canonical() {
+            Self::Ipn { allocator, node, .. } => Self::Ipn { allocator, node, service: 0 },
+            Self::Uri { scheme, rest } => {
+                let node = rest.as_bytes().map_or(rest, |path| Str::new(split_after_node(path).0));
+                Self::Uri { scheme, rest: node }
+            }
+            other => other,
+        }
+    }
+
+    /// What follows the node's name and its slash in a `dtn` endpoint.
+    pub fn demux(self) -> Option<&'a [u8]> {
+        let Self::Uri { rest, .. } = self else { return None };
+        Some(split_after_node(rest.as_bytes()?).1)
+    }
+
+    /// Whether the endpoint stands for its node, and not for a service on it.
+    pub fn is_node_id(self) -> bool {
+        self.service() == Some(0) || self.demux().is_some_and(<[u8]>::is_empty)
+    }
+
     /// Whether both endpoints are on one node.
     pub fn is_on_node_of(self, other: Endpoint<'_>) -> bool {
         fn node(rest: Str<'_>) -> impl Iterator<Item = u8> {
@@ -127,6 +151,14 @@ impl<'a> Endpoint<'a> {
             }
             (one, other) => one == other,
         }
+    }
+}
+
+fn split_after_node(path: &[u8]) -> (&[u8], &[u8]) {
+    let name = path.iter().take_while(|byte| **byte == b'/').count();
+    match path[name..].iter().position(|byte| *byte == b'/') {
+        Some(length) => (&path[..name + length], &path[name + length + 1..]),
+        None => (path, &[]),
     }
 }
 

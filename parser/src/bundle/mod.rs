@@ -1,12 +1,16 @@
 //! Bundles: version 7 (RFC 9171) with its security blocks (RFC 9172), and version 6 (RFC 5050).
 
+#[cfg(feature = "bpsec")]
+mod crc;
 mod endpoint;
+mod extent;
 #[cfg(feature = "bpsec")]
 mod reassembly;
 mod security;
 pub mod v6;
 
 pub use endpoint::Endpoint;
+pub use extent::{Extent, MAX_PRIMARY};
 #[cfg(feature = "bpsec")]
 pub use reassembly::reassemble;
 pub use security::{Pairs, SecurityBlock};
@@ -57,6 +61,8 @@ pub struct Bundle<'a> {
     pub source_span: Span,
     /// Where the destination is within it.
     pub destination_span: Span,
+    /// The kind of CRC that the primary block has: 0 for none, 1 for 16 bits and 2 for 32.
+    pub crc_type: u64,
     input: &'a [u8],
 }
 
@@ -70,6 +76,8 @@ pub struct Block<'a> {
     pub number: u64,
     /// Its processing flags.
     pub flags: u64,
+    /// The kind of CRC that it has, as in [`Bundle::crc_type`].
+    pub crc_type: u64,
     /// Its block-type-specific data.
     pub data: &'a [u8],
     /// Whether the input ends before that data does. Only a payload block is read then.
@@ -127,7 +135,7 @@ impl<'a> Bundle<'a> {
         let is_administrative = flags & IS_ADMINISTRATIVE != 0;
         let header =
             Header { version: 7, source, destination, created, sequence, fragment, is_administrative };
-        Ok(Self { header, primary: reader.since(start), source_span, destination_span, input })
+        Ok(Self { header, primary: reader.since(start), source_span, destination_span, crc_type, input })
     }
 
     /// The bytes at `span`, which is one of this bundle's.
@@ -184,6 +192,7 @@ impl<'a> Block<'a> {
             type_code,
             number,
             flags,
+            crc_type,
             data,
             is_cut_short,
             data_span,

@@ -1,8 +1,9 @@
 //! Bundles of version 6 (RFC 5050), as far as AMP needs them.
 
-use super::{Endpoint, Fragment, Header, IS_ADMINISTRATIVE, IS_FRAGMENT};
-use crate::{Cause, Fault, Span, Str, Time, limits::MAX_INPUT, read::cursor::Reader};
+use super::{Endpoint, Extent, Fragment, Header, IS_ADMINISTRATIVE, IS_FRAGMENT, MAX_PRIMARY};
+use crate::{Cause, Fault, Span, Str, Time, limits::MAX_INPUT, link::is_lack_of_bytes, read::cursor::Reader};
 
+pub(super) const VERSION: u8 = 6;
 const PAYLOAD: u8 = 1;
 const LAST_BLOCK: u64 = 0x08;
 const HAS_REFERENCES: u64 = 0x40;
@@ -36,11 +37,7 @@ impl<'a> Bundle<'a> {
         let header = primary(&mut reader)?;
         let mut found = None;
         for _ in 0..MOST_BLOCKS {
-            let (type_code, flags) = (reader.byte()?, reader.sdnv()?);
-            if flags & HAS_REFERENCES != 0 {
-                (0..reader.sdnv()?.min(MOST_BLOCKS as u64) * 2).try_for_each(|_| reader.sdnv().map(drop))?;
-            }
-            let length = reader.sdnv()?;
+            let BlockHead { type_code, flags, length } = BlockHead::read(&mut reader)?;
             let is_cut_short = length > reader.rest().len() as u64;
             let data = if is_cut_short && type_code == PAYLOAD {
                 reader.take_rest()
@@ -60,9 +57,77 @@ impl<'a> Bundle<'a> {
     }
 }
 
+/// Reads the primary block at the start of `input`, whatever follows it.
+pub fn header(input: &[u8]) -> Result<Header<'_>, Fault> {
+    primary(&mut Reader::new(input))
+}
+
+struct BlockHead {
+    type_code: u8,
+    flags: u64,
+    length: u64,
+}
+
+impl BlockHead {
+    fn read(reader: &mut Reader<'_>) -> Result<Self, Fault> {
+        let (type_code, flags) = (reader.byte()?, reader.sdnv()?);
+        if flags & HAS_REFERENCES != 0 {
+            (0..reader.sdnv()?.min(MOST_BLOCKS as u64) * 2).try_for_each(|_| reader.sdnv().map(drop))?;
+        }
+        Ok(Self { type_code, flags, length: reader.sdnv()? })
+    }
+}
+
+pub(super) fn extent(bytes: &[u8]) -> Extent {
+    let mut window = Reader::new(&bytes[..bytes.len().min(MAX_PRIMARY)]);
+    match primary(&mut window) {
+        Ok(header) if is_plausible(header) => {}
+        Ok(_) => return Extent::NotABundle,
+        // Fields that overrun the stated length lack bytes too, but no more will come for them.
+        Err(_) if has_stated_length(bytes) => return Extent::NotABundle,
+        Err(fault) => return Extent::of_faulty_primary(fault, bytes),
+    }
+    let (mut reader, mut has_payload) = (Reader::new(bytes), false);
+    reader.at = window.at;
+    for _ in 0..MOST_BLOCKS {
+        let earliest_end = reader.at.max(bytes.len()) as u64 + 1;
+        let head = match BlockHead::read(&mut reader) {
+            Ok(head) if head.type_code != 0 => head,
+            Err(fault) if is_lack_of_bytes(fault) => return Extent::AtLeast(earliest_end),
+            _ => break,
+        };
+        let end = head.length.saturating_add(reader.at as u64);
+        has_payload |= head.type_code == PAYLOAD;
+        if head.flags & LAST_BLOCK != 0 {
+            return if has_payload { Extent::Exactly(end) } else { Extent::NotABundle };
+        }
+        reader.at = usize::try_from(end).unwrap_or(usize::MAX).min(usize::MAX - 1);
+    }
+    // A version byte and a primary block alone are too little evidence.
+    Extent::NotABundle
+}
+
+/// Whether all the bytes that the primary block announces are there, or it announces too many.
+fn has_stated_length(bytes: &[u8]) -> bool {
+    let mut reader = Reader::new(&bytes[1..]);
+    let length = reader.sdnv().and_then(|_flags| reader.sdnv());
+    length.is_ok_and(|length| length <= reader.rest().len() as u64 || length > MAX_PRIMARY as u64)
+}
+
+/// Random bytes now and then fill a primary block's length, but they do not also spell a scheme.
+fn is_plausible(header: Header<'_>) -> bool {
+    let is_spelled = |endpoint| match endpoint {
+        Endpoint::Uri { scheme, .. } => {
+            scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphabetic())
+        }
+        _ => true,
+    };
+    header.destination != Endpoint::None && is_spelled(header.destination) && is_spelled(header.source)
+}
+
 fn primary<'a>(outer: &mut Reader<'a>) -> Result<Header<'a>, Fault> {
     let start = outer.at;
-    if outer.byte()? != 6 {
+    if outer.byte()? != VERSION {
         return Err(outer.fault(Cause::BundleVersion, start));
     }
     let flags = outer.sdnv()?;

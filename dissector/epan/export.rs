@@ -1,0 +1,179 @@
+//! Copying plans into the packet's own memory, in the form that the shim reads.
+
+use std::ptr;
+
+use dtnma_parser::Time;
+use dtnma_traffic::{Envelope, Link};
+
+use super::sys;
+use crate::plan::{Buffers, Content, Highlight, ItemStep, Parent, Step, Stored};
+
+/// Makes a linked list of plans. They last as long as the packet, so the shim may show them when it likes.
+pub(super) struct Exporter {
+    pool: *mut sys::wmem_allocator_t,
+    first: *mut sys::dtnma_plan,
+    last: *mut sys::dtnma_plan,
+}
+
+impl Exporter {
+    /// # Safety
+    /// The pool stays valid for as long as the exporter lives.
+    pub unsafe fn new(pool: *mut sys::wmem_allocator_t) -> Self {
+        Self { pool, first: ptr::null_mut(), last: ptr::null_mut() }
+    }
+
+    pub fn first(&self) -> *mut sys::dtnma_plan {
+        self.first
+    }
+
+    /// Room for `count` values. It is never null, even for none.
+    fn allocate<T>(&self, count: usize) -> *mut T {
+        // SAFETY: the pool is valid. It aborts rather than throw, and aligns for any of the shim's types.
+        unsafe { sys::wmem_alloc(self.pool, (count * size_of::<T>()).max(1)) }.cast()
+    }
+
+    fn copy(&self, parts: &[&[u8]]) -> *const u8 {
+        let (copy, mut length) = (self.allocate::<u8>(parts.iter().map(|part| part.len()).sum()), 0);
+        for part in parts {
+            // SAFETY: the new memory has room for all the parts, and overlaps none of them.
+            unsafe { ptr::copy_nonoverlapping(part.as_ptr(), copy.add(length), part.len()) };
+            length += part.len();
+        }
+        copy
+    }
+
+    /// Adds a plan. One with no `envelope` is only a note on the frame.
+    pub fn add(&mut self, buffers: &Buffers, envelope: Option<&Envelope<'_>>) {
+        let steps = self.allocate::<sys::dtnma_step>(buffers.steps.len());
+        for (position, step) in buffers.steps.iter().enumerate() {
+            // SAFETY: there is room for every step.
+            unsafe { steps.add(position).write(convert(step)) };
+        }
+        let plan = sys::dtnma_plan {
+            steps,
+            count: buffers.steps.len(),
+            data: self.copy(&[&buffers.data]),
+            summary: self.copy(&[&buffers.summary, b"\0"]).cast(),
+            is_note: envelope.is_none(),
+            carrier: envelope.map(|envelope| self.carrier(envelope)).unwrap_or_default(),
+            ..Default::default()
+        };
+        let place = self.allocate::<sys::dtnma_plan>(1);
+        // SAFETY: the place is new and has room for a plan, and the last one was written by an earlier call.
+        unsafe {
+            place.write(plan);
+            match self.last.as_mut() {
+                Some(last) => last.next = place,
+                None => self.first = place,
+            }
+        }
+        self.last = place;
+    }
+
+    fn carrier(&self, envelope: &Envelope<'_>) -> sys::dtnma_carrier {
+        sys::dtnma_carrier {
+            gathered: if envelope.carrier_offset.is_some() {
+                ptr::null()
+            } else {
+                self.copy(&[envelope.carrier])
+            },
+            offset: envelope.carrier_offset.unwrap_or(0) as u32,
+            length: envelope.carrier.len() as u32,
+            payload_offset: envelope.own_payload.start() as u32,
+            payload_length: envelope.own_payload.len() as u32,
+            bundle_version: envelope.header.map_or(0, |header| header.version),
+            is_in_tunnel: envelope.link == Some(Link::Tunnel),
+        }
+    }
+}
+
+fn convert(step: &Step) -> sys::dtnma_step {
+    let blank = sys::dtnma_step {
+        parent: sys::DTNMA_NONE,
+        subtree: sys::DTNMA_NONE,
+        label: sys::DTNMA_NONE,
+        ..Default::default()
+    };
+    let with = |action: sys::dtnma_action, data: &Stored| sys::dtnma_step {
+        action,
+        data: data.start,
+        data_length: data.len() as u32,
+        ..blank
+    };
+    match step {
+        Step::Item(item) => convert_item(item, blank),
+        Step::Expert { problem, parent, highlight, message } => {
+            let action = if highlight.is_some() { sys::DTNMA_EXPERT } else { sys::DTNMA_EXPERT_ON_PARENT };
+            placed(
+                sys::dtnma_step { id: *problem as i32, ..with(action, message) },
+                *parent,
+                highlight.unwrap_or_default(),
+            )
+        }
+        Step::Source { source, name, bytes } => sys::dtnma_step {
+            source: *source as u8,
+            label: name.start as i32,
+            ..with(sys::DTNMA_SOURCE, bytes)
+        },
+        Step::Tap { tap, bundle, time, text } => {
+            timed(sys::dtnma_step { id: *tap as i32, start: *bundle, ..with(sys::DTNMA_TAP, text) }, *time)
+        }
+        Step::Conversation { from, to, bytes } => {
+            sys::dtnma_step { label: to.start as i32, length: *bytes, ..with(sys::DTNMA_CONVERSATION, from) }
+        }
+        Step::Dependency(frame) => {
+            sys::dtnma_step { action: sys::DTNMA_DEPENDENCY, bits: (*frame).into(), ..blank }
+        }
+    }
+}
+
+fn convert_item(item: &ItemStep, blank: sys::dtnma_step) -> sys::dtnma_step {
+    let step = sys::dtnma_step {
+        id: item.field,
+        label: item.label.as_ref().map_or(sys::DTNMA_NONE, |label| label.start as i32),
+        subtree: item.subtree.unwrap_or(sys::DTNMA_NONE),
+        is_generated: item.is_generated,
+        is_hidden: item.is_hidden,
+        ..placed(blank, item.parent, item.highlight)
+    };
+    let number = |action, bits| sys::dtnma_step { action, bits, ..step };
+    let stored = |action, data: &Stored| sys::dtnma_step {
+        action,
+        data: data.start,
+        data_length: data.len() as u32,
+        ..step
+    };
+    match &item.content {
+        Content::None => number(sys::DTNMA_ITEM, 0),
+        Content::Bool(truth) => number(sys::DTNMA_BOOLEAN, (*truth).into()),
+        Content::Uint32(value) => number(sys::DTNMA_UINT32, (*value).into()),
+        Content::Uint64(value) => number(sys::DTNMA_UINT64, *value),
+        Content::Int64(value) => number(sys::DTNMA_INT64, *value as u64),
+        Content::Real(value) => number(sys::DTNMA_DOUBLE, value.to_bits()),
+        Content::Text(text) => stored(sys::DTNMA_STRING, text),
+        Content::Bytes(bytes) => stored(sys::DTNMA_BYTES, bytes),
+        Content::Time(time) => timed(number(sys::DTNMA_TIME, 0), *time),
+        // Wireshark gives both parts of a negative difference the sign, but not those of a time before 1970.
+        Content::Duration(time) => {
+            let (is_negative, seconds, nanos) = time.magnitude();
+            let sign = if is_negative { -1 } else { 1 };
+            sys::dtnma_step {
+                nanos: sign * nanos as i32,
+                ..number(sys::DTNMA_TIME, (seconds as i64).wrapping_mul(sign.into()) as u64)
+            }
+        }
+    }
+}
+
+fn placed(
+    step: sys::dtnma_step,
+    parent: Parent,
+    Highlight { source, start, length }: Highlight,
+) -> sys::dtnma_step {
+    let parent = parent.0.map_or(sys::DTNMA_NONE, |position| position as i32);
+    sys::dtnma_step { parent, source: source as u8, start, length, ..step }
+}
+
+fn timed(step: sys::dtnma_step, time: Time) -> sys::dtnma_step {
+    sys::dtnma_step { bits: time.seconds() as u64, nanos: time.subsec_nanos() as i32, ..step }
+}

@@ -1,0 +1,81 @@
+//! The entry points that answer a question of the shim's, and change nothing in the tree.
+
+use std::ffi::c_char;
+
+use dtnma_traffic::Flaw;
+
+use super::{
+    ffi::{borrow_slice, boundary},
+    lasting::glib_copy,
+    state::state,
+    sys,
+};
+use crate::{
+    locate::{self, Clues},
+    taps::write_record,
+};
+
+pub(super) unsafe extern "C" fn locate(
+    source: sys::dtnma_bytes,
+    clues: sys::dtnma_clues,
+) -> sys::dtnma_place {
+    let sys::dtnma_clues { floor, first_data, payload_start, payload_end } = clues;
+    let clues = Clues { floor, first_data, payload: payload_start..payload_end };
+    // SAFETY: the shim passes the bytes of a data source, which outlive the call.
+    let found =
+        boundary(|| locate::bundle_around(unsafe { borrow_slice(source.first, source.length) }, &clues));
+    let (range, flaw) = found.unwrap_or((clues.payload, Some(Flaw::InvalidBundle)));
+    let flaw = match flaw {
+        None => sys::DTNMA_NO_FLAW,
+        Some(Flaw::TwoReadings) => sys::DTNMA_TWO_READINGS,
+        Some(_) => sys::DTNMA_INVALID_BUNDLE,
+    };
+    sys::dtnma_place { source: 0, start: range.start, end: range.end, flaw }
+}
+
+pub(super) unsafe extern "C" fn search(
+    sources: *const sys::dtnma_bytes,
+    count: usize,
+    places: *mut sys::dtnma_place,
+    room: usize,
+) -> usize {
+    let found = boundary(|| {
+        // SAFETY: the shim passes so many data sources, whose bytes outlive the call.
+        let sources: Vec<_> = unsafe {
+            borrow_slice(sources, count)
+                .iter()
+                .map(|source| borrow_slice(source.first, source.length))
+                .collect()
+        };
+        locate::bundles_in(&sources)
+    });
+    let mut found = found.unwrap_or_default();
+    found.truncate(room);
+    for (position, (source, range)) in found.iter().enumerate() {
+        let place = sys::dtnma_place {
+            source: *source,
+            start: range.start,
+            end: range.end,
+            flaw: sys::DTNMA_NO_FLAW,
+        };
+        // SAFETY: the shim has room for `room` places, and there are no more than that.
+        unsafe { places.add(position).write(place) };
+    }
+    found.len()
+}
+
+pub(super) extern "C" fn conclude(listing: sys::dtnma_conclusion) -> *mut c_char {
+    let mut lines = Vec::new();
+    boundary(|| {
+        let mut state = state();
+        let traffic = state.traffic.as_mut()?;
+        match listing {
+            sys::DTNMA_HEALTH => {
+                traffic.late_findings().iter().for_each(|finding| write_record(&mut lines, finding))
+            }
+            _ => write_record(&mut lines, &traffic.conclusion()),
+        }
+        Some(())
+    });
+    glib_copy(&String::from_utf8_lossy(&lines))
+}

@@ -1,0 +1,115 @@
+/*
+ * Stands in for TCP and UDP, so that Rust sees every segment whichever dissector has its port.
+ *
+ * Wireshark's own dissector always runs, and what Rust found is shown after it.
+ */
+#include "shim_parts.h"
+
+#include <epan/exceptions.h>
+#include <epan/ipproto.h>
+#include <epan/show_exception.h>
+
+static dissector_handle_t stock_tcp, stock_udp;
+
+static bool is_decrypted_tls(const struct data_source *source)
+{
+#if SINCE_WIRESHARK(4, 6)
+    char *name = get_data_source_description(source);
+#else
+    char *name = get_data_source_name(source);
+#endif
+    const bool is_decrypted = g_str_has_prefix(name, "Decrypted TLS");
+    wmem_free(NULL, name);
+    return is_decrypted;
+}
+
+/* Offers the TLS records that Wireshark has decrypted since the last call. Later passes get them with the segment. */
+void dtnma_offer_decrypted(packet_info *pinfo, proto_tree *tree)
+{
+    dtnma_frame *frame = dtnma_frame_of(pinfo);
+    while (!PINFO_FD_VISITED(pinfo) && frame->last_source && frame->last_source->next) {
+        frame->last_source = frame->last_source->next;
+        const struct data_source *source = frame->last_source->data;
+        if (is_decrypted_tls(source))
+            dtnma_put_off(frame, dtnma_offer_bytes((dtnma_offer){.kind = DTNMA_DECRYPTED}, get_data_source_tvb(source), pinfo, tree));
+    }
+}
+
+/* BPv6 reaches no hook, and neither does a damaged BPv7 bundle. So their layers say which have a tree. */
+static void note_bundle_trees(const dtnma_frame *frame, dtnma_bundle_layers layers)
+{
+    unsigned version_6 = layers.version_6, version_7 = layers.version_7 > 0 && frame->payloads == 0;
+    for (dtnma_plan *plan = frame->waiting; plan; plan = plan->next) {
+        unsigned *trees = plan->carrier.bundle_version == 6 ? &version_6 : &version_7;
+        if (plan->carrier.bundle_version && !plan->carrier.is_in_tunnel && *trees > 0) {
+            plan->has_bundle_tree = true;
+            --*trees;
+        }
+    }
+}
+
+/* An exception in Wireshark's dissectors is shown as usual, and must not take our plans with it. */
+static int call_catching(dissector_handle_t stock, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    volatile int length = tvb_captured_length(tvb);
+    TRY {
+        length = call_dissector_only(stock, tvb, pinfo, tree, data);
+    }
+    CATCH_BOUNDS_AND_DISSECTOR_ERRORS {
+        show_exception(tvb, pinfo, tree, EXCEPT_CODE, GET_MESSAGE);
+    }
+    ENDTRY;
+    return length;
+}
+
+static int dissect_segment(dtnma_kind kind, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    const dissector_handle_t stock = kind == DTNMA_TCP ? stock_tcp : stock_udp;
+    const address *from = &pinfo->net_src, *to = &pinfo->net_dst;
+    if ((from->type != AT_IPv4 && from->type != AT_IPv6) || to->type != from->type)
+        return call_dissector_only(stock, tvb, pinfo, tree, data);
+
+    const dtnma_offer offer = {.kind = kind, .addresses = {from->data, to->data}, .address_length = from->len};
+    dtnma_plan *plans = dtnma_offer_bytes(offer, tvb, pinfo, tree);
+    dtnma_frame *frame = dtnma_frame_of(pinfo);
+    dtnma_put_off(frame, plans);
+    int length = tvb_captured_length(tvb);
+    if (!(dtnma_is_batch && frame->has_found_bundles)) {
+        wmem_list_frame_t *last_layer = wmem_list_tail(pinfo->layers);
+        frame->last_source = g_slist_last(pinfo->data_src);
+        frame->is_in_segment = true;
+        length = plans ? call_catching(stock, tvb, pinfo, tree, data) : call_dissector_only(stock, tvb, pinfo, tree, data);
+        frame->is_in_segment = false;
+        dtnma_offer_decrypted(pinfo, tree);
+        if (frame->waiting)
+            note_bundle_trees(frame, dtnma_bundle_layers_after(pinfo, last_layer));
+    }
+    plans = frame->waiting;
+    frame->waiting = NULL;
+    dtnma_show(plans, pinfo, tree, DTNMA_NEEDS_LAYER);
+    return plans ? MAX(length, 1) : length;
+}
+
+static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return dissect_segment(DTNMA_TCP, tvb, pinfo, tree, data);
+}
+
+static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return dissect_segment(DTNMA_UDP, tvb, pinfo, tree, data);
+}
+
+static dissector_handle_t stand_in_for(uint32_t ip_protocol, dissector_handle_t stand_in)
+{
+    const dissector_handle_t stock = dissector_get_uint_handle(find_dissector_table("ip.proto"), ip_protocol);
+    if (stock)
+        dissector_add_uint("ip.proto", ip_protocol, stand_in);
+    return stock;
+}
+
+void dtnma_attach_segments(void)
+{
+    stock_tcp = stand_in_for(IP_PROTO_TCP, dtnma_stand_in(dissect_tcp, "dtnma.tcp", "TCP, searched for DTN AMP"));
+    stock_udp = stand_in_for(IP_PROTO_UDP, dtnma_stand_in(dissect_udp, "dtnma.udp", "UDP, searched for DTN AMP"));
+}

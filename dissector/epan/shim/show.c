@@ -1,0 +1,166 @@
+/* Showing a frame's plans: the columns, and for each plan Wireshark's tree of its bundle and then its own. */
+#include "shim_parts.h"
+
+#include <epan/exceptions.h>
+
+/* Wireshark's own limit. Past it, every call of a dissector throws. */
+#define MOST_LAYERS MIN(500, prefs.gui_max_tree_depth)
+/* What is left free for one more bundle's blocks, and for the postdissectors. */
+#define SPARE_LAYERS 64
+#define MOST_SUMMARY 4096
+
+static dissector_handle_t layer_handle, bpv6_handle, bpv7_handle;
+static int bpv6, bpv7, tcpcl, ltp, udp;
+
+static int protocol_at(wmem_list_frame_t *layer)
+{
+    return layer ? GPOINTER_TO_INT(wmem_list_frame_data(layer)) : -1;
+}
+
+/* `last` is the last layer that is not to be counted, or NULL to count all. */
+dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_frame_t *last)
+{
+    dtnma_bundle_layers layers = {0};
+    int previous = -1;
+    for (wmem_list_frame_t *layer = last ? wmem_list_frame_next(last) : wmem_list_head(pinfo->layers), *next; layer; layer = next) {
+        const int protocol = protocol_at(layer);
+        next = wmem_list_frame_next(layer);
+        /* The protocol of version 6 also passes version 7 on. */
+        layers.version_6 += protocol == bpv6 && protocol_at(next) != bpv7;
+        layers.version_7 += protocol == bpv7;
+        if (protocol == tcpcl || protocol == ltp)
+            layers.link = protocol == tcpcl ? DTNMA_OVER_TCPCL : DTNMA_OVER_LTP;
+        else if (previous == udp && (protocol == bpv6 || protocol == bpv7))
+            layers.link = DTNMA_OVER_UDP;
+        previous = protocol;
+    }
+    return layers;
+}
+
+/* The summary starts with what TCP's analysis has put in front of the Info column. */
+static wmem_strbuf_t *start_summary(packet_info *pinfo)
+{
+    const char *info = col_get_text(pinfo->cinfo, COL_INFO), *rest = info, *end;
+    while (g_str_has_prefix(rest, "[TCP ") && (end = strstr(rest, "] ")))
+        rest = end + 2;
+    wmem_strbuf_t *summary = wmem_strbuf_new(pinfo->pool, NULL);
+    wmem_strbuf_append_len(summary, info, rest - info);
+    return summary;
+}
+
+static void fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo)
+{
+    bool has_payload = false;
+    for (const dtnma_plan *plan = plans; plan; plan = plan->next)
+        has_payload |= !plan->is_note;
+    /* TCP locks the columns after a stream's first message. */
+    col_set_writable(pinfo->cinfo, -1, true);
+    col_set_writable(pinfo->cinfo, COL_INFO, true);
+    if (has_payload) {
+        col_set_writable(pinfo->cinfo, COL_PROTOCOL, true);
+        col_clear_fence(pinfo->cinfo, COL_PROTOCOL);
+        col_set_str(pinfo->cinfo, COL_PROTOCOL, "AMP");
+    }
+    if (!pinfo->cinfo || !col_get_text(pinfo->cinfo, COL_INFO))
+        return;
+
+    const char *separator = frame->summary ? " | " : "";
+    if (has_payload && !frame->summary)
+        frame->summary = start_summary(pinfo);
+    for (const dtnma_plan *plan = plans; plan; plan = plan->next) {
+        if (!frame->summary) {
+            col_prepend_fence_fstr(pinfo->cinfo, COL_INFO, "%s ", plan->summary);
+        } else if (*plan->summary && wmem_strbuf_get_len(frame->summary) < MOST_SUMMARY) {
+            wmem_strbuf_append(frame->summary, plan->is_note && *separator ? " " : separator);
+            wmem_strbuf_append(frame->summary, plan->summary);
+            separator = " | ";
+        }
+    }
+    if (frame->summary) {
+        col_clear_fence(pinfo->cinfo, COL_INFO);
+        col_add_str(pinfo->cinfo, COL_INFO, wmem_strbuf_get_str(frame->summary));
+        col_set_fence(pinfo->cinfo, COL_INFO);
+    }
+}
+
+static tvbuff_t *carrier_of(const dtnma_plan *plan, packet_info *pinfo)
+{
+    const dtnma_carrier *carrier = &plan->carrier;
+    if (!carrier->gathered)
+        return tvb_new_subset_length(plan->offered, carrier->offset, carrier->length);
+    return dtnma_add_source(pinfo, plan->offered, carrier->gathered, carrier->length, carrier->bundle_version ? "Bundle" : "AMP");
+}
+
+/* Whatever Wireshark makes of the bundle, the payload is shown. */
+static void add_bundle_tree(const dtnma_plan *plan, tvbuff_t *bundle, packet_info *pinfo, proto_tree *root)
+{
+    const dissector_handle_t handle = plan->carrier.bundle_version == 7 ? bpv7_handle : bpv6_handle;
+    dtnma_frame *frame = dtnma_frame_of(pinfo);
+    const char *protocol = pinfo->current_proto;
+    if (!handle)
+        return;
+    frame->showing = plan;
+    col_set_writable(pinfo->cinfo, -1, false);
+    TRY {
+        call_dissector_only(handle, bundle, pinfo, root, NULL);
+    }
+    CATCH_ALL {
+        pinfo->current_proto = protocol;
+    }
+    ENDTRY;
+    col_set_writable(pinfo->cinfo, -1, true);
+    frame->showing = NULL;
+}
+
+static int replay_as_layer(tvbuff_t *carrier, packet_info *pinfo, proto_tree *root, void *plan)
+{
+    dtnma_replay(plan, carrier, pinfo, root);
+    return MAX(1, tvb_captured_length(carrier));
+}
+
+/* Wireshark's own dissectors may have used up the layers, and those after it would throw. */
+static void free_layers(packet_info *pinfo)
+{
+    const unsigned needed = 4;
+    while (wmem_list_count(pinfo->layers) > needed && wmem_list_count(pinfo->layers) + needed > MOST_LAYERS)
+        wmem_list_remove_frame(pinfo->layers, wmem_list_tail(pinfo->layers));
+}
+
+void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_layer layer)
+{
+    if (!plans)
+        return;
+    proto_tree *root = proto_tree_get_root(tree);
+    fill_columns(plans, dtnma_frame_of(pinfo), pinfo);
+    free_layers(pinfo);
+
+    /* A tree goes below that of its bundle, as long as that leaves the payloads in their order. */
+    bool may_move = root && PTREE_DATA(root)->visible;
+    for (dtnma_plan *plan = plans; plan; plan = plan->next) {
+        tvbuff_t *carrier = carrier_of(plan, pinfo);
+        const bool has_room = wmem_list_count(pinfo->layers) + SPARE_LAYERS < MOST_LAYERS;
+        if (plan->carrier.bundle_version && !plan->has_bundle_tree && has_room && !dtnma_is_batch)
+            add_bundle_tree(plan, carrier, pinfo, root);
+
+        proto_item *before = root ? root->last_child : NULL;
+        if (layer == DTNMA_NEEDS_LAYER && (has_room || plan == plans))
+            call_dissector_only(layer_handle, carrier, pinfo, root, plan);
+        else
+            dtnma_replay(plan, carrier, pinfo, root);
+        may_move = may_move && plan->bundle_item;
+        if (may_move && plan->bundle_item != before && root->last_child != before)
+            proto_tree_move_item(root, plan->bundle_item, root->last_child);
+    }
+}
+
+void dtnma_attach_display(void)
+{
+    layer_handle = create_dissector_handle(replay_as_layer, dtnma.protocol);
+    bpv6_handle = find_dissector("bundle");
+    bpv7_handle = find_dissector("bpv7");
+    bpv6 = proto_get_id_by_filter_name("bundle");
+    bpv7 = proto_get_id_by_filter_name("bpv7");
+    tcpcl = proto_get_id_by_filter_name("tcpcl");
+    ltp = proto_get_id_by_filter_name("ltp");
+    udp = proto_get_id_by_filter_name("udp");
+}

@@ -1,0 +1,30 @@
+//! What the plugin keeps between calls.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use dtnma_traffic::Traffic;
+use once_cell::sync::{Lazy, OnceCell};
+
+use crate::{
+    models::Models,
+    plan::{Buffers, Ids},
+    tree::FrameItems,
+};
+
+pub(super) static IDS: OnceCell<Ids> = OnceCell::new();
+
+#[derive(Default)]
+pub(super) struct State {
+    /// None until the preferences have been read.
+    pub traffic: Option<Traffic>,
+    pub finds_bundles: bool,
+    pub models: Models,
+    pub buffers: Buffers,
+    pub frame_items: FrameItems,
+}
+
+pub(super) fn state() -> MutexGuard<'static, State> {
+    static STATE: Lazy<Mutex<State>> = Lazy::new(Mutex::default);
+    // A panic loses one payload's history, and leaves the rest usable.
+    STATE.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,75 @@
+//! The data segments of the Licklider Transmission Protocol (RFC 5326), which ION's DGR uses too.
+
+use crate::{Fault, read::cursor::Reader};
+
+/// The client service whose blocks are bundles, end to end.
+const BUNDLES: u64 = 1;
+/// CCSDS service data aggregation, in which a client's number comes before each bundle.
+const AGGREGATION: u64 = 2;
+
+/// A segment with a part of a block of bundles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Segment<'a> {
+    /// The engine that started the session, and the session's number.
+    pub session: (u64, u64),
+    /// Where the data lies in the block.
+    pub offset: u64,
+    /// The stated length of the data.
+    pub length: u64,
+    /// As much of the data as was captured.
+    pub data: &'a [u8],
+    /// Where the data starts in the datagram.
+    pub data_start: usize,
+    /// The number of bytes that come before each bundle of the block.
+    pub bundle_prefix: usize,
+    /// Whether the sender asks for a report, as it does at the end of every round of retransmission.
+    pub is_checkpoint: bool,
+    /// Whether the data ends the block, or its red part.
+    pub ends_part: bool,
+    /// Whether it ends the block.
+    pub ends_block: bool,
+}
+
+impl<'a> Segment<'a> {
+    /// Reads a datagram that is exactly one such segment. The capture lacks its last `missing` bytes.
+    pub fn parse(datagram: &'a [u8], missing: usize) -> Option<Self> {
+        let kind = datagram.first().copied().filter(|kind| matches!(kind, 0..=4 | 7))?;
+        Self::read(&mut Reader::new(datagram), kind, missing).ok()?
+    }
+
+    fn read(reader: &mut Reader<'a>, kind: u8, missing: usize) -> Result<Option<Self>, Fault> {
+        reader.byte()?;
+        let session = (reader.sdnv()?, reader.sdnv()?);
+        let extension_counts = reader.byte()?;
+        skip_extensions(reader, extension_counts >> 4)?;
+        let (client, offset, length) = (reader.sdnv()?, reader.sdnv()?, reader.sdnv()?);
+        let is_checkpoint = matches!(kind, 1..=3);
+        if is_checkpoint {
+            let _serial_numbers = (reader.sdnv()?, reader.sdnv()?);
+        }
+        let (data_start, captured) = (reader.at, reader.rest().len() as u64);
+        let data = reader.take(length.min(captured), data_start)?;
+        let fits = if missing == 0 {
+            skip_extensions(reader, extension_counts & 0x0f)?;
+            length <= captured && reader.is_at_end()
+        } else {
+            length == captured + missing as u64
+        };
+        Ok((fits && matches!(client, BUNDLES | AGGREGATION)).then_some(Self {
+            session,
+            offset,
+            length,
+            data,
+            data_start,
+            bundle_prefix: usize::from(client == AGGREGATION),
+            is_checkpoint,
+            ends_part: matches!(kind, 2 | 3 | 7),
+            ends_block: matches!(kind, 3 | 7),
+        }))
+    }
+}
+
+fn skip_extensions(reader: &mut Reader<'_>, count: u8) -> Result<(), Fault> {
+    (0..count).try_for_each(|_| reader.byte().and_then(|_tag| reader.blob()).map(drop))
+}

@@ -1,0 +1,208 @@
+//! A payload with its endpoints and its authenticity.
+
+use std::{borrow::Cow, fmt};
+
+use dtnma_parser::{
+    Span,
+    bpsec::{self, Keyring, Status, Verdict},
+    bundle::{Bundle, Endpoint, Header},
+};
+
+use super::{
+    fragments::Whole,
+    parcel::{AnyBundle, Parcel, Tunnel},
+};
+use crate::{
+    input::Flaw,
+    limits::MAX_BUNDLE,
+    links::{Link, Portion},
+    store::Key,
+};
+
+/// One end of a conversation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Peer<'p> {
+    /// A bundle's endpoint.
+    Bundle(Endpoint<'p>),
+    /// An address with its port, or the agent in a REST path. It is empty for a log.
+    Network(&'p str),
+}
+
+impl Peer<'_> {
+    /// Whether anything is known of it.
+    pub fn is_named(self) -> bool {
+        self != Peer::Network("")
+    }
+
+    pub(crate) fn key(self) -> Key {
+        match self {
+            Self::Bundle(endpoint) if endpoint.is_node_id() => Key::of(endpoint.node()),
+            Self::Bundle(endpoint) => Key::of(endpoint),
+            Self::Network(address) => Key::of(address),
+        }
+    }
+
+    /// The [`Self::key`] of the node that it is on.
+    pub(crate) fn node_key(self) -> Option<Key> {
+        if let Self::Bundle(endpoint) = self { Some(Key::of(endpoint.node())) } else { None }
+    }
+}
+
+impl fmt::Display for Peer<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Bundle(endpoint) => endpoint.fmt(out),
+            Self::Network(address) => out.write_str(address),
+        }
+    }
+}
+
+/// Why nothing of a payload can be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unreadable {
+    /// No key opens it.
+    Encrypted,
+    /// It is a fragment, and the others have not come.
+    Incomplete,
+    /// It is longer than [`MAX_BUNDLE`].
+    TooLong,
+    /// It is inside more than [`MAX_TUNNELS`](crate::limits::MAX_TUNNELS).
+    TooDeep,
+    /// The snap length has left too little of it.
+    CutShort,
+    /// It fails its CRC, and is a fragment or does not read as AMP.
+    Damaged,
+}
+
+/// A payload and all that its carrier says about it. Spans count from the start of [`Self::carrier`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Envelope<'e> {
+    /// How the bundle came. A bare message has no link.
+    pub link: Option<Link>,
+    /// The bundle, or the message if there is none.
+    pub carrier: &'e [u8],
+    /// Where that is in the input, unless it was gathered from several frames or decoded.
+    pub carrier_offset: Option<usize>,
+    /// Where the bundle's own payload is. For a fragment that is a part of [`Self::sent`].
+    pub own_payload: Span,
+    /// The payload as it travelled, reassembled if it was fragmented.
+    pub sent: &'e [u8],
+    /// Whether it was reassembled, and so is not in the carrier.
+    pub is_reassembled: bool,
+    /// The sender.
+    pub from: Peer<'e>,
+    /// The receiver.
+    pub to: Peer<'e>,
+    /// What the primary block says, if there is one.
+    pub header: Option<Header<'e>>,
+    /// Where the source and the destination are.
+    pub endpoint_spans: [Span; 2],
+    /// What BPSec says. Only BPv7 has a verdict.
+    pub verdict: Option<Verdict<'e>>,
+    /// Why the payload cannot be read at all, if it cannot.
+    pub unreadable: Option<Unreadable>,
+    /// Whether the snap length has cut off the payload's end.
+    pub is_cut_short: bool,
+    /// The block that fails its CRC, if one does. It is empty if that block is a tunnel's.
+    pub bad_crc: Option<Span>,
+    /// What else is wrong with the bundle.
+    pub flaw: Option<Flaw>,
+}
+
+impl<'e> Envelope<'e> {
+    pub(crate) fn of_message(parcel: &Parcel<'e>) -> Self {
+        let Parcel { carriage, bytes, offset, peers: [from, to], .. } = *parcel;
+        Self {
+            link: carriage.link,
+            carrier: bytes,
+            carrier_offset: offset,
+            own_payload: Span::new(0, bytes.len()),
+            sent: bytes,
+            is_reassembled: false,
+            from: Peer::Network(from),
+            to: Peer::Network(to),
+            header: None,
+            endpoint_spans: Default::default(),
+            verdict: carriage.flaw.map(|_| Verdict::default()),
+            unreadable: (carriage.portion == Portion::TooLong).then_some(Unreadable::TooLong),
+            is_cut_short: carriage.portion == Portion::CutShort,
+            bad_crc: None,
+            flaw: carriage.flaw,
+        }
+    }
+
+    /// `whole` is what the bundle completes, if it is a fragment. A verdict that is `known` is not worked out again.
+    pub(crate) fn of_bundle(
+        parcel: &Parcel<'e>,
+        bundle: &AnyBundle<'e>,
+        whole: Option<&'e Whole>,
+        keys: &Keyring,
+        known: Option<&Verdict<'static>>,
+    ) -> Self {
+        let (carriage, header) = (parcel.carriage, bundle.header);
+        let own = bundle.v7.map(|(own, _)| own);
+        let secured = own.and_then(|own| whole.map_or(Some(own), |whole| Bundle::parse(&whole.bytes).ok()));
+        let verdict = secured.map(|secured| match (carriage.flaw, known) {
+            (Some(_), _) => Verdict::default(),
+            (None, Some(known)) => known.clone(),
+            (None, None) => bpsec::assess(&secured, keys),
+        });
+        let in_tunnel = (carriage.tunnel == Tunnel::BadCrc).then(Span::default);
+        let bad_crc = bundle.block_with_bad_crc().or(in_tunnel);
+        let is_cut_short = bundle.is_cut_short && carriage.portion == Portion::CutShort;
+        let unreadable = match header.fragment.filter(|_| whole.is_none()) {
+            _ if carriage.tunnel == Tunnel::TooDeep => Some(Unreadable::TooDeep),
+            _ if carriage.portion == Portion::TooLong => Some(Unreadable::TooLong),
+            Some(fragment) if fragment.total > MAX_BUNDLE as u64 => Some(Unreadable::TooLong),
+            Some(_) if is_cut_short => Some(Unreadable::CutShort),
+            Some(_) if bad_crc.is_some() => Some(Unreadable::Damaged),
+            Some(_) => Some(Unreadable::Incomplete),
+            None if is_cut_short && bundle.payload.is_empty() => Some(Unreadable::CutShort),
+            None => {
+                let is_opaque = |verdict: &Verdict<'_>| verdict.is_encrypted && verdict.plaintext.is_none();
+                verdict.as_ref().is_some_and(is_opaque).then_some(Unreadable::Encrypted)
+            }
+        };
+        let has_conflict = whole.is_some_and(|whole| whole.has_conflict);
+        Self {
+            own_payload: bundle.payload_span,
+            sent: whole.map_or(bundle.payload, |whole| &whole.bytes[whole.payload.clone()]),
+            is_reassembled: whole.is_some(),
+            from: Peer::Bundle(header.source.canonical()),
+            to: Peer::Bundle(header.destination.canonical()),
+            header: Some(header),
+            endpoint_spans: own.map(|own| [own.source_span, own.destination_span]).unwrap_or_default(),
+            verdict,
+            unreadable,
+            is_cut_short,
+            bad_crc,
+            flaw: carriage.flaw.or(has_conflict.then_some(Flaw::FragmentsDisagree)),
+            ..Self::of_message(parcel)
+        }
+    }
+
+    /// The plaintext, if it took a key to get it.
+    pub fn decrypted(&self) -> Option<&[u8]> {
+        match &self.verdict.as_ref()?.plaintext {
+            Some(Cow::Owned(plaintext)) if plaintext != self.sent => Some(plaintext),
+            _ => None,
+        }
+    }
+
+    /// The bytes to decode.
+    pub fn content(&self) -> &[u8] {
+        self.verdict.as_ref().and_then(|verdict| verdict.plaintext.as_deref()).unwrap_or(self.sent)
+    }
+
+    /// The status of the verdict.
+    pub fn status(&self) -> Option<Status> {
+        self.verdict.as_ref().map(Verdict::status)
+    }
+
+    /// Whether the payload may change how other traffic is read. A forged or damaged one must not.
+    pub fn is_trusted(&self) -> bool {
+        self.bad_crc.is_none() && self.status() != Some(Status::Failed)
+    }
+}

@@ -1,0 +1,143 @@
+//! Putting fragmented bundles together again, with the security blocks that the first fragment carried.
+
+use std::ops::Range;
+
+use dtnma_parser::{
+    bpsec::{self, Keyring, Status},
+    bundle::{self, Block, Bundle, Fragment},
+};
+
+use super::parcel::AnyBundle;
+use crate::{
+    frame::Serial,
+    limits::{FRAGMENT_BUDGET, MAX_BUNDLE},
+    store::{Budgeted, Key, KeySet, Pieces},
+};
+
+/// The most extension blocks that are kept for one bundle.
+const MAX_EXTENSIONS: usize = 256;
+/// The most hops on which one bundle's fragments are gathered side by side.
+const MAX_COPIES: usize = 8;
+/// The most forms of the primary block that are tried. There is one for each kind of CRC.
+const MAX_PRIMARIES: usize = 3;
+
+/// A bundle whose fragments have all been seen.
+#[derive(Debug)]
+pub(crate) struct Whole {
+    /// The bundle as it was before fragmentation or, for BPv6, only its payload.
+    pub bytes: Vec<u8>,
+    pub payload: Range<usize>,
+    pub frames: Vec<Serial>,
+    /// Whether overlapping fragments disagreed. The bytes seen first were kept.
+    pub has_conflict: bool,
+}
+
+/// One sighting of the whole bundle in the making.
+#[derive(Default)]
+struct Copy {
+    pieces: Pieces,
+    frames: Vec<Serial>,
+    /// The flags of the payload block and the encoded extension blocks, once the first fragment has come.
+    blocks: Option<(u64, Vec<u8>)>,
+    primaries: Vec<Vec<u8>>,
+}
+
+pub(crate) struct Fragments {
+    unfinished: Budgeted<Vec<Copy>>,
+    completed: KeySet,
+}
+
+impl Default for Fragments {
+    fn default() -> Self {
+        Self { unfinished: Budgeted::new(FRAGMENT_BUDGET), completed: KeySet::default() }
+    }
+}
+
+impl Fragments {
+    /// What all fragments of one bundle have in common, if this is a fragment.
+    pub fn key(bundle: &AnyBundle<'_>) -> Option<Key> {
+        let header = bundle.header;
+        let ends = [header.source, header.destination].map(|endpoint| endpoint.canonical());
+        Some(Key::of((header.version, ends, header.created, header.sequence, header.fragment?.total)))
+    }
+
+    /// Takes in a fragment that came from `frames`, and returns the bundle if that completes it.
+    pub fn add(&mut self, fragment: &AnyBundle<'_>, frames: &[Serial], keys: &Keyring) -> Option<Whole> {
+        let (key, Fragment { offset, total }) = (Self::key(fragment)?, fragment.header.fragment?);
+        if total > MAX_BUNDLE as u64 || offset.checked_add(fragment.payload.len() as u64)? > total {
+            return None;
+        }
+        let mut copies = self.unfinished.take(key).unwrap_or_default();
+        // A fragment that adds nothing to a copy is from another hop, or was sent again.
+        let mut taker = copies.iter_mut().position(|copy| copy.add(fragment, offset as usize, frames));
+        if taker.is_none() && copies.len() < MAX_COPIES {
+            let mut copy = Copy::default();
+            if copy.add(fragment, offset as usize, frames) {
+                taker = Some(copies.len());
+                copies.push(copy);
+            }
+        }
+        let done = taker.filter(|taker| copies[*taker].pieces.received() as u64 == total);
+        let whole = done.map(|done| copies.remove(done).into_whole(keys));
+        if whole.is_some() {
+            self.completed.insert(key);
+        }
+        if !copies.is_empty() {
+            let cost = copies.iter().map(Copy::cost).sum();
+            // Those that are given up stay incomplete, and are reported so.
+            drop(self.unfinished.put(key, copies, cost));
+        }
+        whole
+    }
+
+    pub fn was_completed(&self, key: Key) -> bool {
+        self.completed.contains(&key)
+    }
+}
+
+impl Copy {
+    fn add(&mut self, fragment: &AnyBundle<'_>, offset: usize, frames: &[Serial]) -> bool {
+        if !self.pieces.add(offset, fragment.payload, Serial::default()) {
+            return false;
+        }
+        self.frames.extend(frames);
+        let Some((bundle, Some(payload))) = fragment.v7 else { return true };
+        let primary = bundle.unfragmented_primary();
+        if self.primaries.len() < MAX_PRIMARIES && !self.primaries.contains(&primary) {
+            self.primaries.push(primary);
+        }
+        // The first fragment has every extension block of the original. The others repeat some, or are made up.
+        if offset == 0 && self.blocks.is_none() {
+            let extensions = bundle.blocks().flatten().filter(|block| block.type_code != Block::PAYLOAD);
+            let encoded = extensions.take(MAX_EXTENSIONS).flat_map(|block| bundle.bytes(block.span));
+            self.blocks = Some((payload.flags, encoded.copied().collect()));
+        }
+        true
+    }
+
+    fn cost(&self) -> usize {
+        let blocks = self.blocks.as_ref().map_or(0, |(_, extensions)| extensions.len());
+        let primaries: usize = self.primaries.iter().map(Vec::len).sum();
+        size_of::<Self>() + self.pieces.cost() + size_of_val(&self.frames[..]) + blocks + primaries
+    }
+
+    fn into_whole(mut self, keys: &Keyring) -> Whole {
+        let payload = self.pieces.stretches().pop().map(|(_, bytes)| bytes).unwrap_or_default();
+        self.frames.sort_unstable();
+        self.frames.dedup();
+        let (flags, extensions) = self.blocks.unwrap_or_default();
+        let encode = |primary: &Vec<u8>| bundle::reassemble(primary, [&extensions[..]], flags, &payload);
+        // Only the cryptography can tell which kind of CRC the original had.
+        let is_sound = |bytes: &Vec<u8>| {
+            Bundle::parse(bytes).is_ok_and(|bundle| bpsec::assess(&bundle, keys).status() != Status::Failed)
+        };
+        let sound =
+            (self.primaries.len() > 1).then(|| self.primaries.iter().map(encode).find(is_sound)).flatten();
+        let (length, has_conflict) = (payload.len(), self.pieces.has_conflict);
+        let (payload_end, bytes) = match sound.or_else(|| self.primaries.first().map(encode)) {
+            Some(bundle) => (bundle.len() - 1, bundle),
+            None => (length, payload),
+        };
+        Whole { bytes, payload: payload_end - length..payload_end, frames: self.frames, has_conflict }
+    }
+}

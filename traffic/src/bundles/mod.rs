@@ -1,0 +1,12 @@
+//! From a bundle to its payload: fragments, checksums and authenticity.
+
+mod envelope;
+mod fragments;
+mod parcel;
+mod rest;
+
+pub use envelope::{Envelope, Peer, Unreadable};
+pub(crate) use fragments::{Fragments, Whole};
+pub use parcel::Form;
+pub(crate) use parcel::{AnyBundle, Carriage, Parcel, Tunnel};
+pub(crate) use rest::{RestSet, rest_sets};

@@ -1,0 +1,127 @@
+//! A bundle or a message as it came, before anything is made of it.
+
+use dtnma_parser::{
+    Span,
+    bundle::{Block, Bundle, Header, v6},
+};
+
+use crate::{
+    frame::Serial,
+    input::{Flaw, Handed},
+    links::{Link, Portion},
+};
+
+/// What some bytes are meant to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// A bundle, whose payload is a message.
+    Bundle,
+    /// A message.
+    Message,
+    /// Sets with no version before them, as on a manager's REST interface.
+    Sets,
+    /// A message or an ARI, whichever reads better.
+    MessageOrAri,
+    /// An ARI that stands alone.
+    Ari,
+}
+
+/// What the tunnels around a bundle mean for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tunnel {
+    NoneOrSound,
+    BadCrc,
+    /// The bundle is itself a tunnel, one more than the limit.
+    TooDeep,
+}
+
+/// How some bytes came. It is kept for later passes, so it is small.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Carriage {
+    pub link: Option<Link>,
+    pub form: Form,
+    pub portion: Portion,
+    pub is_amp: bool,
+    pub flaw: Option<Flaw>,
+    pub tunnel: Tunnel,
+}
+
+impl Carriage {
+    pub fn new(link: Option<Link>, form: Form, portion: Portion) -> Self {
+        Self { link, form, portion, is_amp: form != Form::Bundle, flaw: None, tunnel: Tunnel::NoneOrSound }
+    }
+
+    pub fn of_handed(handed: Handed<'_>, link: Option<Link>, form: Form) -> Self {
+        let portion = if handed.is_cut_short { Portion::CutShort } else { Portion::Whole };
+        Self { is_amp: handed.is_amp, flaw: handed.flaw, ..Self::new(link, form, portion) }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Parcel<'p> {
+    pub carriage: Carriage,
+    pub bytes: &'p [u8],
+    /// Where the bytes are in the input, unless they were gathered or decoded.
+    pub offset: Option<usize>,
+    /// The frames that they came from, unless that is the one in hand alone.
+    pub frames: &'p [Serial],
+    /// The sender and the receiver of what is not a bundle.
+    pub peers: [&'p str; 2],
+}
+
+impl<'p> Parcel<'p> {
+    /// A parcel that is the whole of an input.
+    pub fn new(carriage: Carriage, bytes: &'p [u8]) -> Self {
+        Self { carriage, bytes, offset: Some(0), frames: &[], peers: [""; 2] }
+    }
+}
+
+/// A bundle of either version, with as much of its payload as there is.
+#[derive(Clone, Copy)]
+pub(crate) struct AnyBundle<'b> {
+    pub header: Header<'b>,
+    pub payload: &'b [u8],
+    pub payload_span: Span,
+    pub is_cut_short: bool,
+    pub v7: Option<(Bundle<'b>, Option<Block<'b>>)>,
+}
+
+impl<'b> AnyBundle<'b> {
+    /// A bundle that was cut before its payload has an empty one.
+    pub fn parse(bytes: &'b [u8], portion: Portion) -> Option<Self> {
+        let end = Span::new(bytes.len(), bytes.len());
+        let without_payload = |header, v7| {
+            (portion != Portion::Whole).then_some(Self {
+                header,
+                payload: &[],
+                payload_span: end,
+                is_cut_short: true,
+                v7,
+            })
+        };
+        if let Ok(bundle) = Bundle::parse(bytes).or_else(|_| Bundle::with_primary_at(bytes, 0)) {
+            let Some(block) = bundle.payload() else {
+                return without_payload(bundle.header, Some((bundle, None)));
+            };
+            let Block { data: payload, data_span: payload_span, is_cut_short, .. } = block;
+            return Some(Self {
+                header: bundle.header,
+                payload,
+                payload_span,
+                is_cut_short,
+                v7: Some((bundle, Some(block))),
+            });
+        }
+        match v6::Bundle::parse_at(bytes, 0) {
+            Ok(v6::Bundle { header, payload, payload_span, is_cut_short, .. }) => {
+                Some(Self { header, payload, payload_span, is_cut_short, v7: None })
+            }
+            Err(_) => without_payload(v6::header(bytes).ok()?, None),
+        }
+    }
+
+    pub fn block_with_bad_crc(&self) -> Option<Span> {
+        self.v7?.0.block_with_bad_crc()
+    }
+}

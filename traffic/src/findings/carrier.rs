@@ -1,0 +1,112 @@
+//! The findings about a payload's bundle and its security.
+
+use dtnma_parser::{
+    Span,
+    bpsec::{MAX_OPERATIONS, Outcome, Reason, Status},
+};
+
+use super::{
+    advice::{Advice, coverage_gap, distinct},
+    finding::{Findings, Place},
+    problem::Problem,
+};
+use crate::bundles::{Envelope, Unreadable};
+
+pub(crate) fn find_in_envelope(findings: &mut Findings, envelope: &Envelope<'_>) {
+    let whole = Span::new(0, envelope.content().len());
+    if let Some(block) = envelope.bad_crc {
+        let message = match block.is_empty() {
+            true => "The bundle around this one fails its CRC, so nothing here can be trusted",
+            false => "This block fails its CRC, so the endpoints and values shown may be wrong",
+        };
+        findings.add(Problem::BadCrc, Place::Bundle, block, message);
+    }
+    if let Some(flaw) = envelope.flaw {
+        findings.add(Problem::Nonconformant, Place::Payload, whole, flaw.text());
+    }
+    if envelope.is_cut_short {
+        let message = "The snap length has cut off the rest of the payload; capture with a larger one";
+        findings.add(Problem::CutShort, Place::Payload, whole, message);
+    }
+    let (problem, message) = match envelope.unreadable {
+        Some(Unreadable::Incomplete) => {
+            (Problem::Incomplete, "The capture lacks other fragments of this bundle, so it cannot be read")
+        }
+        Some(Unreadable::TooLong) => {
+            (Problem::Limit, "The whole payload is longer than the limit of 16 MiB for reassembly")
+        }
+        Some(Unreadable::TooDeep) => {
+            (Problem::Limit, "Bundles are nested deeper than the limit of 8 tunnels; the rest is not read")
+        }
+        _ => return,
+    };
+    findings.add(problem, Place::Payload, whole, message);
+}
+
+/// What a payload's security is held to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standard {
+    /// Today's AMP must be authenticated.
+    Todays,
+    /// The older generations need not be.
+    Older,
+    /// Only a key that failed to open it speaks for its being AMP.
+    MayBeOther,
+}
+
+pub(crate) fn find_in_verdict(findings: &mut Findings, envelope: &Envelope<'_>, standard: Standard) {
+    let Some(verdict) = &envelope.verdict else { return };
+    // The security blocks of a reassembled bundle came in another frame.
+    let place = |span: Span| if envelope.is_reassembled { Span::default() } else { span };
+    let payload = place(envelope.own_payload);
+    if standard == Standard::MayBeOther {
+        let message = "There is a key for this payload's source, and it does not decrypt it. The payload may be AMP; check the key";
+        findings.add(Problem::Undecrypted, Place::Security, payload, message);
+        return;
+    }
+    for operation in distinct(verdict, |operation| (operation.span, operation.outcome)) {
+        let advice = |reason| Advice(operation, reason).to_string().into();
+        let (problem, message): (_, std::borrow::Cow<'static, str>) = match operation.outcome {
+            Outcome::Failed(reason) if verdict.status() == Status::Failed => {
+                (Problem::AuthFailed, advice(reason))
+            }
+            Outcome::Unverified(Reason::NullCipher) => (Problem::NullCipher, advice(Reason::NullCipher)),
+            outcome => match deviation(outcome) {
+                Some(how) => (Problem::Nonconformant, how.into()),
+                None => continue,
+            },
+        };
+        findings.add(problem, Place::Security, place(operation.span), message);
+    }
+    if let Some(gap) =
+        coverage_gap(verdict).filter(|_| standard == Standard::Todays && verdict.status() != Status::Failed)
+    {
+        findings.add(Problem::Unauthenticated, Place::Security, payload, gap);
+    }
+    if verdict.is_unbound() {
+        let message = "The payload and the primary block are signed apart, so this payload would verify in any other signed bundle. Add the primary block to its scope";
+        findings.add(Problem::Unbound, Place::Security, payload, message);
+    }
+    if let Some(block) = verdict.unreadable {
+        let message = "This security block cannot be read, so it protects nothing";
+        findings.add(Problem::Nonconformant, Place::Security, place(block), message);
+    }
+    if verdict.has_too_many {
+        let message = format!(
+            "More than the limit of {MAX_OPERATIONS} security operations, so none counts as verified"
+        );
+        findings.add(Problem::Limit, Place::Security, payload, message);
+    }
+}
+
+fn deviation(outcome: Outcome) -> Option<&'static str> {
+    match outcome {
+        Outcome::VerifiedAsIon => {
+            Some("The MAC matches only as ION computes it, which is not as RFC 9173 says")
+        }
+        Outcome::VerifiedRenumbered => Some(
+            "The security block matches only under another block number; ION numbers those of a fragment 0",
+        ),
+        _ => None,
+    }
+}

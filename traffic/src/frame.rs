@@ -1,0 +1,101 @@
+//! The frames of a capture, and what becomes of their numbers under a read filter.
+
+use dtnma_parser::Time;
+
+/// One frame of a capture, or one line of a log.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Frame {
+    /// The number that people know it by. On the first pass, numbers never fall.
+    pub number: u32,
+    /// When it was captured.
+    pub time: Time,
+}
+
+/// Whether a frame has been seen before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pass {
+    /// The frames come in order, and each adds to what is known.
+    #[default]
+    First,
+    /// The frames come in any order, and are shown with all that the first pass found.
+    Later,
+}
+
+/// A frame's place among all that the first pass saw, whether or not they were kept.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Serial(u32);
+
+/// Frames in a row that a read filter dropped.
+#[derive(Clone, Copy, Debug)]
+struct Dropped {
+    /// The number that each of them had, and that the next frame kept.
+    number: u32,
+    count: u32,
+    /// How many were dropped up to and including these.
+    total: u32,
+}
+
+/// A read filter drops a frame after it has been dissected, and gives its number to the next one.
+///
+/// So all that is remembered refers to frames by [`Serial`], and gets their numbers from here.
+#[derive(Debug, Default)]
+pub(crate) struct Frames {
+    pub current: Frame,
+    pub serial: Serial,
+    pub pass: Pass,
+    latest_number: Option<u32>,
+    dropped: Vec<Dropped>,
+}
+
+impl Frames {
+    pub fn begin(&mut self, frame: Frame, pass: Pass) {
+        if pass == Pass::First && self.latest_number.replace(frame.number) == Some(frame.number) {
+            self.drop_frame(frame.number);
+        }
+        let earlier = self.dropped.partition_point(|dropped| dropped.number <= frame.number);
+        self.serial = Serial(frame.number.saturating_add(self.total_of_first(earlier)));
+        self.current = frame;
+        self.pass = pass;
+    }
+
+    fn drop_frame(&mut self, number: u32) {
+        let total = self.total_of_first(self.dropped.len()) + 1;
+        match self.dropped.last_mut().filter(|last| last.number == number) {
+            Some(last) => *last = Dropped { number, count: last.count + 1, total },
+            None => self.dropped.push(Dropped { number, count: 1, total }),
+        }
+    }
+
+    fn total_of_first(&self, count: usize) -> u32 {
+        self.dropped[..count].last().map_or(0, |last| last.total)
+    }
+
+    /// The number of a frame, unless it was dropped.
+    pub fn number(&self, Serial(serial): Serial) -> Option<u32> {
+        let first_serial = |dropped: &Dropped| dropped.number + dropped.total - dropped.count;
+        let earlier = self.dropped.partition_point(|dropped| first_serial(dropped) <= serial);
+        match self.dropped[..earlier].last() {
+            Some(dropped) if serial < dropped.number + dropped.total => None,
+            _ => Some(serial - self.total_of_first(earlier)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_that_comes_again_drops_the_frame_that_had_it() {
+        let mut frames = Frames::default();
+        let mut serial_of = |number, pass| {
+            frames.begin(Frame { number, ..Frame::default() }, pass);
+            frames.serial
+        };
+        let serials = [1, 1, 1, 2, 5, 5, 6].map(|number| serial_of(number, Pass::First));
+        let kept = [1, 2, 5, 6].map(|number| serial_of(number, Pass::Later));
+        assert_eq!(kept, [serials[2], serials[3], serials[5], serials[6]]);
+        let numbers = serials.map(|serial| frames.number(serial));
+        assert_eq!(numbers, [None, None, Some(1), Some(2), None, Some(5), Some(6)]);
+    }
+}

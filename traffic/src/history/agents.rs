@@ -1,0 +1,87 @@
+//! The agents of a capture, and the names that each has been seen to have.
+
+use std::{cell::OnceCell, num::NonZeroU32};
+
+use dtnma_parser::adm::Knowledge;
+
+use super::sightings::Order;
+use crate::{
+    bundles::Peer,
+    store::{ByKey, Key},
+};
+
+/// With more agents than this on one node, an answer from the node's own ID is not traced to any.
+const MAX_ON_NODE: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct AgentId(NonZeroU32);
+
+#[derive(Debug)]
+pub(crate) struct Agent {
+    /// Empty if nothing says who it is, as in a log without identities.
+    pub name: String,
+    pub key: Key,
+    pub knowledge: Option<Box<Knowledge>>,
+    /// The first of its responses that is dated before its request.
+    pub first_skewed: OnceCell<Order>,
+    has_been_addressed: bool,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Agents {
+    all: Vec<Agent>,
+    by_key: ByKey<AgentId>,
+    /// The agents on each node that have been sent something.
+    addressed_on_node: ByKey<Vec<AgentId>>,
+}
+
+impl Agents {
+    pub fn get(&self, id: AgentId) -> &Agent {
+        &self.all[id.0.get() as usize - 1]
+    }
+
+    pub fn get_mut(&mut self, id: AgentId) -> &mut Agent {
+        &mut self.all[id.0.get() as usize - 1]
+    }
+
+    pub fn find(&self, key: Key) -> Option<AgentId> {
+        self.by_key.get(&key).copied()
+    }
+
+    /// The agent with this key. `name` is asked only if it is new.
+    pub fn find_or_add(&mut self, key: Key, name: impl FnOnce() -> String) -> AgentId {
+        *self.by_key.entry(key).or_insert_with(|| {
+            self.all.push(Agent {
+                name: name(),
+                key,
+                knowledge: None,
+                first_skewed: OnceCell::new(),
+                has_been_addressed: false,
+            });
+            AgentId(NonZeroU32::MIN.saturating_add(self.all.len() as u32 - 1))
+        })
+    }
+
+    pub fn note_addressed(&mut self, id: AgentId, endpoint: Peer<'_>) {
+        if std::mem::replace(&mut self.get_mut(id).has_been_addressed, true) {
+            return;
+        }
+        if let Some(node) = endpoint.node_key() {
+            let on_node = self.addressed_on_node.entry(node).or_default();
+            on_node.extend((on_node.len() <= MAX_ON_NODE).then_some(id));
+        }
+    }
+
+    /// The agent that speaks from its node's own ID, if only one can be meant.
+    ///
+    /// That is the one agent on the node that has been addressed, or else the one that `was_asked` what is answered.
+    pub fn behind_node_id(&self, source: Peer<'_>, was_asked: impl Fn(AgentId) -> bool) -> Option<AgentId> {
+        let Peer::Bundle(endpoint) = source else { return None };
+        let on_node = self.addressed_on_node.get(&source.node_key().filter(|_| endpoint.is_node_id())?)?;
+        if let [only] = on_node[..] {
+            return Some(only);
+        }
+        let mut asked = on_node.iter().copied().filter(|id| on_node.len() <= MAX_ON_NODE && was_asked(*id));
+        asked.next().filter(|_| asked.next().is_none())
+    }
+}

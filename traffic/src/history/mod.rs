@@ -1,0 +1,40 @@
+//! What one capture has shown so far. The first pass writes it, and later passes only read it.
+
+mod agents;
+mod dialects;
+mod exchanges;
+mod fingerprint;
+mod health;
+mod sightings;
+
+pub(crate) use agents::{AgentId, Agents};
+pub use dialects::Reading;
+pub(crate) use dialects::{Dialects, Recognition};
+pub(crate) use exchanges::{Exchanges, Places, Standing, nonce};
+pub(crate) use health::{Health, Judgement};
+pub(crate) use sightings::{Kept, Offer, Order};
+
+pub(crate) type Sighting = sightings::Sighting<Notes>;
+pub(crate) type Sightings = sightings::Sightings<Notes>;
+
+/// What the first pass decided when it read a payload.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Notes {
+    /// None if it could not be read.
+    pub reading: Option<Reading>,
+    /// The agent of the sets that come from one.
+    pub reporter: Option<AgentId>,
+    /// The agent of the sets that go to one.
+    pub addressee: Option<AgentId>,
+    /// Where its sets with a nonce start among the exchanges.
+    pub places: Places,
+}
+
+#[derive(Default)]
+pub(crate) struct History {
+    pub sightings: Sightings,
+    pub dialects: Dialects,
+    pub agents: Agents,
+    pub exchanges: Exchanges,
+    pub health: Health,
+}

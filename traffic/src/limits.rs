@@ -1,0 +1,34 @@
+//! The bounds that keep following a capture quick and small, whatever it holds.
+
+/// The longest bundle that is gathered from a link, and the longest payload that is reassembled.
+pub const MAX_BUNDLE: usize = 16 << 20;
+
+/// The most tunnels that are opened around one bundle.
+pub const MAX_TUNNELS: usize = 8;
+
+/// The most holes that stay open in one direction of a connection. Past it, the oldest is given up.
+pub const MAX_HOLES: usize = 1024;
+
+/// The most that one direction of a connection holds, in bytes. Past it, its oldest hole is given up.
+pub const STREAM_BUDGET: usize = 40 << 20;
+
+/// The most that is held for all the connections that have shown a bundle.
+pub const LINK_BUDGET: usize = 128 << 20;
+
+/// The most that is held for all other connections.
+pub const STRANGER_BUDGET: usize = 32 << 20;
+
+/// The most that unfinished LTP blocks and UDPCL transfers hold together.
+pub const BLOCK_BUDGET: usize = 64 << 20;
+
+/// The most that the fragments of unfinished bundles hold together.
+pub const FRAGMENT_BUDGET: usize = 64 << 20;
+
+/// The most findings that are listed for one payload.
+pub const MAX_FINDINGS: usize = 1000;
+
+/// The most responses that are listed for one payload.
+pub const MAX_RESPONSES: usize = 100_000;
+
+/// The most of an agent's or an object's name that a record gives, in bytes, since every row repeats it.
+pub const MAX_NAME: usize = 1000;

@@ -1,0 +1,204 @@
+//! What following a link gives: bundles, and the places where some were lost.
+
+use std::{fmt, net::SocketAddr, ops::Range};
+
+use crate::frame::Serial;
+
+macro_rules! links {
+    ($($variant:ident $name:literal $about:literal,)*) => {
+        /// How a bundle came.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[non_exhaustive]
+        pub enum Link {
+            $(#[doc = $about] $variant,)*
+        }
+
+        impl Link {
+            /// The name in filters, such as `tcpcl3`.
+            pub const fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            /// The link in words.
+            pub const fn title(self) -> &'static str {
+                match self { $(Self::$variant => $about,)* }
+            }
+        }
+    };
+}
+
+links! {
+    Udp "udp" "a UDP datagram",
+    Udpcl2 "udpcl2" "a transfer of the UDP convergence layer, version 2",
+    Ltp "ltp" "a block of LTP or DGR",
+    Tcpcl3 "tcpcl3" "TCP convergence layer, version 3",
+    Tcpcl4 "tcpcl4" "TCP convergence layer, version 4",
+    Tcpcl "tcpcl" "TCP convergence layer, as Wireshark read it",
+    Stcp "stcp" "simple TCP convergence layer",
+    Brs "brs" "Bundle Relay Service",
+    Mtcp "mtcp" "minimal TCP convergence layer",
+    SpacePackets "spp" "space packets in TCP",
+    Http "http" "an HTTP body",
+    Rest "rest" "a manager's REST interface",
+    Tunnel "bibe" "inside another bundle",
+    Other "other" "found by other means",
+}
+
+/// One direction of traffic between two sockets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Flow {
+    /// The sender.
+    pub from: SocketAddr,
+    /// The receiver.
+    pub to: SocketAddr,
+}
+
+impl Flow {
+    pub(crate) fn reversed(self) -> Self {
+        Self { from: self.to, to: self.from }
+    }
+}
+
+impl fmt::Display for Flow {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} to {}", self.from, self.to)
+    }
+}
+
+/// How much of a bundle there is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Portion {
+    Whole,
+    /// The snap length took the rest.
+    CutShort,
+    /// Only its start was kept, since it is longer than the limit.
+    TooLong,
+}
+
+#[derive(Debug)]
+pub(crate) enum Bytes {
+    /// They lie within the segment in hand.
+    InSegment(Range<usize>),
+    Gathered(Vec<u8>),
+}
+
+/// The path of a request to a manager's REST interface.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Route {
+    pub agent: String,
+    pub is_from_agent: bool,
+}
+
+/// A bundle, or the body of a REST message.
+#[derive(Debug)]
+pub(crate) struct Found {
+    pub link: Link,
+    pub bytes: Bytes,
+    /// The frames that it and its framing came from. Empty if that is the one in hand alone.
+    pub frames: Vec<Serial>,
+    pub portion: Portion,
+    pub route: Option<Route>,
+}
+
+impl Found {
+    pub fn new(link: Link, bytes: Bytes) -> Self {
+        Self { link, bytes, frames: Vec::new(), portion: Portion::Whole, route: None }
+    }
+}
+
+/// What one segment gave.
+#[derive(Debug, Default)]
+pub(crate) struct Yield {
+    pub found: Vec<Found>,
+    /// Whether the flow is known to carry bundles, all of which are found here.
+    pub is_link: bool,
+}
+
+/// Why bytes of a link could not be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum LossKind {
+    /// The capture lacks them.
+    Missing,
+    /// The snap length cut them off.
+    CutOff,
+    /// They are not framed as the link's other bytes are.
+    Unframed,
+    /// They are the end of something that began before the capture did.
+    JoinedLate,
+    /// They are the start of a bundle whose end is not in the capture.
+    Unfinished,
+    /// They were given up to stay within the limits of memory.
+    GivenUp,
+}
+
+/// Bytes of a link that carries AMP which could not be read. `Display` says so in a sentence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The kind of link.
+    pub link: Link,
+    /// Its sockets.
+    pub flow: Flow,
+    /// What became of the bytes.
+    pub kind: LossKind,
+    /// How many there are, as far as that is known.
+    pub bytes: u64,
+    /// The frame that shows it.
+    pub(crate) frame: Serial,
+}
+
+impl fmt::Display for Loss {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (link, bytes) = (self.link.name(), self.bytes);
+        match self.kind {
+            LossKind::Missing => write!(out, "The capture lacks at least {bytes} bytes of this {link} link"),
+            LossKind::CutOff => {
+                write!(out, "The snap length left {bytes} bytes of this {link} link unreadable")
+            }
+            LossKind::Unframed => write!(out, "{bytes} bytes of this {link} link cannot be framed"),
+            LossKind::JoinedLate => {
+                write!(
+                    out,
+                    "The capture joins this {link} link in the middle of a message, with {bytes} bytes to go"
+                )
+            }
+            LossKind::Unfinished => {
+                write!(out, "The capture has only the first {bytes} bytes of a message on this {link} link")
+            }
+            LossKind::GivenUp => {
+                write!(
+                    out,
+                    "{bytes} bytes of this {link} link were given up, to stay within the limit of memory"
+                )
+            }
+        }?;
+        out.write_str("; AMP may be lost")
+    }
+}
+
+/// A [`Loss`], if the link turns out to carry AMP.
+#[derive(Clone, Debug)]
+pub(crate) struct Gap {
+    pub kind: LossKind,
+    pub bytes: u64,
+    pub frame: Serial,
+    /// The start of the bundle that it broke, if that was seen. It may be the link's only sign of AMP.
+    pub opening: Vec<u8>,
+}
+
+impl Gap {
+    /// Enough for a primary block, the usual other blocks and the first bytes of a payload.
+    pub const OPENING: usize = 512;
+
+    pub fn new(kind: LossKind, bytes: u64, frame: Serial, broken_bundle: &[u8]) -> Self {
+        Self { kind, bytes, frame, opening: broken_bundle[..broken_bundle.len().min(Self::OPENING)].to_vec() }
+    }
+
+    pub fn on(&self, link: Link, flow: Flow) -> Loss {
+        Loss { link, flow, kind: self.kind, bytes: self.bytes, frame: self.frame }
+    }
+}
+
+/// Says whether the start of a bundle shows that it is AMP.
+pub(crate) type IsAmp<'f> = &'f dyn Fn(&[u8]) -> bool;

@@ -1,0 +1,160 @@
+//! Both directions of a TCP connection.
+
+use dtnma_parser::link::{tcpcl, transport::Tcp};
+
+use super::{
+    framing::Framing,
+    sink::{Facts, InHand},
+    stream::Stream,
+};
+use crate::{
+    frame::Serial,
+    links::found::{Flow, Found, IsAmp, Link, Loss},
+};
+
+/// Two streams, and what they know together.
+#[derive(Debug, Default)]
+struct Layer {
+    streams: [Stream; 2],
+    facts: Facts,
+}
+
+#[derive(Debug)]
+pub(super) struct Connection {
+    /// That of the first stream.
+    flow: Flow,
+    wire: Layer,
+    /// What TLS carries, if somebody decrypts it.
+    decrypted: Option<Box<Layer>>,
+    first_frame: Serial,
+    is_brs: bool,
+    pub carries_amp: bool,
+}
+
+impl Connection {
+    pub fn new(flow: Flow, first_frame: Serial) -> Self {
+        Self { flow, wire: Layer::default(), decrypted: None, first_frame, is_brs: false, carries_amp: false }
+    }
+
+    fn direction(&self, flow: Flow) -> usize {
+        usize::from(flow != self.flow)
+    }
+
+    /// Whether the segment opens another connection between the same sockets.
+    pub fn is_replaced_by(&self, flow: Flow, header: &Tcp) -> bool {
+        let stream = &self.wire.streams[self.direction(flow)];
+        let origin = stream.offset(header.sequence) + 1;
+        header.is_syn
+            && stream.origin.map_or(!stream.is_empty() && header.acknowledged.is_none(), |own| own != origin)
+    }
+
+    /// Takes in a segment, of which the snap length has cut off `missing` bytes.
+    pub fn follow(
+        &mut self,
+        flow: Flow,
+        header: &Tcp,
+        segment: &[u8],
+        missing: usize,
+        frame: Serial,
+    ) -> Vec<Found> {
+        let mut found = Vec::new();
+        if header.is_reset {
+            return found;
+        }
+        let direction = self.direction(flow);
+        let Layer { streams, facts } = &mut self.wire;
+        if let Some(acknowledged) = header.acknowledged {
+            streams[1 - direction].note_acknowledged(acknowledged, frame);
+        }
+        let stream = &mut streams[direction];
+        let start = stream.offset(header.sequence) + u64::from(header.is_syn);
+        if header.is_syn {
+            stream.origin = Some(start);
+        }
+        let content = segment.get(header.length..).unwrap_or_default();
+        let missing = missing.saturating_sub(header.length.saturating_sub(segment.len()));
+        let in_hand =
+            InHand { frame, range: start..start + content.len() as u64, content_start: Some(header.length) };
+        stream.note_sent(in_hand.range.end + missing as u64, frame);
+        stream.add(content, missing, &in_hand, facts, &mut found);
+
+        if facts.framing == Some(Framing::Stcp) && !found.is_empty() {
+            self.is_brs = self.is_brs || streams.iter().any(Stream::has_brs_clients_greeting);
+            found.iter_mut().filter(|_| self.is_brs).for_each(|found| found.link = Link::Brs);
+        }
+        found
+    }
+
+    /// Takes in the plaintext of the next TLS record.
+    pub fn follow_decrypted(&mut self, flow: Flow, plaintext: &[u8], frame: Serial) -> Vec<Found> {
+        let (direction, mut found) = (self.direction(flow), Vec::new());
+        let layer = self.decrypted.get_or_insert_default();
+        if !tcpcl::is_tls_housekeeping(plaintext) {
+            // The greeting was in the clear, so the plaintext starts with the message after it.
+            let stream = &mut layer.streams[direction];
+            let greeting: &[u8] = match self.wire.facts.framing {
+                Some(Framing::Tls | Framing::Tcpcl4) if stream.is_empty() => b"dtn!\x04\x00",
+                _ => &[],
+            };
+            for bytes in [greeting, plaintext] {
+                let range = stream.end()..stream.end() + bytes.len() as u64;
+                stream.add(
+                    bytes,
+                    0,
+                    &InHand { frame, range, content_start: None },
+                    &mut layer.facts,
+                    &mut found,
+                );
+            }
+        }
+        found
+    }
+
+    /// Whether the connection has shown a bundle or a greeting.
+    pub fn is_link(&self) -> bool {
+        self.wire.facts.is_link || self.is_decrypted_link()
+    }
+
+    /// Whether every bundle in the segments themselves is found here.
+    pub fn is_clear_link(&self) -> bool {
+        self.wire.facts.is_link && self.wire.facts.framing != Some(Framing::Tls)
+    }
+
+    pub fn is_decrypted_link(&self) -> bool {
+        self.decrypted.as_ref().is_some_and(|layer| layer.facts.is_link)
+    }
+
+    /// The flow and the first frame, if this is a TCPCL session in TLS that nobody decrypted.
+    pub fn undecrypted(&self) -> Option<(Flow, Serial)> {
+        let is_undecrypted = self.wire.facts.framing == Some(Framing::Tls) && self.decrypted.is_none();
+        is_undecrypted.then_some((self.flow, self.first_frame))
+    }
+
+    fn layers(&self) -> impl Iterator<Item = &Layer> {
+        [&self.wire].into_iter().chain(self.decrypted.as_deref())
+    }
+
+    pub fn cost(&self) -> usize {
+        self.layers().flat_map(|layer| &layer.streams).map(Stream::cost).sum()
+    }
+
+    /// All that could not be read, if there is a sign that the connection carries AMP.
+    pub fn losses(&self, is_amp: IsAmp<'_>) -> Vec<Loss> {
+        let (mut losses, mut carries_amp) = (Vec::new(), self.carries_amp);
+        for layer in self.layers() {
+            let awaited = || layer.streams.iter().find_map(Stream::awaited_framing);
+            // Any TLS, and not only that of TCPCL, is stepped over as records.
+            let in_tls =
+                (self.is_decrypted_link() && std::ptr::eq(layer, &self.wire)).then_some(Framing::Tls);
+            let Some(framing) = in_tls.or(layer.facts.framing).or_else(awaited) else { continue };
+            let link = if self.is_brs { Link::Brs } else { framing.link() };
+            for (stream, flow) in layer.streams.iter().zip([self.flow, self.flow.reversed()]) {
+                for gap in stream.gaps(framing) {
+                    carries_amp = carries_amp || is_amp(&gap.opening);
+                    losses.push(gap.on(link, flow));
+                }
+            }
+        }
+        if carries_amp { losses } else { Vec::new() }
+    }
+}

@@ -1,0 +1,74 @@
+//! The ways in which a stream is divided into messages.
+
+use dtnma_parser::link::{
+    space_packet::Layout,
+    stream::{self, Head},
+    tcpcl,
+};
+
+use super::http;
+use crate::links::found::Link;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Framing {
+    Tcpcl3,
+    Tcpcl4,
+    /// The records of a TCPCL session that has turned to TLS. They are only stepped over.
+    Tls,
+    Stcp,
+    Mtcp,
+    SpacePackets(Layout),
+    Http,
+    /// Within a body that comes in chunks.
+    HttpChunks,
+}
+
+impl Framing {
+    /// The framing that announces itself at the start of `bytes`, if one does.
+    pub fn announced_by(bytes: &[u8]) -> Option<Self> {
+        match tcpcl::greeting_version(bytes) {
+            Some(3) => Some(Self::Tcpcl3),
+            Some(4) => Some(Self::Tcpcl4),
+            _ => (http::opens_message(bytes) && http::message(bytes) != Head::Invalid).then_some(Self::Http),
+        }
+    }
+
+    pub fn head(self, bytes: &[u8]) -> Head {
+        match self {
+            Self::Tcpcl3 => tcpcl::version_3(bytes),
+            Self::Tcpcl4 => tcpcl::version_4(bytes),
+            Self::Tls => tcpcl::tls_record(bytes),
+            Self::Stcp => stream::stcp(bytes),
+            Self::Mtcp => stream::mtcp(bytes),
+            Self::SpacePackets(layout) => layout.head(bytes),
+            Self::Http => http::message(bytes),
+            Self::HttpChunks => http::chunk(bytes),
+        }
+    }
+
+    pub fn link(self) -> Link {
+        match self {
+            Self::Tcpcl3 => Link::Tcpcl3,
+            Self::Tcpcl4 | Self::Tls => Link::Tcpcl4,
+            Self::Stcp => Link::Stcp,
+            Self::Mtcp => Link::Mtcp,
+            Self::SpacePackets(_) => Link::SpacePackets,
+            Self::Http | Self::HttpChunks => Link::Http,
+        }
+    }
+
+    /// Whether `bytes` are whole messages that hold no bundle, such as keep-alives and acknowledgements.
+    pub fn is_idle_talk(self, mut bytes: &[u8]) -> bool {
+        while !bytes.is_empty() {
+            let length = match self.head(bytes) {
+                Head::Control(length) => usize::try_from(length).ok(),
+                _ => None,
+            };
+            match length.and_then(|length| bytes.get(length..)) {
+                Some(rest) => bytes = rest,
+                None => return false,
+            }
+        }
+        true
+    }
+}

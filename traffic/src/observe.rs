@@ -1,0 +1,218 @@
+//! From a sighting to its observation.
+
+use dtnma_parser::{Dialect, Role, Tree, View};
+
+use crate::{
+    bundles::Unreadable,
+    findings::{self, Finding, Findings, Place, Problem, Standard},
+    frame::{Pass, Serial},
+    history::{Agents, Exchanges, Health, History, Notes, Places, Sighting, Sightings, nonce},
+    input::Flaw,
+    limits::MAX_RESPONSES,
+    observation::Observation,
+    read::{Names, Payload},
+    set::{Request, Response, Set, Skew, is_from_agent},
+};
+
+/// Reads the payload and shows its observation. The first pass also adds to the history what a new bundle says.
+pub(crate) fn observe(
+    payload: Payload<'_>,
+    came_from: &[Serial],
+    history: &mut History,
+    show: impl FnOnce(&Observation<'_>),
+) {
+    let Payload { order, envelope, frames, .. } = payload;
+    let mut storage = Vec::with_capacity(envelope.content().len().min(256));
+    let tree = payload.decode(history, &mut storage);
+    let notes = match frames.pass {
+        Pass::First => payload.identify_agents(&tree, history),
+        Pass::Later => history.sightings.get(order).notes,
+    };
+    let History { sightings, agents, exchanges, health, .. } = history;
+    let is_new =
+        frames.pass == Pass::First && sightings.get(order).first == order && envelope.bad_crc.is_none();
+
+    let mut names = payload.name(&tree, notes, agents);
+    if is_new && envelope.is_trusted() {
+        let lessons = payload.lessons(&tree, notes, &names);
+        if !lessons.is_empty() {
+            payload.learn(lessons, agents);
+            names = payload.name(&tree, notes, agents);
+        }
+    }
+    if is_new {
+        if let Some(agent) = payload.link(&tree, notes, &names, exchanges, health) {
+            agents.get(agent).first_skewed.get_or_init(|| order);
+        }
+    } else if frames.pass == Pass::Later {
+        health.judge(|order| sightings.frame_number(order, frames).is_some());
+    }
+
+    let recall = Recall { payload, sighting: sightings.get(order), sightings, agents, exchanges, health };
+    let sets = recall.sets(&tree, notes, &names);
+    let findings = recall.findings(&tree, &names, &sets);
+    let others = came_from.iter().filter(|serial| **serial != frames.serial);
+    let other_frames: Vec<_> = others.filter_map(|serial| frames.number(*serial)).collect();
+    let first = recall.sighting.first;
+    show(&Observation {
+        frame: frames.current,
+        other_frames: &other_frames,
+        envelope,
+        reading: notes.reading,
+        bundle: first,
+        duplicate_of: sightings.frame_number(first, frames).filter(|_| first != order),
+        tree: &tree,
+        meanings: names.first(),
+        sets: &sets,
+        findings: &findings,
+        sightings,
+        frames,
+    });
+}
+
+/// Looking up what the history says of one sighting.
+struct Recall<'r> {
+    payload: Payload<'r>,
+    sighting: &'r Sighting,
+    sightings: &'r Sightings,
+    agents: &'r Agents,
+    exchanges: &'r Exchanges,
+    health: &'r Health,
+}
+
+impl<'r> Recall<'r> {
+    fn frame_number(&self, order: u32) -> Option<u32> {
+        self.sightings.frame_number(order, self.payload.frames)
+    }
+
+    fn sets(&self, tree: &'r Tree<'r, 'r>, notes: Notes, names: &'r Names<'r>) -> Vec<Set<'r>> {
+        let Payload { order, envelope, frames, .. } = self.payload;
+        let is_duplicate = self.sighting.first != order;
+        let mut places = self.sightings.get(self.sighting.first).notes.places;
+        let mut room_for_responses = MAX_RESPONSES;
+        let mut sets = Vec::new();
+        for view in tree.messages() {
+            let Some(id) = notes.agent_of(view) else { continue };
+            let agent = self.agents.get(id);
+            let (own_end, manager) =
+                if is_from_agent(view) { (envelope.from, envelope.to) } else { (envelope.to, envelope.from) };
+            let mut set = Set {
+                view,
+                meanings: names.of(Some(id)),
+                agent: &agent.name,
+                is_agent_inferred: envelope.header.is_some() && agent.key != own_end.key(),
+                manager,
+                request: None,
+                request_of_original: None,
+                responses: Vec::new(),
+                skew: None,
+                is_first_skewed: agent.first_skewed.get() == Some(&order),
+                standing: None,
+                has_more_responses: false,
+            };
+            match next_place(&mut places, view).filter(|_| envelope.bad_crc.is_none()) {
+                Some(place) if is_from_agent(view) && is_duplicate => {
+                    set.request_of_original = self.request_of(place)
+                }
+                Some(place) if is_from_agent(view) => {
+                    set.request = self.request_of(place);
+                    set.skew = set.request.and_then(|request| Skew::of(view, request.created));
+                }
+                Some(place) if frames.pass == Pass::Later && !is_duplicate => {
+                    self.add_responses(&mut set, place, &mut room_for_responses);
+                }
+                _ => {}
+            }
+            sets.push(set);
+        }
+        sets
+    }
+
+    fn request_of(&self, response: u32) -> Option<Request> {
+        let request = self.exchanges.request_of(response)?;
+        Some(Request {
+            frame: self.frame_number(request.order)?,
+            captured: request.captured(),
+            created: request.created(),
+        })
+    }
+
+    fn add_responses(&self, set: &mut Set<'_>, place: u32, room: &mut usize) {
+        let Some(request) = self.exchanges.request(place) else { return };
+        set.standing = Some(self.exchanges.standing(request, |order| self.frame_number(order).is_some()));
+        let had_room = *room > 0;
+        for response in self.exchanges.responses(request) {
+            let Some(frame) = self.frame_number(response.order) else { continue };
+            match set.responses.last_mut() {
+                Some(last) if last.frame == frame => last.has_failure |= response.has_failure,
+                _ if *room == 0 => {
+                    set.has_more_responses = had_room;
+                    return;
+                }
+                _ => {
+                    *room -= 1;
+                    set.responses.push(Response { frame, has_failure: response.has_failure });
+                }
+            }
+        }
+    }
+
+    fn findings(&self, tree: &Tree<'_, '_>, names: &Names<'_>, sets: &[Set<'_>]) -> Vec<Finding> {
+        let Payload { order, envelope, frames, .. } = self.payload;
+        let mut findings = Findings::default();
+        findings::find_in_envelope(&mut findings, envelope);
+        findings::find_in_verdict(&mut findings, envelope, self.standard());
+        if let Some(identity) = tree.root(Role::Identity).filter(|_| envelope.header.is_some()) {
+            findings.add(
+                Problem::Nonconformant,
+                Place::Node(identity.index()),
+                identity.span(),
+                Flaw::IdentityInBundle.text(),
+            );
+        }
+        sets.iter().for_each(|set| findings::find_in_exchange(&mut findings, set));
+
+        let has_faults = tree.faults().next().is_some();
+        let cut_at = envelope.is_cut_short.then(|| envelope.content().len());
+        for root in tree.roots() {
+            let meanings = if root.role() == Role::Message {
+                names.of(self.sighting.notes.agent_of(root))
+            } else {
+                names.first()
+            };
+            if has_faults || meanings.has_remarks() {
+                findings::find_in_nodes(&mut findings, root, meanings, cut_at);
+            }
+        }
+        if frames.pass == Pass::Later {
+            let mut nodes = tree.nodes();
+            for (index, judgement) in self.health.judgements_of(order) {
+                if let Some(node) = nodes.find(|node| node.index() == index) {
+                    findings::note_judgement(&mut findings, node, judgement, |order| {
+                        self.frame_number(order)
+                    });
+                }
+            }
+        }
+        findings.into_sorted()
+    }
+
+    fn standard(&self) -> Standard {
+        match self.sighting.notes.reading {
+            None if self.sighting.unreadable == Some(Unreadable::Encrypted)
+                && !self.sighting.carriage.is_amp =>
+            {
+                Standard::MayBeOther
+            }
+            Some(reading) if reading.dialect != Dialect::Ietf => Standard::Older,
+            _ => Standard::Todays,
+        }
+    }
+}
+
+/// The place of a set among the requests or the responses, if it has a nonce.
+fn next_place(places: &mut Places, set: View<'_, '_>) -> Option<u32> {
+    nonce(set)?;
+    let next = if is_from_agent(set) { &mut places.response } else { &mut places.request };
+    Some(std::mem::replace(next, *next + 1))
+}

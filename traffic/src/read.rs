@@ -1,0 +1,206 @@
+//! Reading one payload: decode it, learn from it, name it and link it. The plugin and the command both come here.
+
+use dtnma_parser::{
+    Dialect, Options, Role, Slot, Tree, View,
+    adm::{Lessons, Meanings, Moment, Resolver},
+    ari,
+};
+
+use crate::{
+    bundles::{Envelope, Form, Peer},
+    frame::{Frames, Pass},
+    history::{AgentId, Agents, Exchanges, Health, History, Notes, Order, nonce},
+    set::{Skew, is_from_agent},
+    settings::Settings,
+    store::Key,
+    text::{write_identity, written},
+};
+
+/// One sighting, and what its reading depends on.
+#[derive(Clone, Copy)]
+pub(crate) struct Payload<'s> {
+    pub order: Order,
+    pub envelope: &'s Envelope<'s>,
+    pub settings: &'s Settings,
+    pub frames: &'s Frames,
+}
+
+/// The names of a tree's nodes, as each of its two possible agents has them.
+pub(crate) struct Names<'n> {
+    first: (Option<AgentId>, Meanings<'n>),
+    second: Option<Meanings<'n>>,
+}
+
+impl<'n> Names<'n> {
+    /// Those of the first set's agent.
+    pub fn first(&self) -> &Meanings<'n> {
+        &self.first.1
+    }
+
+    pub fn of(&self, agent: Option<AgentId>) -> &Meanings<'n> {
+        self.second.as_ref().filter(|_| agent != self.first.0).unwrap_or(&self.first.1)
+    }
+}
+
+impl Notes {
+    pub(crate) fn agent_of(&self, set: View<'_, '_>) -> Option<AgentId> {
+        if is_from_agent(set) { self.reporter } else { self.addressee }
+    }
+}
+
+impl<'s> Payload<'s> {
+    pub fn decode<'t>(self, history: &History, storage: &'t mut Vec<Slot<'s>>) -> Tree<'t, 's> {
+        let (notes, content) = (history.sightings.get(self.order).notes, self.envelope.content());
+        let Some(reading) = notes.reading else { return Tree::EMPTY };
+        if reading.form == Form::Ari {
+            return ari::parse(content, storage);
+        }
+        // The oldest generations cannot be decoded without the templates that the sender has been given.
+        let sender = match self.frames.pass {
+            _ if !matches!(reading.dialect, Dialect::Mid(_)) => None,
+            Pass::First => {
+                let from = self.envelope.from;
+                history.agents.behind_node_id(from, |_| false).or_else(|| history.agents.find(from.key()))
+            }
+            Pass::Later => notes.reporter,
+        };
+        let knowledge = sender.and_then(|sender| history.agents.get(sender).knowledge.as_deref());
+        let learned = knowledge.map(|knowledge| knowledge.recall(self.order));
+        let mut options = Options::default();
+        options.big_endian_host = self.settings.big_endian_host;
+        options.custom_reports = learned.as_ref().map(|learned| learned as _);
+        options.has_no_version = reading.form == Form::Sets;
+        reading.dialect.parse_with(content, options, storage)
+    }
+
+    fn resolver(self) -> Resolver<'s> {
+        let mut resolver = Resolver::new(&self.settings.catalog);
+        if let Some(header) = self.envelope.header {
+            resolver.bundle_version = header.version;
+        }
+        resolver
+    }
+
+    pub fn name<'n>(self, tree: &Tree<'_, 'n>, notes: Notes, agents: &'n Agents) -> Names<'n>
+    where
+        's: 'n,
+    {
+        let meanings = |agent: Option<AgentId>| {
+            let mut resolver = self.resolver();
+            let knowledge = agent.and_then(|agent| agents.get(agent).knowledge.as_deref());
+            resolver.learned = knowledge.map(|knowledge| knowledge.recall(self.order));
+            Meanings::of(tree, resolver)
+        };
+        let first = tree.messages().next().map_or(notes.addressee, |set| notes.agent_of(set));
+        let second =
+            [notes.reporter, notes.addressee].into_iter().flatten().find(|agent| Some(*agent) != first);
+        Names { first: (first, meanings(first)), second: second.map(|agent| meanings(Some(agent))) }
+    }
+
+    /// The keys under which the receiver of a response may have sent its request.
+    fn managers(self) -> impl Iterator<Item = Key> {
+        let manager = self.envelope.to;
+        [manager.key()].into_iter().chain(std::iter::once_with(move || manager.node_key()).flatten())
+    }
+
+    /// Decides on the first pass whose the sets are.
+    pub fn identify_agents(self, tree: &Tree<'_, 's>, history: &mut History) -> Notes {
+        let History { agents, exchanges, sightings, .. } = history;
+        let Envelope { from, to, header, .. } = *self.envelope;
+        // Behind a proxy, the identity tells one agent from another. In a bundle, it could be anybody's claim.
+        let identity = tree.roots().next().filter(|first| first.role() == Role::Identity && header.is_none());
+        let identity_key = identity.map(|identity| Key::of(identity.to_string()));
+        let agent_at = |peer: Peer<'_>, agents: &mut Agents| {
+            let key = identity_key.map_or(peer.key(), |identity| Key::of((peer.key(), identity)));
+            agents.find_or_add(key, || match identity {
+                Some(identity) => {
+                    written(|out| write_identity(out, identity, &Meanings::of(tree, self.resolver())))
+                }
+                None => peer.to_string(),
+            })
+        };
+
+        let mut notes = sightings.get(self.order).notes;
+        notes.places = exchanges.next_places();
+        if let Some(report) = tree.messages().find(|set| is_from_agent(*set)) {
+            let was_asked = |agent| {
+                nonce(report).and_then(|nonce| exchanges.find(self.managers(), agent, nonce)).is_some()
+            };
+            notes.reporter =
+                Some(agents.behind_node_id(from, was_asked).unwrap_or_else(|| agent_at(from, agents)));
+        }
+        if notes.reporter.is_none() || tree.messages().any(|set| !is_from_agent(set)) {
+            let addressee = agent_at(to, agents);
+            if tree.messages().next().is_some() && self.envelope.is_trusted() {
+                agents.note_addressed(addressee, to);
+            }
+            notes.addressee = Some(addressee);
+        }
+        *sightings.notes_mut(self.order) = notes;
+        notes
+    }
+
+    /// What each set teaches its agent's names, if anything.
+    pub fn lessons<'t>(
+        self,
+        tree: &'t Tree<'t, 's>,
+        notes: Notes,
+        names: &Names<'_>,
+    ) -> Vec<(AgentId, Lessons<'s>)> {
+        let lessons = tree.messages().filter_map(|set| {
+            let agent = notes.agent_of(set)?;
+            Some((agent, Lessons::of(set, names.of(Some(agent))))).filter(|(_, lessons)| !lessons.is_empty())
+        });
+        lessons.collect()
+    }
+
+    pub fn learn(self, lessons: Vec<(AgentId, Lessons<'_>)>, agents: &mut Agents) {
+        // A read filter may yet drop the frame, so a lesson is known by its sighting.
+        let now = Moment { order: self.order, frame: self.order };
+        for (agent, lessons) in lessons {
+            agents.get_mut(agent).knowledge.get_or_insert_default().learn(
+                lessons,
+                &self.settings.catalog,
+                now,
+            );
+        }
+    }
+
+    /// Enters the sets among the exchanges and the agents' series. Returns the agent whose clock they show to be behind.
+    pub fn link(
+        self,
+        tree: &Tree<'_, 's>,
+        notes: Notes,
+        names: &Names<'_>,
+        exchanges: &mut Exchanges,
+        health: &mut Health,
+    ) -> Option<AgentId> {
+        let (order, created) = (self.order, self.envelope.header.and_then(|header| header.created));
+        let mut skewed = None;
+        for set in tree.messages() {
+            let Some(agent) = notes.agent_of(set) else { continue };
+            let meanings = names.of(Some(agent));
+            match (nonce(set), is_from_agent(set)) {
+                (Some(nonce), true) => {
+                    let request = exchanges.find(self.managers(), agent, nonce);
+                    exchanges.add_response(request, set, meanings, order);
+                    let request = request.and_then(|place| exchanges.request(place));
+                    skewed = skewed
+                        .or(request.and_then(|request| Skew::of(set, request.created())).map(|_| agent));
+                }
+                (Some(nonce), false) => {
+                    let (conversation, times) =
+                        ((self.envelope.from.key(), agent, nonce), (self.frames.current.time, created));
+                    exchanges.add_request(conversation, set, meanings, order, times);
+                }
+                (None, _) => {}
+            }
+            match is_from_agent(set) {
+                _ if !self.envelope.is_trusted() => {}
+                true => health.note_reports(agent, set, meanings, order),
+                false => health.note_request(agent, set, meanings, order),
+            }
+        }
+        skewed
+    }
+}

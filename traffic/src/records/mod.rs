@@ -1,0 +1,37 @@
+//! The lines of JSON that the plugin prints and the command reads.
+
+mod conclusion;
+mod payload;
+mod value;
+
+pub use conclusion::{Cause, Conclusion, LateFinding, Unread};
+pub use payload::{FindingRecord, PayloadRecord, SetRecord};
+pub use value::ValueRecord;
+
+/// A line of any of the plugin's listings.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Record<'r> {
+    /// From `-z dtnma,values`.
+    Value(ValueRecord<'r>),
+    /// From `-z dtnma,messages`.
+    Payload(PayloadRecord),
+    /// From `-z dtnma,health`.
+    LateFinding(LateFinding),
+    /// From `-z dtnma,unread`.
+    Conclusion(Conclusion),
+}
+
+impl<'r> Record<'r> {
+    /// Reads a line, whose first member tells its kind. Gives `None` for what other plugins print.
+    pub fn parse(line: &'r str) -> Option<serde_json::Result<Self>> {
+        let (first_member, _) = line.strip_prefix("{\"")?.split_once('"')?;
+        Some(match first_member {
+            "agent" => serde_json::from_str(line).map(Self::Value),
+            "authenticity" => serde_json::from_str(line).map(Self::Payload),
+            "problem" => serde_json::from_str(line).map(Self::LateFinding),
+            "unread" => serde_json::from_str(line).map(Self::Conclusion),
+            _ => return None,
+        })
+    }
+}

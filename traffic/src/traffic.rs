@@ -1,0 +1,280 @@
+//! Following one capture: the way in.
+
+use dtnma_parser::{Dialect, bundle::Extent};
+
+use crate::{
+    bundles::{AnyBundle, Carriage, Form, Fragments, Parcel, Peer, RestSet, rest_sets},
+    findings::Problem,
+    frame::{Frame, Frames, Pass},
+    history::{Dialects, History, Judgement, Offer, Standing},
+    input::Input,
+    intake::Intake,
+    links::{Bytes, Flow, Found, Link, Links, Portion, Route, Transport, Yield},
+    observation::Event,
+    records::{Cause, Conclusion, LateFinding},
+    revisit::Revisit,
+    settings::{Binding, Settings},
+    store::{ByKey, Key},
+    unread::{Count, Kind, Path, Tally},
+};
+
+/// Follows one capture. Give it each frame's inputs, and it shows the AMP that they complete.
+#[derive(Default)]
+pub struct Traffic {
+    /// How the traffic is read. A change applies from the next input on.
+    pub settings: Settings,
+    frames: Frames,
+    in_frame: InFrame,
+    links: Links,
+    fragments: Fragments,
+    history: History,
+    unread: Tally,
+}
+
+/// What the frame in hand has given so far.
+#[derive(Default)]
+struct InFrame {
+    /// How many inputs it has had of each identity, if it has had more than one at all.
+    inputs: ByKey<u32>,
+    first_input: Option<Key>,
+    /// The last segment, and its offer.
+    segment: Option<(Transport, Flow, Offer)>,
+    is_on_link: bool,
+    has_shown_losses: bool,
+}
+
+impl InFrame {
+    fn next_offer(&mut self, identity: Key) -> Offer {
+        let first = match self.first_input {
+            None => return Offer(self.first_input.insert(identity).short()),
+            Some(first) => first,
+        };
+        let count = self.inputs.entry(identity).or_insert(u32::from(identity == first));
+        Offer(identity.short().wrapping_add(std::mem::replace(count, *count + 1)))
+    }
+}
+
+/// Whether the start of a bundle shows that it is AMP.
+fn is_amp(opening: &[u8], settings: &Settings, dialects: &Dialects) -> bool {
+    let Some(bundle) = AnyBundle::parse(opening, Portion::CutShort) else { return false };
+    let [from, to] =
+        [bundle.header.source, bundle.header.destination].map(|end| Peer::Bundle(end.canonical()).key());
+    match settings.binding(bundle.header.destination) {
+        Binding::Unbound => {
+            settings.detect && (dialects.knows_pair(from, to) || Dialect::Ietf.opens(bundle.payload))
+        }
+        binding => binding == Binding::Amp,
+    }
+}
+
+impl Traffic {
+    /// Starts on a new capture.
+    pub fn new(settings: Settings) -> Self {
+        let (frames, in_frame, links, fragments, history, unread) = Default::default();
+        Self { settings, frames, in_frame, links, fragments, history, unread }
+    }
+
+    /// Says which frame the next inputs are from.
+    ///
+    /// On the first pass, a number that comes twice in a row means that a read filter dropped the earlier frame.
+    pub fn begin_frame(&mut self, frame: Frame, pass: Pass) {
+        self.frames.begin(frame, pass);
+        self.in_frame = InFrame::default();
+    }
+
+    /// Whether the frame's bundles have all been found in its last segment, so that nobody else need look.
+    pub fn has_found_bundles(&self) -> bool {
+        self.in_frame.is_on_link
+    }
+
+    /// Takes in one input of the frame, and shows each payload that it completes.
+    pub fn feed(&mut self, input: Input<'_>, mut show: impl FnMut(Event<'_>)) {
+        let (bytes, peers) = match input {
+            Input::Segment(segment) => (segment.bytes, [""; 2]),
+            Input::Decrypted(plaintext) => return self.follow_decrypted(plaintext, &mut show),
+            Input::Bundle(handed, _) => (handed.bytes, [""; 2]),
+            Input::Message(handed, peers) => (handed.bytes, peers),
+            Input::MessageOrAri(bytes) | Input::Ari(bytes) => (bytes, [""; 2]),
+        };
+        const ENOUGH_TO_TELL_APART: usize = 64;
+        let offer =
+            self.in_frame.next_offer(Key::of((bytes.len(), &bytes[..bytes.len().min(ENOUGH_TO_TELL_APART)])));
+        if self.frames.pass == Pass::Later {
+            return self.revisit(offer, (bytes, peers), &mut show);
+        }
+        let carriage = match input {
+            Input::Segment(segment) => {
+                let is_amp = &|opening: &[u8]| is_amp(opening, &self.settings, &self.history.dialects);
+                let Some((flow, found)) = self.links.follow(segment, self.frames.serial, is_amp) else {
+                    return;
+                };
+                self.in_frame.segment = Some((segment.transport, flow, offer));
+                return self.take_found(found, bytes, &mut show);
+            }
+            Input::Bundle(handed, link) => Carriage::of_handed(handed, Some(link), Form::Bundle),
+            // A port that the user has named for messages may carry bundles.
+            Input::Message(handed, _) if handed.is_amp && Extent::of(bytes).has_primary_block() => {
+                Carriage { is_amp: false, ..Carriage::of_handed(handed, Some(Link::Other), Form::Bundle) }
+            }
+            Input::Message(handed, _) => Carriage::of_handed(handed, None, Form::Message),
+            Input::Ari(_) => Carriage::new(None, Form::Ari, Portion::Whole),
+            _ => Carriage::new(None, Form::MessageOrAri, Portion::Whole),
+        };
+        if !(carriage.form == Form::Bundle && self.in_frame.is_on_link) {
+            self.intake(offer, &mut show).take(Parcel { peers, ..Parcel::new(carriage, bytes) });
+        }
+    }
+
+    fn follow_decrypted(&mut self, plaintext: &[u8], show: &mut dyn FnMut(Event<'_>)) {
+        if let (Pass::First, Some((Transport::Tcp, flow, _))) = (self.frames.pass, self.in_frame.segment) {
+            let is_amp = &|opening: &[u8]| is_amp(opening, &self.settings, &self.history.dialects);
+            let found = self.links.follow_decrypted(flow, plaintext, self.frames.serial, is_amp);
+            self.take_found(found, &[], show);
+        }
+    }
+
+    fn intake<'i>(&'i mut self, offer: Offer, show: &'i mut dyn FnMut(Event<'_>)) -> Intake<'i> {
+        let Self { settings, frames, in_frame, fragments, history, unread, .. } = self;
+        let flow = in_frame.segment.map(|(_, flow, _)| flow);
+        Intake { settings, frames, offer, flow, fragments, history, unread, show }
+    }
+
+    fn take_found(
+        &mut self,
+        Yield { found, is_link }: Yield,
+        segment: &[u8],
+        show: &mut dyn FnMut(Event<'_>),
+    ) {
+        let Some((transport, flow, offer)) = self.in_frame.segment else { return };
+        self.in_frame.is_on_link = is_link;
+        let mut has_amp = false;
+        for Found { link, bytes, frames, portion, route } in &found {
+            let (bytes, offset) = match bytes {
+                Bytes::InSegment(range) => (&segment[range.clone()], Some(range.start)),
+                Bytes::Gathered(gathered) => (&gathered[..], None),
+            };
+            let form = if route.is_some() { Form::Sets } else { Form::Bundle };
+            let parcel =
+                Parcel { offset, frames, ..Parcel::new(Carriage::new(Some(*link), form, *portion), bytes) };
+            has_amp |= match route {
+                Some(route) => take_rest_body(self.intake(offer, show), parcel, route, flow),
+                None => self.intake(offer, show).take(parcel),
+            };
+        }
+        if has_amp {
+            self.links.note_amp(transport, flow);
+        }
+    }
+
+    fn revisit(&mut self, offer: Offer, input: (&[u8], [&str; 2]), show: &mut dyn FnMut(Event<'_>)) {
+        let Self { settings, frames, in_frame, links, fragments, history, .. } = self;
+        let revisit = Revisit { settings, frames, fragments, input };
+        let mut has_other_inputs = false;
+        for order in history.sightings.in_frame(frames.serial) {
+            if history.sightings.get(order).offer == offer {
+                revisit.show(order, history, show);
+            } else {
+                has_other_inputs = true;
+            }
+        }
+        in_frame.is_on_link = !has_other_inputs;
+        if !std::mem::replace(&mut in_frame.has_shown_losses, true) {
+            let losses = links.losses(&|opening| is_amp(opening, settings, &history.dialects));
+            let first = losses.partition_point(|loss| loss.frame < frames.serial);
+            losses[first..]
+                .iter()
+                .take_while(|loss| loss.frame == frames.serial)
+                .for_each(|loss| show(Event::Loss(loss)));
+        }
+    }
+
+    /// Counts a payload of the frame in hand that the caller failed to show.
+    pub fn note_internal_error(&mut self) {
+        self.unread.certain.add(
+            Cause::InternalError,
+            Path::default(),
+            Kind::Amp,
+            &Count::once(self.frames.serial, 0),
+        );
+    }
+
+    /// How much AMP the capture has had so far, and what could not be read.
+    pub fn conclusion(&mut self) -> Conclusion {
+        let Self { settings, frames, links, history, unread, .. } = self;
+        let mut account = unread.account(|endpoint| history.dialects.is_speaker(endpoint));
+        for loss in links.losses(&|opening| is_amp(opening, settings, &history.dialects)) {
+            let path = Path::new(Some(loss.link), Some(loss.flow));
+            account.add(Cause::Lost, path, Kind::Amp, &Count::once(loss.frame, loss.bytes));
+        }
+        for (flow, frame) in links.undecrypted() {
+            account.add(
+                Cause::Tls,
+                Path::new(Some(Link::Tcpcl4), Some(flow)),
+                Kind::Unknown,
+                &Count::once(frame, 0),
+            );
+        }
+        let sightings = &history.sightings;
+        let was_read = |order: &u32| sightings.get(*order).notes.reading.is_some();
+        Conclusion {
+            unread: account.into_records(frames),
+            payloads: (0..sightings.next()).filter(was_read).count() as u64,
+        }
+    }
+
+    /// The findings about exchanges and reports that otherwise only a later pass gives.
+    pub fn late_findings(&mut self) -> Vec<LateFinding> {
+        let (frames, History { sightings, agents, exchanges, health, .. }) =
+            (&self.frames, &mut self.history);
+        let is_kept = |order| sightings.frame_number(order, frames).is_some();
+        health.judge(is_kept);
+        let of_requests = exchanges.requests().filter_map(|request| {
+            let (problem, count) = match exchanges.standing(request, is_kept) {
+                Standing::Unanswered => (Problem::Unanswered, 1),
+                Standing::Partly(controls) => (Problem::PartlyAnswered, controls.into()),
+                Standing::Answered => return None,
+            };
+            Some((request.order, sightings.get(request.order).notes.addressee, problem, count))
+        });
+        let of_reports = health.judgements().map(|(order, judgement)| {
+            let (problem, count) = match judgement {
+                Judgement::Gap { missed, .. } => (Problem::ReportGap, missed),
+                Judgement::Reset { .. } => (Problem::CounterReset, 1),
+            };
+            (order, sightings.get(order).notes.reporter, problem, count)
+        });
+        let findings = of_requests.chain(of_reports).filter_map(|(order, agent, problem, count)| {
+            Some(LateFinding::new(
+                problem,
+                sightings.frame_number(order, frames)?,
+                &agents.get(agent?).name,
+                count,
+            ))
+        });
+        findings.collect()
+    }
+}
+
+/// The manager is the server, and the agent is named in the path.
+fn take_rest_body(mut intake: Intake<'_>, body: Parcel<'_>, route: &Route, flow: Flow) -> bool {
+    let manager = if route.is_from_agent { flow.from } else { flow.to }.to_string();
+    let peers = if route.is_from_agent { [&route.agent[..], &manager] } else { [&manager[..], &route.agent] };
+    let sets = rest_sets(body.bytes);
+    for (position, set) in sets.iter().enumerate() {
+        let portion = if position + 1 == sets.len() { body.carriage.portion } else { Portion::Whole };
+        let parcel = Parcel { peers, carriage: Carriage { portion, ..body.carriage }, ..body };
+        match set {
+            RestSet::InBody(range) => {
+                let offset = body.offset.map(|offset| offset + range.start);
+                intake.take(Parcel { bytes: &body.bytes[range.clone()], offset, ..parcel });
+            }
+            RestSet::Decoded(bytes) => _ = intake.take(Parcel { bytes, offset: None, ..parcel }),
+            RestSet::Text => {
+                let (path, count) =
+                    (Path::new(Some(Link::Rest), Some(flow)), Count::once(intake.frames.serial, 0));
+                intake.unread.certain.add(Cause::TextForm, path, Kind::Amp, &count);
+            }
+        }
+    }
+    true
+}

@@ -1,0 +1,82 @@
+/* What the shim's files share. Rust sees none of it. */
+#pragma once
+
+#include "shim.h"
+
+/* Whether Wireshark has added the protocol to the frame's layers, as it does for a dissector that it calls by name. */
+typedef enum { DTNMA_HAS_LAYER, DTNMA_NEEDS_LAYER } dtnma_layer;
+
+/* What a tap listener gets. A frame's events for one tap are a list, since Wireshark's queue is short. */
+typedef struct dtnma_event {
+    struct dtnma_event *next;
+    uint32_t bundle;
+    nstime_t time;
+    const char *text;
+    size_t length;
+} dtnma_event;
+
+/* One payload between a manager and an agent. */
+typedef struct dtnma_conversation {
+    struct dtnma_conversation *next;
+    const char *from, *to;
+    uint32_t bytes;
+} dtnma_conversation;
+
+/* The frame in hand. It lives in the packet's pool. */
+typedef struct {
+    bool has_been_offered, has_found_bundles, has_quotation;
+    bool is_in_segment;
+    /* The plans that are to be shown once Wireshark has dissected the segment. */
+    dtnma_plan *waiting, *last_waiting;
+    /* The plan whose bundle the shim is having Wireshark dissect. */
+    const dtnma_plan *showing;
+    /* The last of the data sources that were looked at for decrypted TLS. */
+    GSList *last_source;
+
+    /* How often BPv7 has got as far as a payload, and where the last one ended. */
+    unsigned payloads;
+    tvbuff_t *payload_source;
+    size_t payload_end;
+
+    wmem_strbuf_t *summary;
+    dtnma_event *last_event[DTNMA_TAPS];
+    dtnma_conversation *conversations;
+} dtnma_frame;
+
+/* The layers that Wireshark's bundle dissectors have added. */
+typedef struct {
+    unsigned version_6, version_7;
+    dtnma_link link;
+} dtnma_bundle_layers;
+
+/* offer.c */
+extern dtnma_dissector dtnma;
+extern int dtnma_taps[DTNMA_TAPS];
+extern bool dtnma_is_batch;
+dtnma_frame *dtnma_frame_of(packet_info *pinfo);
+dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
+void dtnma_note_frame(tvbuff_t *tvb, packet_info *pinfo);
+void dtnma_put_off(dtnma_frame *frame, dtnma_plan *plans);
+dissector_handle_t dtnma_stand_in(dissector_t dissector, const char *name, const char *description);
+
+/* replay.c */
+tvbuff_t *dtnma_add_source(packet_info *pinfo, tvbuff_t *parent, const uint8_t *bytes, unsigned length, const char *name);
+void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo, proto_tree *root);
+
+/* show.c */
+void dtnma_attach_display(void);
+dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_frame_t *last);
+void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_layer layer);
+
+/* The ways in: segments.c, bundles.c and messages.c */
+void dtnma_attach_segments(void);
+void dtnma_offer_decrypted(packet_info *pinfo, proto_tree *tree);
+void dtnma_attach_bundles(void);
+void dtnma_register_messages(void);
+void dtnma_attach_messages(void);
+
+/* The listeners: statistics.c, conversations.c and listings.c */
+bool dtnma_is_first_sighting(GByteArray *seen, uint32_t bundle);
+void dtnma_register_statistics(void);
+void dtnma_register_conversations(void);
+void dtnma_register_listings(void);
