@@ -5,7 +5,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use super::expected::Dissected;
 
 /// A misspelled name would deny nothing, so only the plugin's are accepted, with or without `dtnma.`.
-const EXPERTS: [&str; 14] = [
+pub const EXPERTS: [&str; 22] = [
     "dtnma.malformed",
     "dtnma.nonconformant",
     "dtnma.unknown_version",
@@ -19,6 +19,14 @@ const EXPERTS: [&str; 14] = [
     "dtnma.incomplete",
     "dtnma.model_mismatch",
     "dtnma.ambiguous_model",
+    "dtnma.lost",
+    "dtnma.cut_short",
+    "dtnma.bad_crc",
+    "dtnma.undecrypted",
+    "dtnma.unbound",
+    "dtnma.partly_answered",
+    "dtnma.report_gap",
+    "dtnma.counter_reset",
     ALWAYS_DENIED,
 ];
 const ALWAYS_DENIED: &str = "dtnma.internal_error";

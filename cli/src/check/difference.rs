@@ -4,11 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::{expected::Payload, outcome};
+use super::{
+    expected::{Message, Payload},
+    outcome,
+    tally::Tally,
+};
 
 /// How many characters of a long text are shown before the first that differs, and in all.
 const LEAD: usize = 40;
 const WIDTH: usize = 100;
+/// From this many differing payloads on, they no longer fit a screen and are summed up first.
+const MANY: usize = 8;
 
 /// By frame and then by place in the frame, so that one lost payload does not make all later ones differ.
 fn by_place(payloads: &[Payload]) -> BTreeMap<(u32, usize), &Payload> {
@@ -21,22 +27,31 @@ fn by_place(payloads: &[Payload]) -> BTreeMap<(u32, usize), &Payload> {
 pub fn describe(expected: &[Payload], found: &[Payload]) -> Vec<String> {
     let (expected, found) = (by_place(expected), by_place(found));
     let places: BTreeSet<_> = expected.keys().chain(found.keys()).collect();
-    let findings = places.into_iter().filter(|place| expected.get(place) != found.get(place)).map(|place| {
-        let title = match place {
-            (frame, 0) => format!("frame {frame}"),
-            (frame, at) => format!("frame {frame}, payload {}", at + 1),
-        };
-        match (expected.get(place), found.get(place)) {
-            (Some(expected), Some(found)) => compare(&title, expected, found),
+    let (mut findings, mut tally) = (Vec::new(), Tally::default());
+    for place @ &(frame, at) in places {
+        let (expected, found) = (expected.get(place).copied(), found.get(place).copied());
+        let title =
+            if at == 0 { format!("frame {frame}") } else { format!("frame {frame}, payload {}", at + 1) };
+        findings.push(match (expected, found) {
+            (Some(expected), Some(found)) if expected != found => compare(&title, expected, found),
             (Some(lost), None) => vec![format!("{title}: expected, but not found: {}", gist(lost))],
-            (None, new) => new.iter().map(|new| format!("{title}: not expected: {}", gist(new))).collect(),
-        }
-    });
-    outcome::first_few(findings.collect())
+            (None, Some(new)) => vec![format!("{title}: not expected: {}", gist(new))],
+            _ => continue,
+        });
+        tally.add(frame, expected, found);
+    }
+    let count = findings.len();
+    let mut lines = Vec::new();
+    if count >= MANY {
+        lines.push(format!("{count} payloads differ, in these ways:"));
+        lines.extend(tally.lines());
+    }
+    lines.extend(outcome::first_few(findings));
+    lines
 }
 
 fn gist(payload: &Payload) -> String {
-    let first = payload.messages.first().map(|message| message.named.as_ref().unwrap_or(&message.text));
+    let first = payload.messages.first().map(Message::named_text);
     first.map_or("a payload with no readable message".into(), |text| excerpt(text, 0))
 }
 

@@ -1,4 +1,4 @@
-//! The expected file: a line with the format's version, then a line for each AMP payload.
+//! The expected file: a line with the format's version and its writer's vocabulary, then a line for each AMP payload.
 
 use std::{
     fmt,
@@ -12,46 +12,62 @@ use anyhow::{Context, Result, bail};
 use dtnma_parser::adm::load::decode_text;
 use serde::{Deserialize, Serialize};
 
+use super::vocabulary::{self, Vocabulary};
 use crate::escape;
 
 const FORMAT: u64 = 1;
 
+/// Every release passes over the members that it does not know, so the header can grow within a format.
 #[derive(Deserialize, Serialize)]
-struct Header {
+struct Header<V> {
     dtnma_check_format: u64,
+    vocabulary: Option<V>,
 }
 
-#[derive(Debug, PartialEq, Deserialize, Serialize)]
+pub struct Expected {
+    /// What the release that wrote the file knew.
+    pub vocabulary: Vocabulary,
+    /// In the order of their frames.
+    pub payloads: Vec<Payload>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Payload {
     pub frame: u32,
     #[serde(skip_serializing_if = "Option::is_none")]
-    generation: Option<String>,
+    pub generation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    src: Option<String>,
+    pub src: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    dst: Option<String>,
+    pub dst: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    identity: Option<String>,
+    pub identity: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    authenticity: Option<String>,
+    pub authenticity: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    duplicate_of: Option<u32>,
+    pub duplicate_of: Option<u32>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    experts: Vec<String>,
+    pub experts: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub messages: Vec<Message>,
 }
 
-#[derive(Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Message {
     #[serde(skip_serializing_if = "Option::is_none")]
-    request_in: Option<u32>,
+    pub request_in: Option<u32>,
     pub text: String,
     /// Left out where no model names anything.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub named: Option<String>,
+}
+
+impl Message {
+    pub fn named_text(&self) -> &str {
+        self.named.as_ref().unwrap_or(&self.text)
+    }
 }
 
 /// A line of `-z dtnma,messages`. Unlike the expected file's, it may gain members, and its wording may change.
@@ -113,25 +129,32 @@ impl fmt::Display for Newer {
 
 impl std::error::Error for Newer {}
 
-/// The payloads, unless there is no file.
-pub fn read(path: &Path) -> Result<Option<Vec<Payload>>> {
+/// What the file expects, unless there is no file.
+pub fn read(path: &Path) -> Result<Option<Expected>> {
     let text = match fs::read(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         bytes => decode_text(bytes?),
     };
     let mut json = serde_json::Deserializer::from_str(&text);
-    match Header::deserialize(&mut json).map(|header| header.dtnma_check_format) {
-        Ok(FORMAT) => {}
-        Ok(format) if format > FORMAT => bail!(Newer(format)),
+    // The vocabulary is read only once the format is known.
+    let recorded = match Header::<serde_json::Value>::deserialize(&mut json) {
+        Ok(Header { dtnma_check_format: FORMAT, vocabulary }) => vocabulary,
+        Ok(Header { dtnma_check_format: format, .. }) if format > FORMAT => bail!(Newer(format)),
         _ => bail!(
             r#"the file does not start with {{"dtnma_check_format":{FORMAT}}}; --update writes it anew"#
         ),
-    }
+    };
+    let vocabulary = match recorded {
+        Some(recorded) => {
+            serde_json::from_value(recorded).context("the vocabulary in the first line is damaged")?
+        }
+        None => vocabulary::UNRECORDED.clone(),
+    };
     let mut payloads: Vec<Payload> =
         json.into_iter().collect::<Result<_, _>>().context("the file is damaged")?;
     payloads.sort_by_key(|payload| payload.frame);
     payloads.iter_mut().for_each(|payload| payload.experts.sort());
-    Ok(Some(payloads))
+    Ok(Some(Expected { vocabulary, payloads }))
 }
 
 /// Replaces the file in one step, so that an interruption leaves the old one whole.
@@ -139,7 +162,8 @@ pub fn write(path: &Path, payloads: &[Payload]) -> Result<()> {
     let folder = std::path::absolute(path)?.with_file_name("");
     let file = tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?;
     let mut out = BufWriter::new(file.as_file());
-    writeln!(out, "{}", escape::json(&Header { dtnma_check_format: FORMAT }))?;
+    let header = Header { dtnma_check_format: FORMAT, vocabulary: Some(&*vocabulary::CURRENT) };
+    writeln!(out, "{}", escape::json(&header))?;
     payloads.iter().try_for_each(|payload| writeln!(out, "{}", escape::json(payload)))?;
     out.flush()?;
     drop(out);

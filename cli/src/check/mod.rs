@@ -4,7 +4,11 @@ mod denial;
 mod difference;
 mod expected;
 mod junit;
+mod message_text;
 mod outcome;
+mod tally;
+mod upgrade;
+mod vocabulary;
 
 use std::{
     collections::HashSet,
@@ -13,7 +17,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ValueHint;
 
 use crate::{
@@ -23,8 +27,9 @@ use crate::{
     tshark::{Jobs, Listing, Program, Tshark},
 };
 use denial::Denial;
-use expected::{Dissected, Newer};
+use expected::{Dissected, Newer, Payload};
 use outcome::{Outcome, Verdict};
+use upgrade::Upgrade;
 
 const EXAMPLES: &str = "\
 Files beside CAPTURE:
@@ -83,6 +88,9 @@ impl Check {
             fs::write(path, report).with_context(|| escape::path(path))?;
         }
         let (outcomes, status) = checked?;
+        if let Some(note) = outcome::upgrade_note(&outcomes) {
+            status::warn(note);
+        }
         print(outcome::summary(&outcomes))?;
         Ok(outcomes.iter().map(|outcome| outcome.verdict.status()).fold(status, Status::max))
     }
@@ -94,11 +102,8 @@ impl Check {
         ensure!(!captures.is_empty(), "no capture was checked");
         let tshark = Tshark::new(&self.program)?;
         let outcomes = ordered::map(&captures, self.jobs.count(), |capture, lane| {
-            let name = escape::path(capture);
-            let outcome = match self.check(capture, &settings, &tshark) {
-                Ok((verdict, details)) => Outcome { name, verdict, details },
-                Err(error) => Outcome::of_error(name, &error),
-            };
+            let outcome = self.check(capture, &settings, &tshark);
+            let outcome = outcome.unwrap_or_else(|error| Outcome::of_error(escape::path(capture), &error));
             lane.await_turn()?;
             print(&outcome)?;
             Ok(outcome)
@@ -107,19 +112,14 @@ impl Check {
         Ok((outcomes, status))
     }
 
-    fn check(
-        &self,
-        capture: &Path,
-        settings: &Settings,
-        tshark: &Tshark<'_>,
-    ) -> Result<(Verdict, Vec<String>)> {
+    fn check(&self, capture: &Path, settings: &Settings, tshark: &Tshark<'_>) -> Result<Outcome> {
         ensure!(
             capture != Path::new(captures::STANDARD_INPUT),
             "standard input has no expected file beside it"
         );
-        let settings = settings.for_capture(capture)?;
+        let (name, settings) = (escape::path(capture), settings.for_capture(capture)?);
         if let Some(reason) = settings.skip {
-            return Ok((Verdict::Skipped, vec![reason]));
+            return Ok(Outcome::new(name, Verdict::Skipped, vec![reason]));
         }
         let (mut payloads, mut denied) = (Vec::new(), Vec::new());
         let warning = tshark.read(capture, &settings, Listing::Messages, |dissected: Dissected| {
@@ -128,27 +128,49 @@ impl Check {
             Ok(())
         })?;
         if let Some(warning) = warning {
-            status::warn(format_args!("{}: {warning}", escape::path(capture)));
+            status::warn(format_args!("{name}: {warning}"));
         }
 
-        let path = captures::beside(capture, captures::EXPECTED_SUFFIX);
-        let name = escape::path(&path);
-        let (verdict, mut details) = match expected::read(&path) {
-            Ok(Some(expected)) if expected == payloads => (Verdict::Passed, Vec::new()),
-            Err(error) if !self.update || error.is::<Newer>() => bail!("{name}: {error:#}"),
-            _ if self.update => {
-                expected::write(&path, &payloads).context(name)?;
-                (Verdict::Updated, Vec::new())
-            }
-            Ok(Some(expected)) => (Verdict::Failed, difference::describe(&expected, &payloads)),
-            _ => (Verdict::Failed, vec![format!("{name} is missing; `dtnma check --update` writes it")]),
+        let (path, has_amp) = (captures::beside(capture, captures::EXPECTED_SUFFIX), !payloads.is_empty());
+        let mut outcome = if self.update {
+            Outcome::new(name, update(&path, &payloads).with_context(|| escape::path(&path))?, Vec::new())
+        } else {
+            compare(name, &path, payloads, &settings)?
         };
-        if payloads.is_empty() && verdict != Verdict::Passed {
-            details
-                .push("no AMP was found; the capture may need --key-file, --services or --decode-as".into());
+        if !has_amp && outcome.verdict != Verdict::Passed {
+            let advice = "no AMP was found; the capture may need --key-file, --services or --decode-as";
+            outcome.details.push(advice.into());
         }
-        let verdict = if denied.is_empty() { verdict } else { Verdict::Failed };
-        details.extend(outcome::first_few(denied));
-        Ok((verdict, details))
+        if !denied.is_empty() {
+            outcome.verdict = Verdict::Failed;
+            outcome.details.extend(outcome::first_few(denied));
+        }
+        Ok(outcome)
     }
+}
+
+/// A file from another release is written anew, so that from now on all that this one knows counts.
+fn update(path: &Path, payloads: &[Payload]) -> Result<Verdict> {
+    match expected::read(path) {
+        Ok(Some(old)) if old.payloads == payloads && old.vocabulary == *vocabulary::CURRENT => {
+            Ok(Verdict::Passed)
+        }
+        Err(error) if error.is::<Newer>() => Err(error),
+        _ => expected::write(path, payloads).map(|()| Verdict::Updated),
+    }
+}
+
+fn compare(name: String, path: &Path, found: Vec<Payload>, settings: &Settings) -> Result<Outcome> {
+    let Some(expected) = expected::read(path).with_context(|| escape::path(path))? else {
+        let missing = format!("{} is missing; `dtnma check --update` writes it", escape::path(path));
+        return Ok(Outcome::new(name, Verdict::Failed, vec![missing]));
+    };
+    if expected.payloads == found {
+        return Ok(Outcome::new(name, Verdict::Passed, Vec::new()));
+    }
+    let own_models = settings.load_models()?;
+    let (found, additions) =
+        Upgrade::since(&expected.vocabulary, &own_models).undo(&expected.payloads, found);
+    let verdict = if expected.payloads == found { Verdict::Passed } else { Verdict::Failed };
+    Ok(Outcome { name, verdict, details: difference::describe(&expected.payloads, &found), additions })
 }

@@ -1,7 +1,8 @@
 //! What came of checking one capture, and of them all.
 
-use std::fmt;
+use std::{collections::BTreeSet, fmt};
 
+use super::upgrade::Additions;
 use crate::{escape, status::Status};
 
 const MOST_FINDINGS: usize = 20;
@@ -30,11 +31,17 @@ pub struct Outcome {
     pub name: String,
     pub verdict: Verdict,
     pub details: Vec<String>,
+    /// What differed from the expected file, and did not count.
+    pub additions: Additions,
 }
 
 impl Outcome {
+    pub fn new(name: String, verdict: Verdict, details: Vec<String>) -> Self {
+        Self { name, verdict, details, additions: Additions::default() }
+    }
+
     pub fn of_error(name: String, error: &anyhow::Error) -> Self {
-        Self { name, verdict: Verdict::Error, details: vec![format!("{error:#}")] }
+        Self::new(name, Verdict::Error, vec![format!("{error:#}")])
     }
 }
 
@@ -65,6 +72,26 @@ pub fn summary(outcomes: &[Outcome]) -> String {
         }
     }
     summary
+}
+
+/// The one remark of a run on all that the expected files were too old to hold.
+pub fn upgrade_note(outcomes: &[Outcome]) -> Option<String> {
+    let all = outcomes.iter().map(|outcome| &outcome.additions).filter(|additions| !additions.is_empty());
+    let files = match all.clone().count() {
+        0 => return None,
+        1 => "1 expected file is".into(),
+        count => format!("{count} expected files are"),
+    };
+    let experts: BTreeSet<_> = all.clone().flat_map(|additions| &additions.experts).collect();
+    let mut added: Vec<_> = experts.into_iter().map(String::as_str).collect();
+    if all.clone().any(|additions| additions.has_names) {
+        added.push("some built-in names");
+    }
+    Some(format!(
+        "{files} from a release that lacked {}. That is not counted as a difference; \
+         `dtnma check --update` records what is new",
+        added.join(", ")
+    ))
 }
 
 /// The lines of the first findings, and a count of the rest.

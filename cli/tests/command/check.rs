@@ -1,6 +1,6 @@
 use std::fs;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::helpers::*;
 
@@ -18,7 +18,7 @@ fn stored(recording: &str) -> Folder {
 fn the_expected_file_holds_what_was_recorded() {
     let folder = stored("ietf/proxy");
     let (lines, recording) = (json_lines(&folder.read(EXPECTED)), recorded("ietf/proxy"));
-    assert_eq!(lines[0], json!({"dtnma_check_format": 1}));
+    assert_eq!(lines[0]["dtnma_check_format"], 1);
     for member in ["frame", "src", "dst"] {
         assert_eq!(pluck(&lines[1..], member), pluck(&recording, member));
     }
@@ -54,6 +54,72 @@ fn a_difference_names_the_frame_and_shows_both_sides() {
 }
 
 #[test]
+fn many_differences_are_summed_up_by_kind() {
+    let folder = stored("ietf/proxy");
+    let text = folder.read(EXPECTED).replace("/TP/2026", "/TP/2025").replace("n=70", "n=80");
+    folder.write(EXPECTED, text.replacen("APL", "XYZ", 2).replace("\"frame\":4,", "\"frame\":99,"));
+    let ran = folder.dtnma(&["check", "."]).exits(1);
+    let summary = [
+        "11 payloads differ, in these ways:",
+        "6  nonces (frames 2, 3, 7, ...)",
+        "6  report times (frames 1, 3, 5, ...)",
+        "1  expected, but not found (frame 99)",
+        "1  not expected (frame 4)",
+        "1  values or objects in messages (frame 1)",
+        "frame 1: message 1 named",
+    ];
+    assert_eq!(ran.out.lines().skip(1).take(summary.len()).map(str::trim).collect::<Vec<_>>(), summary);
+}
+
+/// Makes the expected file say that its writer lacked an expert item and the agent's EDDs.
+fn age_vocabulary(folder: &Folder, expert: &str) {
+    let text = folder.read(EXPECTED);
+    let (header, payloads) = text.split_once('\n').unwrap();
+    let mut header: Value = serde_json::from_str(header).unwrap();
+    header["vocabulary"]["experts"].as_array_mut().unwrap().retain(|name| name != expert);
+    header["vocabulary"]["models"]["ietf/dtnma-agent"]["edd"] = json!([]);
+    header["from_a_later_release"] = json!(true);
+    folder.write(EXPECTED, format!("{header}\n{payloads}"));
+}
+
+#[test]
+fn what_the_writer_lacked_is_no_difference_and_is_told_once() {
+    let folder = stored("ietf/proxy");
+    let current = folder.read(EXPECTED);
+    folder.write(EXPECTED, current.replace("[\"dtnma.clock_skew\",", "[").replace("EDD/sw-version", "EDD/1"));
+    folder.dtnma(&["check", "."]).exits(1).prints("frame 3: experts").prints("frame 2: message 1 named");
+
+    age_vocabulary(&folder, "dtnma.clock_skew");
+    folder.shell("cp link.pcap copy.pcap; cp link.pcap.check.jsonl copy.pcap.check.jsonl").exits(0);
+    let ran = folder.dtnma(&["check", "."]).exits(0).prints("2 passed, 0 failed");
+    let ran = ran.complains("2 expected files").complains("lacked dtnma.clock_skew, some built-in names");
+    assert_eq!(format!("{}{}", ran.out, ran.errors).matches("--update").count(), 1);
+    folder.dtnma(&["check", "--deny", "clock_skew", "link.pcap"]).exits(1).prints("is denied");
+
+    folder.dtnma(&["check", "--update", "."]).exits(0).prints("2 updated");
+    assert_eq!(folder.read(EXPECTED), current);
+    assert_eq!(folder.dtnma(&["check", "--update", "."]).exits(0).prints("2 passed").errors, "");
+}
+
+#[test]
+fn a_name_from_the_users_model_is_a_difference_even_if_it_is_also_built_in() {
+    let folder = stored("ietf/proxy");
+    folder.write(EXPECTED, folder.read(EXPECTED).replace("EDD/sw-version", "EDD/1"));
+    age_vocabulary(&folder, "dtnma.lost");
+    folder.dtnma(&["check", "."]).exits(0);
+    let model = r#"module ietf-dtnma-agent {
+        namespace "ari://ietf/dtnma-agent/"; prefix agent; import ietf-amm { prefix amm; }
+        organization "IETF" { amm:enum 1; } amm:enum 1;
+        amm:ctrl inspect { amm:enum 5; }
+        amm:edd sw-version { amm:enum 1; amm:type "/ARITYPE/TEXTSTR"; }
+    }"#;
+    folder.write("agent.yang", model);
+    let ran = folder.dtnma(&["check", "--models", "agent.yang", "."]).exits(1);
+    let ran = ran.prints("frame 2: message 1 named").prints(&format!("found:    {INSPECT_NAMED}"));
+    assert!(!ran.errors.contains("built-in names"), "{ran:?}");
+}
+
+#[test]
 fn denied_items_fail_even_where_expected() {
     let folder = stored("made/exchanges");
     let ran = folder.dtnma(&["check", "--deny", "unanswered,dtnma.exec_failed", "."]).exits(1);
@@ -77,6 +143,8 @@ fn a_damaged_expected_file_is_named_and_can_be_replaced() {
     let good = folder.read(EXPECTED);
     folder.write(EXPECTED, good.replacen("\"src\"", "\"source\"", 1));
     folder.dtnma(&["check", "."]).exits(2).prints("unknown field `source`").prints("line 2");
+    folder.write(EXPECTED, good.replacen("\"models\"", "\"modes\"", 1));
+    folder.dtnma(&["check", "."]).exits(2).prints("the vocabulary in the first line is damaged");
     folder.write(EXPECTED, "");
     folder.dtnma(&["check", "."]).exits(2).prints("does not start with");
     folder.dtnma(&["check", "--update", "."]).exits(0);
