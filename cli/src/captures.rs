@@ -1,5 +1,7 @@
 //! Finding the captures among the paths that the user gave.
 
+mod stray_settings;
+
 use std::{
     collections::BTreeSet,
     ffi::OsStr,
@@ -24,12 +26,20 @@ pub fn beside(capture: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
-fn has_capture_name(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let name = [".gz", ".zst", ".lz4"].iter().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(&name);
+fn lowercase_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// The start of a name in lower case, if it ends as that of a capture does.
+fn without_capture_extension(name: &str) -> Option<&str> {
+    let name = [".gz", ".zst", ".lz4"].iter().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(name);
     // tcpdump numbers the files of a long capture after the extension.
     let name = name.trim_end_matches(|it: char| it.is_ascii_digit()).trim_end_matches('.');
-    [".pcap", ".pcapng", ".cap"].iter().any(|extension| name.ends_with(extension))
+    [".pcap", ".pcapng", ".cap"].iter().find_map(|extension| name.strip_suffix(extension))
+}
+
+fn has_capture_name(path: &Path) -> bool {
+    without_capture_extension(&lowercase_name(path)).is_some()
 }
 
 fn owner_of_expected(path: &Path) -> Option<PathBuf> {
@@ -37,7 +47,8 @@ fn owner_of_expected(path: &Path) -> Option<PathBuf> {
     Some(OsStr::from_bytes(capture).into())
 }
 
-/// Each file as given, and the captures below each folder by name. Reports what cannot be searched.
+/// Each file as given, and the captures below each folder by name. Reports what cannot be searched,
+/// and settings files that are misnamed.
 ///
 /// An expected file counts as its capture, so that a capture that has gone missing is noticed.
 pub fn find(paths: &[PathBuf]) -> (Vec<PathBuf>, Status) {
@@ -73,5 +84,6 @@ pub fn find(paths: &[PathBuf]) -> (Vec<PathBuf>, Status) {
         }
         captures.extend(found);
     }
+    stray_settings::warn(&captures);
     (captures, status)
 }

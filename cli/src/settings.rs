@@ -135,8 +135,7 @@ impl Settings {
 
     /// No error repeats the line, which may be a key.
     fn set(&mut self, line: &str, folder: &Path) -> Result<()> {
-        let line = line.split_once(" #").map_or(line, |(setting, _comment)| setting);
-        let (name, value) = line.split_once('=').context("a setting is NAME = VALUE")?;
+        let (name, value) = without_comment(line).split_once('=').context("a setting is NAME = VALUE")?;
         let (row, value) = (value, text_file::unquote(value.trim()));
         ensure!(!value.is_empty(), "the value is missing");
         match name.trim().trim_start_matches('-').to_lowercase().replace('_', "-").as_str() {
@@ -149,14 +148,28 @@ impl Settings {
                 self.numbering = Some(numbering.map_err(|_| anyhow!("the numbering is ion or draft"))?);
             }
             "big-endian-host" => {
-                self.big_endian_host = value.to_lowercase().parse().context("the value is true or false")?;
+                self.big_endian_host = truth(value).context("the value is true or false")?;
             }
             "services" => self.services.push(services(value)?),
             "decode-as" => self.decode_as.push(value.into()),
-            "skip" => self.skip = Some(value.into()),
+            "skip" => self.skip = (truth(value) != Some(false)).then(|| value.into()),
             _ => bail!("the name is not {NAMES}"),
         }
         Ok(())
+    }
+}
+
+fn without_comment(line: &str) -> &str {
+    let mut marks = line.match_indices('#').map(|(at, _)| &line[..at]);
+    marks.find(|before| before.ends_with(char::is_whitespace)).unwrap_or(line)
+}
+
+/// The truth that a word stands for in settings files, if it stands for one.
+fn truth(word: &str) -> Option<bool> {
+    match word.trim().to_lowercase().as_str() {
+        "true" | "yes" | "y" | "on" | "1" => Some(true),
+        "false" | "no" | "n" | "off" | "0" => Some(false),
+        _ => None,
     }
 }
 

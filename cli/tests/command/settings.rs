@@ -121,3 +121,33 @@ fn an_unusual_port_is_read_by_a_rule() {
     folder.dtnma(&["export", "-d", "udp.port==53,dtnma", "link.pcap"]).exits(0).prints(",uint,23,");
     folder.dtnma(&["export", "-d", "udp.port==53,nothing", "link.pcap"]).exits(2).complains("nothing");
 }
+
+#[test]
+fn a_capture_is_not_skipped_for_a_word_that_means_no() {
+    let folder = Folder::new();
+    folder.copy("captures/ietf/proxy.pcap", "link.pcap");
+    for value in ["false", "No", "\"OFF\"", "0\t# mended", "flaky\nskip = false"] {
+        folder.write("link.pcap.conf", format!("big-endian-host = no\nskip = {value}"));
+        folder.dtnma(&["check", "."]).exits(1).prints("FAILED  ./link.pcap");
+    }
+    for value in ["true", "no key yet"] {
+        folder.write("link.pcap.conf", format!("skip = {value}"));
+        folder.dtnma(&["check", "."]).prints("skipped ./link.pcap").prints(value);
+    }
+}
+
+#[test]
+fn a_misnamed_settings_file_is_pointed_out() {
+    let folder = Folder::new();
+    folder.copy("captures/ietf/proxy.pcap", "link.pcap");
+    let strays = ["link.conf", "link.pcap.CONF", "link.pcap.cfg", "link.pcap.conf.txt", "link.pcapng.conf"];
+    for name in strays.iter().chain(&["link.cap", "link.cap.conf", "link.pcap.txt", "other.conf"]) {
+        folder.write(name, "no setting");
+    }
+    let warnings = strays.map(|name| {
+        format!("dtnma: {name} is not read; the settings of link.pcap belong in link.pcap.conf\n")
+    });
+    for command in [&["export", "link.pcap"][..], &["check", "--update", "link.pcap"]] {
+        assert_eq!(folder.dtnma(command).exits(0).errors, warnings.concat());
+    }
+}
