@@ -26,6 +26,35 @@ pub fn controls(text: &str) -> Cow<'_, str> {
     escaped.into()
 }
 
+/// As [`controls`], but so that the text can be had back exactly.
+///
+/// Backslashes are doubled only where they come before a spelled character, or before what reads as one.
+pub fn controls_reversibly(text: &str) -> Cow<'_, str> {
+    if !text.contains('\\') {
+        return controls(text);
+    }
+    let (mut doubled, mut rest) = (String::new(), text);
+    while let Some(start) = rest.find('\\') {
+        let after = rest[start..].trim_start_matches('\\');
+        let end = rest.len() - after.len();
+        doubled.push_str(&rest[..end]);
+        if after.starts_with(is_active) || completes_escape(after) {
+            doubled.push_str(&rest[start..end]);
+        }
+        rest = after;
+    }
+    doubled.push_str(rest);
+    controls(&doubled).into_owned().into()
+}
+
+fn completes_escape(after_backslash: &str) -> bool {
+    match after_backslash.as_bytes() {
+        [b't' | b'n' | b'r', ..] => true,
+        [b'u', rest @ ..] => rest.get(..4).is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit)),
+        _ => false,
+    }
+}
+
 /// A path as text, with `\xff` for each byte that is not UTF-8.
 pub fn path(path: &Path) -> String {
     let mut text = String::new();

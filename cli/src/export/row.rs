@@ -88,7 +88,7 @@ impl Format {
 
     /// Text that starts with an apostrophe gets another, so that taking one off always undoes the guard.
     fn text(self, text: &str) -> Cow<'_, str> {
-        let (text, start) = (escape::controls(text), text.trim_start());
+        let (text, start) = (escape::controls_reversibly(text), text.trim_start());
         let is_formula = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠', '\'']);
         let needs_guard = is_formula || (self == Self::Spreadsheet && may_be_converted(start));
         if needs_guard { format!("'{text}").into() } else { text }

@@ -95,6 +95,26 @@ fn text_stays_text() {
 }
 
 #[test]
+fn a_control_character_and_its_spelling_stay_apart() {
+    let texts_and_cells = [
+        ("a\nb", r"a\nb"),
+        (r"a\nb", r"a\\nb"),
+        ("a\\\nb", r"a\\\nb"),
+        (r"a\\nb", r"a\\\\nb"),
+        ("\u{1b}", r"\u001b"),
+        (r"\u001b", r"\\u001b"),
+        (r"\\host\users\é\", r"\\host\users\é\"),
+    ];
+    let folder = Folder::new();
+    folder.write_capture("link.pcap", &[report_of(&texts_and_cells.map(|(text, _)| cbor_text(text)))]);
+    for format in ["csv", "spreadsheet"] {
+        let cells = column(&folder.dtnma(&["export", "--format", format, "link.pcap"]).exits(0).out, "value");
+        let unguarded: Vec<_> = cells.iter().map(|cell| cell.trim_start_matches('\'')).collect();
+        assert_eq!(unguarded, texts_and_cells.map(|(_, cell)| cell));
+    }
+}
+
+#[test]
 fn the_order_is_that_of_the_files_however_many_jobs_run() {
     let folder = Folder::new();
     // The first takes longest, and the second has more output than waits in memory.
