@@ -1,0 +1,79 @@
+//! The files that users stored: expected files, settings and key tables.
+
+use crate::helpers::*;
+
+const CAPTURES: [&str; 6] = [
+    "ietf/proxy",
+    "ietf/bcb-gcm",
+    "made/bpsec",
+    "made/exchanges",
+    "group/ion413-bpv6-udp",
+    "mid/dtnmp00-ion320-driver",
+];
+
+fn copy_stored(folder: &Folder, file: &str, name: &str) {
+    folder.copy(&format!("cli/tests/released/stored/{file}"), name);
+}
+
+/// A folder with the capture as `link.pcap`, and its released expected file.
+fn with_expected_file(capture: &str) -> Folder {
+    let folder = Folder::new();
+    folder.copy(&format!("captures/{capture}.pcap"), "link.pcap");
+    copy_stored(&folder, &format!("{capture}.pcap.check.jsonl"), "link.pcap.check.jsonl");
+    folder
+}
+
+#[test]
+fn expected_files_still_pass() {
+    let folder = Folder::new();
+    for capture in CAPTURES {
+        folder.copy(&format!("captures/{capture}.pcap"), format!("{capture}.pcap"));
+        let expected = format!("{capture}.pcap.check.jsonl");
+        copy_stored(&folder, &expected, &expected);
+    }
+    for settings in ["ietf/bcb-gcm.pcap.conf", "made/bpsec.pcap.conf"] {
+        copy_stored(&folder, settings, settings);
+    }
+    folder.copy("captures/ietf/bcb-gcm.key.hex", "ietf/bcb-gcm.key.hex");
+    folder.dtnma(&["check", "."]).exits(0).prints("6 passed, 0 failed");
+}
+
+#[test]
+fn an_expected_file_still_fails_for_what_its_release_knew() {
+    let folder = with_expected_file("ietf/proxy");
+    let released = folder.read("link.pcap.check.jsonl");
+    for (known, without) in [("\"dtnma.exec_failed\",", ""), ("EDD/sw-version", "EDD/1")] {
+        folder.write("link.pcap.check.jsonl", released.replace(known, without));
+        folder.dtnma(&["check", "."]).exits(1).prints("FAILED");
+    }
+}
+
+#[test]
+fn an_updated_file_keeps_the_format_that_the_release_reads() {
+    let folder = with_expected_file("ietf/proxy");
+    folder.dtnma(&["check", "--update", "."]).exits(0).prints("1 updated");
+    let header = &json_lines(&folder.read("link.pcap.check.jsonl"))[0];
+    assert_eq!(header["dtnma_check_format"], 1);
+    assert!(header["vocabulary"]["experts"].as_array().unwrap().contains(&"dtnma.report_gap".into()));
+}
+
+#[test]
+fn every_setting_is_still_read() {
+    let folder = with_expected_file("ietf/bcb-gcm");
+    copy_stored(&folder, "every-setting.conf", "link.pcap.conf");
+    copy_stored(&folder, "dtnma_keys", "dtnma_keys");
+    folder.copy("docs/examples/example-rover.yang", "example-rover.yang");
+    folder.dtnma(&["check", "."]).exits(0).prints("1 passed, 0 failed");
+}
+
+#[test]
+fn a_key_table_still_opens_in_wireshark() {
+    let folder = with_expected_file("ietf/bcb-gcm");
+    copy_stored(&folder, "dtnma_keys", "configuration/dtnma_keys");
+    let mut tshark = folder.command(repository("scripts/tshark"));
+    tshark.env("WIRESHARK_CONFIG_DIR", folder.path("configuration"));
+    tshark.args(["-r", "link.pcap", "-Y", "dtnma", "-T", "fields", "-e", "dtnma.bpsec.status"]);
+    let ran = Ran::of(&mut tshark).exits(0);
+    assert_eq!(ran.out, "verified\n".repeat(recorded("ietf/bcb-gcm").len()));
+    assert_eq!(ran.errors, "");
+}
