@@ -11,12 +11,13 @@ override CARGO_TARGET_DIR := $(CURDIR)/$(CARGO_TARGET_DIR)
 endif
 debug := $(CARGO_TARGET_DIR)/debug
 release := $(CARGO_TARGET_DIR)/release
-with_debug := DTNMA_PLUGIN="$(debug)/libdtnma.so" DTNMA_PANICKING_PLUGIN="$(debug)/libdtnma-panics.so"
-with_release := DTNMA_PLUGIN="$(release)/libdtnma.so"
+library := libdtnma.$(if $(filter Darwin,$(shell uname -s)),dylib,so)
+with_debug := DTNMA_PLUGIN="$(debug)/$(library)" DTNMA_PANICKING_PLUGIN="$(debug)/libdtnma-panics.so"
+with_release := DTNMA_PLUGIN="$(release)/$(library)"
 check := "$(debug)/dtnma" check --tshark scripts/tshark
 
 .PHONY: all setup demo install uninstall deb lint debug test-setup test accept \
-	test-4.4 test-4.6 test-install test-slow bench fuzz
+	test-4.4 test-4.6 check-least-rust test-install test-slow bench fuzz
 
 all: setup
 	cargo build --release --locked
@@ -48,7 +49,7 @@ test-setup:
 # The second plugin panics on purpose, which is why no test run may enable all features.
 debug: test-setup
 	cargo build --locked --features provoke-panic -p dtnma
-	cp "$(debug)/libdtnma.so" "$(debug)/libdtnma-panics.so"
+	cp "$(debug)/$(library)" "$(debug)/libdtnma-panics.so"
 	cargo build --locked --workspace
 
 test: debug
@@ -64,6 +65,10 @@ test-4.6: suite := sid
 test-4.4 test-4.6: debug
 	@scripts/setup root
 	scripts/test-in-root $(suite)
+
+check-least-rust:
+	@scripts/setup build root
+	scripts/check-least-rust
 
 test-install: all
 	@scripts/setup deb test-install

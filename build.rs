@@ -28,15 +28,19 @@ fn main() {
     includes.iter().for_each(|flag| _ = shim.flag(flag));
     shim.include("wireshark-headers");
     shim.files(SHIM.map(|file| format!("dissector/epan/shim/{file}"))).extra_warnings(true).compile("shim");
-    // Staying loaded until the end keeps what our statics own from looking like leaks.
-    println!("cargo:rustc-link-arg-cdylib=-Wl,-z,nodelete");
+    // Staying loaded until the end keeps what our statics own from looking like leaks. Apple's linker has no -z.
+    if env::var("CARGO_CFG_TARGET_VENDOR").as_deref() != Ok("apple") {
+        println!("cargo:rustc-link-arg-cdylib=-Wl,-z,nodelete");
+    }
     if foreign_root.is_none() {
-        wireshark.link_paths.iter().for_each(|path| println!("cargo:rustc-link-search={}", path.display()));
-        wireshark
-            .libs
-            .iter()
-            .chain([&"glib-2.0".into()])
-            .for_each(|name| println!("cargo:rustc-link-lib={name}"));
+        for path in &wireshark.link_paths {
+            println!("cargo:rustc-link-search={}", path.display());
+        }
+        for name in &wireshark.libs {
+            println!("cargo:rustc-link-lib={name}");
+        }
+        // On macOS, GLib is in a folder that the linker does not search by itself. The probe names it.
+        pkg_config::probe_library("glib-2.0").expect("GLib's development files come with Wireshark's");
     }
 
     let bindings = bindgen::builder()
