@@ -28,4 +28,16 @@ else
 fi
 declare -r plugins configuration
 declare -r plugin=$plugins/epan/dtnma.so profile=$configuration/profiles/DTNMA
-declare -r shipped_profile=${BASH_SOURCE[0]%/*}/../profile/DTNMA
+
+# The profile depends on the versions of dtnma and of Wireshark, so it keeps a record of how it was installed.
+declare -r profile_record=$profile/.installed
+# Version 0.1.0 kept no record.
+declare -r unrecorded_checksum='70226798 92'
+
+profile_checksum() { (cd "$profile" && LC_ALL=C && cksum ./* 2>&1 | cksum); }
+
+# Wireshark saves the user's changes, and keys, in a personal profile.
+has_own_profile() {
+    ((EUID != 0)) && [[ -d $profile ]] &&
+        [[ $(profile_checksum) != "$(cat "$profile_record" 2>/dev/null || echo "$unrecorded_checksum")" ]]
+}
