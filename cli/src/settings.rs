@@ -166,7 +166,7 @@ fn without_comment(line: &str) -> &str {
 
 /// The truth that a word stands for in settings files, if it stands for one.
 fn truth(word: &str) -> Option<bool> {
-    match word.trim().to_lowercase().as_str() {
+    match word.trim().trim_end_matches(['.', ',', ';']).to_lowercase().as_str() {
         "true" | "yes" | "y" | "on" | "1" => Some(true),
         "false" | "no" | "n" | "off" | "0" => Some(false),
         _ => None,

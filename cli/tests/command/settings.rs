@@ -126,7 +126,7 @@ fn an_unusual_port_is_read_by_a_rule() {
 fn a_capture_is_not_skipped_for_a_word_that_means_no() {
     let folder = Folder::new();
     folder.copy("captures/ietf/proxy.pcap", "link.pcap");
-    for value in ["false", "No", "\"OFF\"", "0\t# mended", "flaky\nskip = false"] {
+    for value in ["false", "false;", "No", "\"OFF\"", "0\t# mended", "flaky\nskip = false"] {
         folder.write("link.pcap.conf", format!("big-endian-host = no\nskip = {value}"));
         folder.dtnma(&["check", "."]).exits(1).prints("FAILED  ./link.pcap");
     }
