@@ -1,8 +1,8 @@
 //! What the security operations of a bundle come to.
 
-use alloc::{borrow::Cow, string::String, vec::Vec};
-use core::fmt;
+use alloc::{borrow::Cow, vec::Vec};
 
+use super::{Operation, Proof, Reason, Service, keys::KeyHeld};
 use crate::Span;
 
 /// How far a block or a message can be trusted.
@@ -33,110 +33,6 @@ impl Status {
     }
 }
 
-/// What a security block provides. `Display` gives `BIB` or `BCB`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Service {
-    /// A BIB.
-    Integrity,
-    /// A BCB.
-    Confidentiality,
-}
-
-impl fmt::Display for Service {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(if *self == Self::Integrity { "BIB" } else { "BCB" })
-    }
-}
-
-/// Why an operation did not check out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Reason {
-    /// There is no key for its source and use.
-    NoKey,
-    /// Its security context is not one of RFC 9173.
-    UnknownContext,
-    /// Its hash or cipher is not one of RFC 9173.
-    UnknownVariant,
-    /// Its result is all zeros.
-    NullCipher,
-    /// The bundle is a fragment.
-    MissingFragment,
-    /// The input ends before the block that it targets does.
-    CutShort,
-    /// The block that it targets is not in the bundle.
-    MissingTarget,
-    /// The block that it targets could not be decrypted.
-    TargetEncrypted,
-    /// Its parameters or results cannot be read.
-    Malformed,
-    /// No key unwraps its wrapped key.
-    WrongWrappingKey,
-    /// Its MAC or tag is not what the keys give.
-    Mismatch,
-}
-
-/// What checking an operation gave.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Outcome {
-    /// It checks out as RFC 9173 has it.
-    Verified,
-    /// It checks out, but only with the input that ION gives the MAC.
-    VerifiedAsIon,
-    /// It checks out, but only with the block number that ION's fragmentation erased.
-    VerifiedRenumbered,
-    /// It could not be checked.
-    Unverified(Reason),
-    /// There is a key, and it does not check out.
-    Failed(Reason),
-}
-
-/// One security block's protection of one target.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Operation {
-    /// The kind of block.
-    pub service: Service,
-    /// The security context.
-    pub context: i64,
-    /// The algorithm, if it is known.
-    pub algorithm: Option<&'static str>,
-    /// The security source, as a URI.
-    pub source: String,
-    /// Whether the security source is another node than the bundle's source.
-    pub is_from_gateway: bool,
-    /// The target's block number.
-    pub target: u64,
-    /// Whether the target is the payload block.
-    pub targets_payload: bool,
-    /// Whether the primary block is the target or within the scope.
-    pub covers_primary: bool,
-    /// Where the security block is.
-    pub span: Span,
-    /// What checking it gave.
-    pub outcome: Outcome,
-}
-
-impl Operation {
-    /// The status that this operation alone would give a block.
-    pub const fn status(&self) -> Status {
-        match self.outcome {
-            Outcome::Unverified(_) => Status::Unverified,
-            Outcome::Failed(_) => Status::Failed,
-            _ => Status::Verified,
-        }
-    }
-
-    /// Why it did not check out, if it did not.
-    pub const fn reason(&self) -> Option<Reason> {
-        match self.outcome {
-            Outcome::Unverified(reason) | Outcome::Failed(reason) => Some(reason),
-            _ => None,
-        }
-    }
-}
-
 /// The authenticity of a bundle's primary and payload blocks.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -153,21 +49,44 @@ pub struct Verdict<'a> {
     pub unreadable: Option<Span>,
     /// Whether there are more than [`MAX_OPERATIONS`](super::MAX_OPERATIONS). Nothing is verified then.
     pub has_too_many: bool,
+    /// How many signature checks it took. They are slow, so a verdict with any is worth keeping.
+    pub signature_checks: usize,
+    /// Whether an operation ended in [`Reason::TooManySignatures`]. Nothing is verified then.
+    pub has_too_many_signatures: bool,
 }
 
 impl Verdict<'_> {
+    /// The same verdict, with no borrow of the bundle.
+    pub fn into_owned(self) -> Verdict<'static> {
+        Verdict {
+            operations: self.operations,
+            is_encrypted: self.is_encrypted,
+            plaintext: self.plaintext.map(|plaintext| Cow::Owned(plaintext.into_owned())),
+            has_encrypted_bib: self.has_encrypted_bib,
+            unreadable: self.unreadable,
+            has_too_many: self.has_too_many,
+            signature_checks: self.signature_checks,
+            has_too_many_signatures: self.has_too_many_signatures,
+        }
+    }
+
     /// The operations that cover the primary block or the payload.
     pub fn relevant(&self) -> impl Iterator<Item = &Operation> + Clone {
-        self.operations.iter().filter(|operation| operation.covers_primary || operation.targets_payload)
+        self.operations.iter().filter(|operation| operation.covers_primary || operation.covers_payload)
     }
 
     fn block(&self, covers: impl Fn(&Operation) -> bool) -> Status {
-        let has = |status| {
-            self.operations.iter().any(|operation| covers(operation) && operation.status() == status)
-        };
-        match [Status::Failed, Status::Verified, Status::Unverified].into_iter().find(|status| has(*status)) {
-            Some(Status::Verified) | None if self.has_too_many => Status::Unverified,
-            status => status.unwrap_or(Status::None),
+        let covering = || self.operations.iter().filter(|operation| covers(operation));
+        let is_verified = covering().any(|operation| operation.status() == Status::Verified);
+        let is_outweighed = |operation: &Operation| is_verified && operation.fails_only_under_wildcard();
+        if covering().any(|operation| operation.status() == Status::Failed && !is_outweighed(operation)) {
+            Status::Failed
+        } else if is_verified && !self.has_too_many && !self.has_too_many_signatures {
+            Status::Verified
+        } else if covering().next().is_some() || self.has_too_many {
+            Status::Unverified
+        } else {
+            Status::None
         }
     }
 
@@ -178,7 +97,7 @@ impl Verdict<'_> {
 
     /// The status of the payload block.
     pub fn payload(&self) -> Status {
-        self.block(|operation| operation.targets_payload)
+        self.block(|operation| operation.covers_payload)
     }
 
     /// The status of the message: of both blocks together.
@@ -190,5 +109,45 @@ impl Verdict<'_> {
             (Status::Verified, Status::Verified) => Status::Verified,
             _ => Status::Unverified,
         }
+    }
+
+    /// Who can have made the message, if it is verified. It is the signer only if signatures cover both blocks.
+    pub fn proof(&self) -> Option<Proof> {
+        let signatures = self.relevant().filter(|operation| {
+            operation.proof == Some(Proof::Signer) && operation.status() == Status::Verified
+        });
+        let is_signed = signatures.clone().any(|signature| signature.covers_primary)
+            && signatures.clone().any(|signature| signature.covers_payload);
+        (self.status() == Status::Verified).then_some(if is_signed {
+            Proof::Signer
+        } else {
+            Proof::KeyHolder
+        })
+    }
+
+    /// Whether both blocks are covered, but by no operation together. The payload and its MAC or signature would
+    /// then fit any other covered primary block.
+    pub fn is_unbound(&self) -> bool {
+        let are_both_covered = self.relevant().any(|operation| operation.covers_primary)
+            && self.relevant().any(|operation| operation.covers_payload);
+        // Anyone can add an operation that only claims to bind the two.
+        let needs_proof = self.status() == Status::Verified;
+        let binds = |operation: &Operation| {
+            operation.covers_primary
+                && operation.covers_payload
+                && (!needs_proof || operation.status() == Status::Verified)
+        };
+        are_both_covered && !self.relevant().any(binds)
+    }
+
+    /// Whether there is a key for the source of the encrypted payload, all of it is there, and no key opens it.
+    pub fn is_undecrypted(&self) -> bool {
+        let had_its_chance = |operation: &Operation| {
+            operation.service == Service::Confidentiality
+                && operation.targets_payload
+                && operation.key_held != KeyHeld::No
+                && !matches!(operation.reason(), Some(Reason::MissingFragment | Reason::CutShort))
+        };
+        self.plaintext.is_none() && self.operations.iter().any(had_its_chance)
     }
 }

@@ -11,42 +11,118 @@ use crate::{
     read::cbor::{Reader, encode_head},
 };
 
-impl Bundle<'_> {
-    /// The primary block as it was before fragmentation. It is the same for all fragments of one bundle.
-    pub fn unfragmented_primary(&self) -> Vec<u8> {
-        let primary = self.bytes(self.primary);
-        self.header.fragment.and_then(|_| unfragment(primary).ok()).unwrap_or_else(|| primary.to_vec())
+/// The CRC types of RFC 9171, by their numbers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum CrcType {
+    None = 0,
+    Crc16 = 1,
+    Crc32 = 2,
+}
+
+impl CrcType {
+    const ALL: [Self; 3] = [Self::None, Self::Crc16, Self::Crc32];
+
+    fn of(primary: &[u8]) -> Option<Self> {
+        let mut reader = Reader::new(primary);
+        reader.array().ok()?;
+        let _version = reader.uint().ok()?;
+        let _flags = reader.uint().ok()?;
+        let number = reader.uint().ok()?;
+        Self::ALL.into_iter().find(|crc_type| *crc_type as u64 == number)
+    }
+
+    fn width(self) -> usize {
+        match self {
+            Self::None => 0,
+            Self::Crc16 => 2,
+            Self::Crc32 => 4,
+        }
+    }
+
+    /// Computes the CRC of `block`, and writes it over the bytes that end at `end`.
+    fn write(self, block: &mut [u8], end: usize) {
+        static CRC_16: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_SDLC);
+        static CRC_32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISCSI);
+
+        let field = end - self.width()..end;
+        block[field.clone()].fill(0);
+        let crc = if self == Self::Crc16 { CRC_16.checksum(block).into() } else { CRC_32.checksum(block) };
+        block[field].copy_from_slice(&crc.to_be_bytes()[size_of::<u32>() - self.width()..]);
     }
 }
 
-fn unfragment(primary: &[u8]) -> Result<Vec<u8>, Fault> {
-    static CRC_16: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_SDLC);
-    static CRC_32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISCSI);
+impl Bundle<'_> {
+    /// The primary block as it was before fragmentation, if this fragment has kept its CRC type.
+    pub fn unfragmented_primary(&self) -> Vec<u8> {
+        let primary = self.bytes(self.primary);
+        let crc_type = self.header.fragment.and_then(|_| CrcType::of(primary));
+        crc_type.and_then(|crc_type| unfragment(primary, crc_type).ok()).unwrap_or_else(|| primary.to_vec())
+    }
+
+    /// Each primary block that the bundle may have had before fragmentation: [`Self::unfragmented_primary`], and
+    /// then the same with each other CRC type, since the node that fragments a bundle may change that.
+    pub fn unfragmented_primaries(&self) -> Vec<Vec<u8>> {
+        let primary = self.bytes(self.primary);
+        let mut primaries = alloc::vec![self.unfragmented_primary()];
+        if self.header.fragment.is_some() {
+            let others = CrcType::ALL.into_iter().filter(|other| Some(*other) != CrcType::of(primary));
+            primaries.extend(others.flat_map(|crc_type| unfragment(primary, crc_type)));
+        }
+        primaries
+    }
+
+    /// A primary block of definite length with its CRC computed again, if it has one.
+    pub(crate) fn with_fresh_crc(primary: &[u8]) -> Option<Vec<u8>> {
+        let crc_type = CrcType::of(primary).filter(|crc_type| *crc_type != CrcType::None)?;
+        let mut head = Vec::new();
+        encode_head(Header::Bytes(Some(crc_type.width())), &mut head);
+        let before_crc = primary.get(..primary.len().checked_sub(crc_type.width())?)?;
+        before_crc.ends_with(&head).then(|| {
+            let mut fresh = primary.to_vec();
+            crc_type.write(&mut fresh, primary.len());
+            fresh
+        })
+    }
+}
+
+fn unfragment(primary: &[u8], crc_type: CrcType) -> Result<Vec<u8>, Fault> {
+    const FIELDS_WITHOUT_CRC: usize = 8;
     const FIELDS_AFTER_CRC_TYPE: usize = 5;
 
     let mut reader = Reader::new(primary);
-    let length = reader.array()?.left();
-    let first = reader.at;
-    reader.uint()?;
-    reader.uint()?;
-    let last_byte_of_flags = reader.at - 1 - first;
-    let crc_type = reader.uint()?;
-    (0..FIELDS_AFTER_CRC_TYPE).try_for_each(|_| reader.skip(0))?;
-
+    let is_definite = reader.array()?.left().is_some();
+    let has_crc = crc_type != CrcType::None;
     let mut whole = Vec::with_capacity(primary.len());
-    encode_head(Header::Array(length.map(|length| length as usize - 2)), &mut whole);
-    let flags_at = whole.len() + last_byte_of_flags;
-    whole.extend_from_slice(reader.bytes_since(first));
-    whole[flags_at] &= !(IS_FRAGMENT as u8);
-    let crc_width = [0, 2, 4].get(crc_type as usize).copied().unwrap_or(0);
-    if crc_type != 0 {
-        encode_head(Header::Bytes(Some(crc_width)), &mut whole);
+    encode_head(Header::Array(is_definite.then_some(FIELDS_WITHOUT_CRC + usize::from(has_crc))), &mut whole);
+
+    let version_start = reader.at;
+    let _version = reader.uint()?;
+    let _flags = reader.uint()?;
+    whole.extend_from_slice(reader.bytes_since(version_start));
+    if let Some(last_byte_of_flags) = whole.last_mut() {
+        *last_byte_of_flags &= !(IS_FRAGMENT as u8);
     }
-    let crc_at = whole.len();
-    whole.resize(crc_at + crc_width, 0);
-    whole.extend(length.is_none().then_some(0xff));
-    let crc = if crc_width == 2 { CRC_16.checksum(&whole).into() } else { CRC_32.checksum(&whole) };
-    whole[crc_at..crc_at + crc_width].copy_from_slice(&crc.to_be_bytes()[4 - crc_width..]);
+
+    let crc_type_start = reader.at;
+    if reader.uint()? == crc_type as u64 {
+        whole.extend_from_slice(reader.bytes_since(crc_type_start));
+    } else {
+        encode_head(Header::Positive(crc_type as u64), &mut whole);
+    }
+
+    let destination_start = reader.at;
+    (0..FIELDS_AFTER_CRC_TYPE).try_for_each(|_| reader.skip(0))?;
+    whole.extend_from_slice(reader.bytes_since(destination_start));
+
+    if has_crc {
+        encode_head(Header::Bytes(Some(crc_type.width())), &mut whole);
+    }
+    let crc_end = whole.len() + crc_type.width();
+    whole.resize(crc_end, 0);
+    if !is_definite {
+        encode_head(Header::Break, &mut whole);
+    }
+    crc_type.write(&mut whole, crc_end);
     Ok(whole)
 }
 
@@ -60,7 +136,9 @@ pub fn reassemble<'b>(
     let mut bundle = Vec::with_capacity(primary.len() + payload.len() + 32);
     encode_head(Header::Array(None), &mut bundle);
     bundle.extend_from_slice(primary);
-    extensions.into_iter().for_each(|block| bundle.extend_from_slice(block));
+    for block in extensions {
+        bundle.extend_from_slice(block);
+    }
     encode_head(Header::Array(Some(5)), &mut bundle);
     for field in [Block::PAYLOAD, 1, payload_flags, 0] {
         encode_head(Header::Positive(field), &mut bundle);

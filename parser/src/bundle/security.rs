@@ -2,7 +2,7 @@
 
 use super::Endpoint;
 use crate::{
-    Fault, Value,
+    Fault, Span, Value,
     read::cbor::{Item, Members, Reader},
 };
 
@@ -18,7 +18,7 @@ pub struct SecurityBlock<'a> {
     pub source: Endpoint<'a>,
     has_parameters: bool,
     data: &'a [u8],
-    after_source: usize,
+    source_span: Span,
 }
 
 /// The parameters of a security block, or the results for one of its targets.
@@ -43,8 +43,15 @@ impl<'a> SecurityBlock<'a> {
         for_each(&mut reader, |reader| reader.uint().map(drop))?;
         let context = reader.int()?;
         let has_parameters = reader.uint()? & HAS_PARAMETERS != 0;
+        let source_start = reader.at;
         let source = Endpoint::read(&mut reader)?;
-        Ok(Self { context, source, has_parameters, data, after_source: reader.at })
+        Ok(Self { context, source, has_parameters, data, source_span: reader.since(source_start) })
+    }
+
+    /// The security source as it was encoded.
+    #[cfg(feature = "bpsec")]
+    pub(crate) fn encoded_source(&self) -> &'a [u8] {
+        &self.data[self.source_span.range()]
     }
 
     /// The numbers of the blocks that it protects. The primary block is 0.
@@ -57,7 +64,7 @@ impl<'a> SecurityBlock<'a> {
     /// The parameters, and a reader that is past them.
     fn split(&self) -> Result<(Pairs<'a>, Reader<'a>), Fault> {
         let mut reader = Reader::new(self.data);
-        reader.at = self.after_source;
+        reader.at = self.source_span.end();
         let parameters = if self.has_parameters { Pairs::read(&mut reader)? } else { Pairs(None) };
         Ok((parameters, reader))
     }

@@ -13,12 +13,15 @@ use crate::stored::{hex, read};
 /// For each vector, whether all its operations verify and give its plaintext.
 fn verify(vectors: &Json) -> Vec<bool> {
     let verifies = |vector: &Json| {
-        let mut keys = Keyring::default();
-        for (name, key) in vector["keys_hex"].as_object().unwrap() {
-            keys.add("*", name[..3].parse().unwrap(), key.as_str().unwrap()).unwrap();
-        }
         let bytes = hex(vector["bundle_hex"].as_str().unwrap());
         let bundle = Bundle::parse(&bytes).unwrap();
+        // The keys are given for each source, since a failure under `*` alone can be outweighed.
+        let mut keys = Keyring::default();
+        for operation in assess(&bundle, &Keyring::default()).operations {
+            for (name, key) in vector["keys_hex"].as_object().unwrap() {
+                keys.add(&operation.source, name[..3].parse().unwrap(), key.as_str().unwrap()).unwrap();
+            }
+        }
         let verdict = assess(&bundle, &keys);
         if verdict.operations.iter().any(|operation| operation.outcome != Outcome::Verified) {
             assert_eq!(verdict.status(), Status::Failed);
