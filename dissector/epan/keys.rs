@@ -1,8 +1,20 @@
-//! The user's table of BPSec keys. `shim/keys.c` declares it to Wireshark.
+//! The user's BPSec keys: the table that serves every profile, and any that the current profile has of its own.
+//!
+//! `shim/keys.c` declares the table to Wireshark.
 
-use std::{ffi::c_char, ptr};
+use std::{
+    ffi::{CStr, CString, OsStr, c_char},
+    fs,
+    os::unix::ffi::OsStrExt,
+    path::{Path, PathBuf},
+    ptr,
+    sync::{Arc, Mutex, PoisonError},
+};
 
-use dtnma_parser::bpsec::{KeyError, Keyring};
+use dtnma_parser::bpsec::{
+    KeyUse, Keyring,
+    key_file::{KeyFile, KeyFileError, KeyLocation, shown_path},
+};
 
 use super::{borrow_text, boundary, lasting::glib_copy, sys};
 
@@ -15,26 +27,171 @@ pub(super) unsafe fn register(module: *mut sys::module_t) {
 
 /// The keys as they are now, and the errors that the user has not seen yet.
 pub(super) fn load() -> (Keyring, Vec<String>) {
-    let (mut keys, mut count) = (Keyring::default(), 0);
-    // SAFETY: the shim gives the table's rows and their number, and Wireshark does not change them meanwhile.
-    unsafe {
-        let rows = sys::dtnma_keys(&mut count);
-        // Wireshark has refused any row that would fail here.
-        (0..count as usize).for_each(|row| _ = add_key(&mut keys, &*rows.add(row)));
+    let mut keyring = Keyring::default();
+    let mut errors = add_shared_table(&mut keyring);
+    errors.extend(add_profile_table(&mut keyring));
+    (keyring, not_yet_shown(errors))
+}
+
+fn add_shared_table(keyring: &mut Keyring) -> Vec<String> {
+    static STORED: LastRead = LastRead::new();
+    // SAFETY: the table is registered, and its rows stay as they are while they are copied.
+    let rows = unsafe { copy_rows(sys::dtnma_keys()) };
+    // SAFETY: the shim gives null, or a path that is ours to free.
+    let path = unsafe { take_text(sys::dtnma_shared_keys_path()) };
+    // A stored row's path counts from the table's folder, and that of an `-o` from the current one. Only the file
+    // tells them apart. Wireshark has reported what is wrong with it.
+    let stored = path.filter(|_| rows.iter().any(Row::has_path)).map(|path| STORED.read(path));
+    let folder_of = |row| match &stored {
+        Some(table) if table.rows.contains(row) => table.folder(),
+        _ => Path::new(""),
+    };
+    rows.iter().filter_map(|row| row.add_to(keyring, folder_of(row)).err()).collect()
+}
+
+fn add_profile_table(keyring: &mut Keyring) -> Vec<String> {
+    static STORED: LastRead = LastRead::new();
+    // SAFETY: the shim gives null, or a path that is ours to free.
+    let Some(path) = (unsafe { take_text(sys::dtnma_profile_keys_path()) }) else { return Vec::new() };
+    let table = STORED.read(path);
+    let of_files = table.rows.iter().filter_map(|row| row.add_to(keyring, table.folder()).err());
+    table.error.iter().cloned().chain(of_files).collect()
+}
+
+/// The errors that the last load did not have.
+fn not_yet_shown(errors: Vec<String>) -> Vec<String> {
+    static SHOWN: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let mut shown = SHOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut fresh = Vec::new();
+    for error in &errors {
+        if !shown.contains(error) && !fresh.contains(error) {
+            fresh.push(error.clone());
+        }
     }
-    (keys, Vec::new())
+    *shown = errors;
+    fresh
+}
+
+/// A table's file, as Wireshark reads it.
+struct StoredTable {
+    path: CString,
+    content: Option<Vec<u8>>,
+    rows: Vec<Row>,
+    error: Option<String>,
+}
+
+fn as_path(path: &CStr) -> &Path {
+    Path::new(OsStr::from_bytes(path.to_bytes()))
+}
+
+impl StoredTable {
+    fn read(path: CString, content: Option<Vec<u8>>) -> Self {
+        let mut error = ptr::null_mut();
+        // SAFETY: the path is a C string, and the rows are copied before the next call.
+        let rows = unsafe { copy_rows(sys::dtnma_read_keys(path.as_ptr(), &mut error)) };
+        // SAFETY: the shim has set the error to null, or to a message that is ours to free.
+        let error = unsafe { take_text(error) }.map(|error| error.to_string_lossy().into_owned());
+        Self { path, content, rows, error }
+    }
+
+    fn folder(&self) -> &Path {
+        as_path(&self.path).parent().unwrap_or(Path::new(""))
+    }
+}
+
+/// Wireshark prints what it does not understand in a table each time that it reads one. So it is asked to read a
+/// file again only once that has changed.
+struct LastRead(Mutex<Option<Arc<StoredTable>>>);
+
+impl LastRead {
+    const fn new() -> Self {
+        Self(Mutex::new(None))
+    }
+
+    fn read(&self, path: CString) -> Arc<StoredTable> {
+        let content = fs::read(as_path(&path)).ok();
+        let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        last.take_if(|table| table.path != path || table.content != content);
+        Arc::clone(last.get_or_insert_with(|| Arc::new(StoredTable::read(path, content))))
+    }
+}
+
+#[derive(PartialEq)]
+struct Row {
+    source: String,
+    key_use: String,
+    key: String,
+}
+
+impl Row {
+    /// # Safety
+    /// Each text of the row is null or a C string.
+    unsafe fn copy(row: &sys::dtnma_key) -> Self {
+        // SAFETY: the caller vouches for the texts.
+        let text = |cell| unsafe { borrow_text(cell) }.into_owned();
+        Self { source: text(row.source), key_use: text(row.use_), key: text(row.key) }
+    }
+
+    fn has_path(&self) -> bool {
+        matches!(KeyLocation::of(&self.key), KeyLocation::File(_))
+    }
+
+    /// Adds what the row itself holds, and gives its use and the file that it names, if any.
+    fn add_own(
+        &self,
+        keyring: &mut Keyring,
+        folder: &Path,
+    ) -> Result<Option<(KeyUse, PathBuf)>, KeyFileError> {
+        let key_use = self.key_use.parse()?;
+        Keyring::check_source(&self.source)?;
+        match KeyLocation::of(&self.key) {
+            KeyLocation::File(path) => return Ok(Some((key_use, KeyLocation::resolve(path, folder)?))),
+            KeyLocation::Content(hex) => keyring.add_file(&self.source, key_use, &KeyFile::from_hex(hex)?)?,
+            _ => keyring.add(&self.source, key_use, &self.key)?,
+        }
+        Ok(None)
+    }
+
+    fn add_to(&self, keyring: &mut Keyring, folder: &Path) -> Result<(), String> {
+        // A row that is wrong in itself has been reported, when `check_key` refused it.
+        let Ok(Some((key_use, path))) = self.add_own(keyring, folder) else { return Ok(()) };
+        // The file is read again for each capture, and a pipe would by then be empty or never answer.
+        if path.exists() && !path.is_file() {
+            return Err(format!("{}: the key file is not a regular file", shown_path(&path)));
+        }
+        KeyFile::open(&path)
+            .and_then(|file| keyring.add_file(&self.source, key_use, &file))
+            .map_err(|error| format!("{}: {error}", shown_path(&path)))
+    }
 }
 
 /// # Safety
-/// Each text of the row is null or a C string.
-unsafe fn add_key(keys: &mut Keyring, row: &sys::dtnma_key) -> Result<(), KeyError> {
-    // SAFETY: the caller vouches for the texts.
-    let [source, key_use, key] = [row.source, row.use_, row.key].map(|text| unsafe { borrow_text(text) });
-    keys.add(&source, key_use.parse()?, &key)
+/// The shim has just given `table`.
+unsafe fn copy_rows(table: sys::dtnma_key_rows) -> Vec<Row> {
+    // SAFETY: it has `count` rows, whose texts Wireshark has made.
+    (0..table.count as usize).map(|position| unsafe { Row::copy(&*table.rows.add(position)) }).collect()
 }
 
+/// # Safety
+/// `text` is null, or a C string from GLib that nothing else uses.
+unsafe fn take_text(text: *mut c_char) -> Option<CString> {
+    if text.is_null() {
+        return None;
+    }
+    // SAFETY: the caller vouches for the text, and it is copied before it is freed.
+    unsafe {
+        let copy = CStr::from_ptr(text).to_owned();
+        sys::g_free(text.cast());
+        Some(copy)
+    }
+}
+
+/// Opens no file: Wireshark drops all rows after one that is refused, and a file may be missing only for now.
 unsafe extern "C" fn check_key(row: *const sys::dtnma_key) -> *mut c_char {
-    // SAFETY: Wireshark passes a row of the table, whose texts it has made.
-    let error = boundary(|| unsafe { add_key(&mut Keyring::default(), &*row) }.err()).flatten();
-    error.map_or(ptr::null_mut(), |error| glib_copy(&error.to_string()))
+    let error = boundary(|| {
+        // SAFETY: Wireshark passes a row of the table, whose texts it has made.
+        let row = unsafe { Row::copy(&*row) };
+        row.add_own(&mut Keyring::default(), Path::new("")).err()
+    });
+    error.flatten().map_or(ptr::null_mut(), |error| glib_copy(&error.to_string()))
 }

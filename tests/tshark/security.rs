@@ -5,11 +5,12 @@ use crate::{
     recorded::with_its_key,
     support::{
         bundles::{Bundle, Capture, datagrams, encode, exchange, execset},
-        capture, expected, hex, texts,
+        capture, expected, hex, project, texts,
         tshark::{Fields, key, tshark},
     },
 };
 use ciborium::Value;
+use tempfile::TempDir;
 
 const STATUS: &str = "dtnma.bpsec.status";
 
@@ -219,4 +220,69 @@ fn an_encrypted_bib_asks_for_the_key_and_not_for_more_security() {
     };
     let capture = Capture::of_bundles([bundle.v7()]);
     assert_eq!(tshark(&capture).matching(r#"_ws.expert.message contains "Add the key of its BCB""#), [1]);
+}
+
+const VERIFIED: &str = r#"dtnma.bpsec.status == "verified""#;
+
+/// A configuration folder with these files.
+fn configuration(files: &[(&str, &str)]) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    std::fs::create_dir_all(folder.path().join("profiles/Own")).unwrap();
+    for (name, content) in files {
+        std::fs::write(folder.path().join(name), content).unwrap();
+    }
+    folder
+}
+
+#[test]
+fn one_table_serves_every_profile_and_a_profiles_own_rows_add_to_it() {
+    let key = recorded_key();
+    let folder = configuration(&[
+        ("dtnma_keys", "\"ipn:2.0\",\" bcb \",\"file:agent.hex\"\n"),
+        ("agent.hex", &key),
+        ("profiles/Own/dtnma_keys", &format!("# Stored\n\"ipn:1.0\",\"Any\",\"{key}\"\n")),
+    ]);
+    let verified = |profile: &[&str]| {
+        let run = tshark(&capture("ietf/bcb-gcm")).env("WIRESHARK_CONFIG_DIR", folder.path());
+        run.args(profile).matching(VERIFIED).len()
+    };
+    let lines = expected(&capture("ietf/bcb-gcm"));
+    let of_agent = lines.iter().filter(|line| line["src"] == "ipn:2.6").count();
+    assert_eq!([verified(&[]), verified(&["-C", "Own"])], [of_agent, lines.len()]);
+}
+
+#[test]
+fn a_path_on_the_command_line_counts_from_the_current_folder() {
+    let folder = configuration(&[("dtnma_keys", "\"ipn:3.0\",\"any\",\"00\"\n")]);
+    let mut run = tshark(&capture("made/cose")).env("WIRESHARK_CONFIG_DIR", folder.path());
+    run.0.current_dir(project("captures/made"));
+    let run = run.args(["-odtnma.services:6", &key("*", "BIB", "file:cose-keys/ipn.9.0.crt")]);
+    let signed_by_gateway =
+        expected(&capture("made/cose")).into_iter().find(|line| line["note"] == "a gateway signs");
+    assert_eq!(run.matching(VERIFIED), [signed_by_gateway.unwrap()["frame"].as_u64().unwrap()]);
+}
+
+#[test]
+fn a_bad_key_file_is_reported_once_and_the_rows_after_it_serve() {
+    let key = recorded_key();
+    let rows =
+        ["file:gone", "file:empty", "file:profiles", &key].map(|cell| format!("\"*\",\"any\",\"{cell}\"\n"));
+    let folder = configuration(&[
+        ("dtnma_keys", &rows.concat()),
+        ("empty", ""),
+        ("profiles/Own/dtnma_keys", &format!("\"*\",\"any\",\"{key}g\"\n")),
+    ]);
+    let run = tshark(&capture("ietf/bcb-gcm")).env("WIRESHARK_CONFIG_DIR", folder.path());
+    let output = run.args(["-2", "-C", "Own", "-Y", VERIFIED]).output();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    for cause in [
+        "gone: the key file cannot be read",
+        "empty: the file holds no key",
+        "not a regular file",
+        "Own/dtnma_keys:",
+    ] {
+        assert_eq!(errors.matches(cause).count(), 1, "{cause}: {errors}");
+    }
+    assert!(!errors.contains(&key[..12]));
+    assert_eq!(String::from_utf8_lossy(&output.stdout).lines().count(), 10);
 }
