@@ -1,5 +1,7 @@
 //! `dtnma doctor`: whether tshark loads the plugin, and if not, why.
 
+mod key_tables;
+
 use std::{
     env, fs,
     io::{self, Write},
@@ -17,7 +19,7 @@ use crate::{
 
 const REBUILD: &str = "run `make install` in dtnma's source folder";
 
-/// Say whether tshark loads the plugin and, if not, why and what to run
+/// Say whether tshark loads the plugin and its keys and, if not, why and what to run
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  dtnma doctor\n  dtnma doctor --tshark /opt/wireshark/bin/tshark")]
 pub struct Doctor {
@@ -51,7 +53,11 @@ impl Doctor {
             Some((version, file)) => format!("plugin:  {version}, loaded from {}", escape::path(file)),
             None => "plugin:  not loaded".into(),
         });
-        let ailments = facts.ailments();
+        let mut ailments = facts.ailments();
+        for table in facts.configuration.as_deref().map(key_tables::examine_all).unwrap_or_default() {
+            lines.push(format!("keys:    {}", table.summary));
+            ailments.extend(table.ailments);
+        }
         for Ailment { cause, cure } in &ailments {
             lines.extend([format!("problem: {cause}"), format!("fix:     {cure}")]);
         }
@@ -67,8 +73,9 @@ impl Doctor {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         let about = ask(&["--version"])?;
         let version = text(&about.stdout);
+        // Before this, tshark prints whatever it does not understand in a user table.
         let version =
-            version.strip_prefix("TShark (Wireshark) ").and_then(|rest| rest.split_whitespace().next());
+            version.split_once("TShark (Wireshark) ").and_then(|(_, rest)| rest.split_whitespace().next());
         let version = version.with_context(|| {
             format!("the program does not answer as tshark does. {}", tshark::complaint(&about.stderr))
         })?;

@@ -1,5 +1,7 @@
 //! BPSec keys from flags and files. No error repeats what was typed, since any of it may be a key.
 
+pub mod cells;
+
 use std::{
     fmt::Write,
     path::{Path, PathBuf},
@@ -8,20 +10,29 @@ use std::{
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueHint;
 use dtnma_parser::{
-    bpsec::{KeyUse, Keyring},
+    bpsec::{
+        KeyUse, Keyring,
+        key_file::{self, KeyFile, KeyFileError, KeyLocation},
+    },
     hex,
 };
 
-use crate::{escape, text_file};
+use crate::{status, text_file};
+
+const ANY_SOURCE: &str = "*";
+
+/// Far more than any table of keys needs.
+const MAX_TABLE_BYTES: usize = 16 << 20;
 
 #[derive(clap::Args)]
 pub struct KeyFlags {
-    /// A BPSec key: its security source or *, then BIB, BCB or any, then hex. Other users can see a command
-    /// line, so prefer --key-file
-    #[arg(long, value_name = "SOURCE,USE,HEX")]
+    /// A BPSec key: its security source or *, then BIB, BCB or any, then hex or file:PATH. Other users can see
+    /// a command line, so prefer a file
+    #[arg(long, value_name = "SOURCE,USE,KEY")]
     key: Vec<String>,
 
-    /// A file of keys in that form, one a line, such as Wireshark's dtnma_keys
+    /// A file of such rows, like Wireshark's dtnma_keys. Or keys for any source: raw bytes, hex, a JWK, a
+    /// COSE_Key, a set of either, or public keys and certificates in PEM or DER
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     key_file: Vec<PathBuf>,
 }
@@ -37,104 +48,139 @@ impl KeyFlags {
     }
 }
 
+/// A row of the plugin's table.
 #[derive(Clone)]
-struct Key {
+struct Row {
     source: String,
     key_use: KeyUse,
-    hex: String,
+    /// Hex, or the content of a key file. It is never a path, since a pipe can be read only once.
+    key: String,
+}
+
+impl Row {
+    fn add_to(&self, keyring: &mut Keyring) -> Result<()> {
+        match KeyLocation::of(&self.key) {
+            KeyLocation::Content(hex) => {
+                keyring.add_file(&self.source, self.key_use, &KeyFile::from_hex(hex)?)?
+            }
+            _ => keyring.add(&self.source, self.key_use, &self.key)?,
+        }
+        Ok(())
+    }
 }
 
 /// Keys that the plugin will accept.
 #[derive(Clone, Default)]
-pub struct Keys(Vec<Key>);
+pub struct Keys(Vec<Row>);
 
 fn is_hex(text: &str) -> bool {
     hex::decode(text, drop).is_ok()
 }
 
-/// A spreadsheet may save the table with another separator, and with empty cells at the end.
-fn cells(row: &str) -> Vec<String> {
-    let separator = [b',', b';', b'\t'].into_iter().find(|separator| row.as_bytes().contains(separator));
-    let mut reader = csv::ReaderBuilder::new();
-    reader.has_headers(false).delimiter(separator.unwrap_or(b','));
-    let record =
-        reader.from_reader(row.trim().as_bytes()).into_records().flatten().next().unwrap_or_default();
-    let mut cells: Vec<String> = record.iter().map(|cell| text_file::unquote(cell.trim()).into()).collect();
-    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-    cells
+fn is_path(cell: &str) -> bool {
+    matches!(KeyLocation::of(cell), KeyLocation::File(_))
 }
 
 impl Keys {
-    /// Adds `SOURCE,USE,HEX`, or hex alone as a key for any source and use.
+    /// Adds a row whose path, if it has one, counts from the current folder.
     pub fn add(&mut self, row: &str) -> Result<()> {
-        let cells = cells(row);
-        let [source, key_use, hex] = match &cells[..] {
-            _ if is_hex(row) => ["*", "any", row],
-            [hex] if is_hex(hex) => ["*", "any", hex],
-            [source, key_use, hex] => [source, key_use, hex].map(String::as_str),
-            _ => bail!("a key is the three cells SOURCE,USE,HEX, such as ipn:2.0,BIB,1a2b..., or hex alone"),
-        };
-        let key = Key { source: unescape(source), key_use: key_use.parse()?, hex: hex.into() };
-        Keyring::default().add(&key.source, key.key_use, &key.hex)?;
-        self.0.push(key);
-        Ok(())
+        self.add_from(row, Path::new(""))
     }
 
-    pub fn add_file(&mut self, path: &Path) -> Result<()> {
-        let name = escape::path(path);
-        let last_part = name.rsplit([',', '/']).next().unwrap_or_default();
-        let is_mistaken = last_part.len() >= 32 && is_hex(last_part.trim_matches('"')) && !path.exists();
-        ensure!(!is_mistaken, "the key file does not exist, and its name looks like a key; use --key");
-        let mut rows = text_file::read_entries(path).with_context(|| name.clone())?;
-        rows.retain(|(_, row)| row.contains(char::is_alphanumeric));
-        ensure!(!rows.is_empty(), "{name}: the file holds no key");
-        for (number, row) in &rows {
-            let row = row.split_once(" #").map_or(row.as_str(), |(row, _comment)| row);
-            // Several lines of bare hex could as well be one key that was wrapped.
-            ensure!(
-                rows.len() == 1 || !is_hex(row),
-                "{name}:{number}: hex alone must be the file's only line; write each key as SOURCE,USE,HEX"
-            );
-            self.add(row).with_context(|| format!("{name}:{number}"))?;
+    /// Adds `SOURCE,USE,KEY`, or a key alone for any source and use. The path of a `file:` counts from `folder`.
+    pub fn add_from(&mut self, row: &str, folder: &Path) -> Result<()> {
+        let cells = cells::split(row);
+        let [source, key_use, key] = match &cells[..] {
+            _ if is_hex(row) || is_path(row) => [ANY_SOURCE, "any", row],
+            [key] if is_hex(key) || is_path(key) => [ANY_SOURCE, "any", key],
+            [source, key_use, key] => [source, key_use, key].map(String::as_str),
+            [_, _, key, ..] if is_path(key) => {
+                bail!("a key is three cells; put a path that has a comma in quotes")
+            }
+            _ => bail!(
+                "a key is the three cells SOURCE,USE,HEX or SOURCE,USE,file:PATH, such as ipn:2.0,BIB,1a2b..., \
+                 or the last of them alone"
+            ),
+        };
+        let source = cells::unescape(source);
+        let key_use = key_use.parse()?;
+        Keyring::check_source(&source)?;
+        match KeyLocation::of(&cells::unescape(key)) {
+            KeyLocation::File(path) => {
+                self.add_named_file(source, key_use, &KeyLocation::resolve(path, folder)?)
+            }
+            _ => self.push(Row { source, key_use, key: key.into() }),
         }
+    }
+
+    /// Adds the rows of a table, or the keys of a key file for any source and use.
+    pub fn add_file(&mut self, path: &Path) -> Result<()> {
+        let name = key_file::shown_path(path);
+        let last_part = path.to_string_lossy().rsplit([',', '/']).next().unwrap_or_default().replace('"', "");
+        let is_row = last_part.len() >= 32 && is_hex(&last_part) || path.to_string_lossy().contains("file:");
+        ensure!(
+            !is_row || path.exists(),
+            "the key file does not exist, and its name looks like a key or has file: in it; use --key"
+        );
+        let bytes = key_file::read_start(path, MAX_TABLE_BYTES + 1).with_context(|| name.clone())?;
+        ensure!(bytes.len() <= MAX_TABLE_BYTES, "{name}: the file is larger than the limit of 16 MiB");
+        match KeyFile::parse(&bytes) {
+            Err(KeyFileError::Table) => self.add_table(&bytes, &name, path.parent().unwrap_or(Path::new(""))),
+            parsed => {
+                warn_of_damage(&parsed.with_context(|| name.clone())?, &name);
+                let key = KeyLocation::cell_for(&bytes);
+                self.push(Row { source: ANY_SOURCE.into(), key_use: KeyUse::Any, key })
+            }
+        }
+    }
+
+    fn add_table(&mut self, table: &[u8], name: &str, folder: &Path) -> Result<()> {
+        text_file::for_each_line(table, |number, line| {
+            if line.starts_with('#') || !line.contains(char::is_alphanumeric) {
+                return Ok(());
+            }
+            let row = line.split_once(" #").map_or(line, |(row, _comment)| row);
+            // It could as well be the rest of the key on the line before.
+            ensure!(
+                !is_hex(row),
+                "{name}:{number}: hex alone cannot be among rows; write it as SOURCE,USE,HEX"
+            );
+            self.add_from(row, folder).with_context(|| format!("{name}:{number}"))
+        })
+    }
+
+    fn add_named_file(&mut self, source: String, key_use: KeyUse, path: &Path) -> Result<()> {
+        let name = key_file::shown_path(path);
+        let bytes = key_file::read_start(path, key_file::MAX_FILE_BYTES + 1).with_context(|| name.clone())?;
+        warn_of_damage(&KeyFile::parse(&bytes).with_context(|| name.clone())?, &name);
+        self.push(Row { source, key_use, key: KeyLocation::cell_for(&bytes) }).context(name)
+    }
+
+    fn push(&mut self, row: Row) -> Result<()> {
+        row.add_to(&mut Keyring::default())?;
+        self.0.push(row);
         Ok(())
     }
 
     pub fn keyring(&self) -> Result<Keyring> {
         let mut keyring = Keyring::default();
-        self.0.iter().try_for_each(|key| keyring.add(&key.source, key.key_use, &key.hex))?;
+        self.0.iter().try_for_each(|row| row.add_to(&mut keyring))?;
         Ok(keyring)
     }
 
     /// The keys as Wireshark stores its user table.
     pub fn user_table(&self) -> String {
         let mut table = String::new();
-        for Key { source, key_use, hex } in &self.0 {
-            let _ = writeln!(table, r#""{}","{key_use:?}","{}""#, escape_cell(source), escape_cell(hex));
+        for Row { source, key_use, key } in &self.0 {
+            let _ = writeln!(table, r#""{}","{key_use:?}","{}""#, cells::escape(source), cells::escape(key));
         }
         table
     }
 }
 
-fn escape_cell(text: &str) -> String {
-    text.bytes().fold(String::new(), |mut cell, byte| {
-        match byte {
-            b'"' | b'\\' | ..b' ' | 0x7f.. => _ = write!(cell, "\\x{byte:02x}"),
-            _ => cell.push(byte.into()),
-        }
-        cell
-    })
-}
-
-/// Undoes the `\x22` with which Wireshark stores quotes and all that is not ASCII.
-fn unescape(cell: &str) -> String {
-    let mut pieces = cell.split("\\x");
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
-            None => bytes.extend("\\x".bytes().chain(piece.bytes())),
-        }
+/// A key of a kind that is not checked is passed over in silence. A broken one was meant to be used.
+fn warn_of_damage(file: &KeyFile, name: &str) {
+    for damage in file.passed_over().iter().filter(|cause| cause.is_damage()) {
+        status::warn(format_args!("{name}: passing over {damage}"));
     }
-    String::from_utf8_lossy(&bytes).into_owned()
 }

@@ -53,3 +53,43 @@ fn a_plugin_left_behind_by_an_upgrade_is_found() {
 fn a_disabled_protocol_is_noticed() {
     diagnose(&fs::read(plugin()).unwrap(), "echo dtnma > disabled_protos").exits(1).prints("is disabled");
 }
+
+const ROW: &str = r#""ipn:2.0","bib","c8c8c8c8c8c8""#;
+
+/// Runs the doctor with this table of keys at this place in the configuration.
+fn diagnose_table(place: &str, table: impl AsRef<[u8]>) -> Ran {
+    let folder = Folder::new();
+    folder.write(format!("configuration/{place}"), table);
+    folder.copy("captures/made/cose-keys/ipn.9.0.crt", "configuration/gateway.crt");
+    let ran = folder.shell("WIRESHARK_CONFIG_DIR=$PWD/configuration dtnma doctor");
+    assert!(!ran.out.contains("c8c8") && !ran.errors.contains("c8c8"), "{ran:?}");
+    ran
+}
+
+#[test]
+fn a_sound_table_of_keys_is_counted() {
+    let table = format!("# Keys\r\n\r\n {ROW} \r\n\"*\" , \"Any\",\"file:gateway.crt\"\n");
+    diagnose_table("dtnma_keys", table).exits(0).prints("2 sound rows").prints("for every profile");
+    diagnose_table("profiles/DTNMA/dtnma_keys", format!("{ROW}\n")).exits(0).prints("for that profile only");
+}
+
+#[test]
+fn a_table_of_keys_that_wireshark_will_misread_is_reported() {
+    for (table, cause) in [
+        (format!("{ROW}\n{ROW}").into_bytes(), "dtnma_keys:2: the file has no final newline"),
+        (format!("\u{feff}{ROW}\n").into(), "byte-order mark"),
+        (utf16(&format!("{ROW}\n")), "UTF-16"),
+        (format!("{ROW}\r{ROW}\r").into(), "carriage return"),
+        (format!("{}\n", ROW.replace('"', "")).into(), "not three quoted cells"),
+        (format!("{}\n", ROW.replace(',', ";")).into(), "not three quoted cells"),
+        (format!("{ROW} # the lander\n").into(), "not three quoted cells"),
+        (format!("{}\n", ROW.replace("bib", "MAC")).into(), "BIB, BCB or any"),
+        (b"\"*\",\"any\",\"file:gone.jwks\"\n".into(), "gone.jwks: the key file cannot be read"),
+        (b"\"ipn:1.0\",\"any\",\"file:gateway.crt\"\n".into(), "the certificate names ipn:9.0"),
+    ] {
+        diagnose_table("dtnma_keys", table).exits(1).prints(cause);
+    }
+    diagnose_table("profiles/DTNMA/dtnma_keys", ROW)
+        .exits(1)
+        .prints("DTNMA/dtnma_keys:1: the file has no final");
+}
