@@ -131,7 +131,7 @@ impl Examination<'_> {
                 let file = KeyFile::open(&path).map_err(|error| flaw(error.to_string()))?;
                 keyring.add_file(source, key_use, &file).map_err(|error| flaw(error.to_string()))?;
                 match file.passed_over().iter().find(|cause| cause.is_damage()) {
-                    Some(damage) => Err(flaw(format!("the plugin passes over {damage}"))),
+                    Some(damage) => Err(flaw(format!("the plugin is passing over {damage}"))),
                     None => Ok(()),
                 }
             }

@@ -6,6 +6,7 @@ use super::{
     Keyring, MAX_OPERATIONS, Reason, Service, Verdict,
     blocks::{Blocks, Content},
     canonical::{self, Form},
+    cose::Work,
     job::Job,
 };
 use crate::bundle::{Block, Bundle, SecurityBlock};
@@ -14,13 +15,15 @@ struct Assessment<'s, 'a> {
     bundle: &'s Bundle<'a>,
     forms: Vec<Form<'a>>,
     keyring: &'s Keyring,
+    work: Work,
     verdict: Verdict<'a>,
 }
 
 pub(super) fn assess<'a>(bundle: &Bundle<'a>, keyring: &Keyring) -> Verdict<'a> {
     let mut blocks = Blocks::of(bundle);
     let forms = canonical::forms(bundle);
-    let mut assessment = Assessment { bundle, forms, keyring, verdict: Verdict::default() };
+    let mut assessment =
+        Assessment { bundle, forms, keyring, work: Work::default(), verdict: Verdict::default() };
     // A BIB can itself be encrypted, so all decryption comes first.
     for index in blocks.indices_of(Block::BCB) {
         let data = blocks.get(index).data;
@@ -36,6 +39,7 @@ pub(super) fn assess<'a>(bundle: &Bundle<'a>, keyring: &Keyring) -> Verdict<'a> 
     }
 
     let mut verdict = assessment.verdict;
+    verdict.signature_checks = assessment.work.signature_checks;
     verdict.is_encrypted = blocks.is_payload_encrypted();
     verdict.plaintext = blocks.into_plaintext();
     verdict
@@ -71,7 +75,7 @@ impl Assessment<'_, '_> {
                 keyring: self.keyring,
                 keys: self.keyring.candidates(security.source, service),
             };
-            let (operation, plaintext) = job.run(&mut self.verdict.signature_checks);
+            let (operation, plaintext) = job.run(&mut self.work);
             if let (Service::Confidentiality, Some(target)) = (service, job.target_index) {
                 let content = match plaintext {
                     Some(plaintext) => Content::Decrypted(plaintext),

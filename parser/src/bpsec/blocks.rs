@@ -1,6 +1,6 @@
 //! The blocks of a bundle, and what decryption has made of each.
 
-use alloc::{borrow::Cow, vec::Vec};
+use alloc::{borrow::Cow, collections::BTreeMap, vec::Vec};
 
 use crate::bundle::{Block, Bundle};
 
@@ -33,6 +33,8 @@ pub(super) struct Blocks<'a> {
     blocks: Vec<Block<'a>>,
     contents: Vec<Content>,
     payload: Option<usize>,
+    /// The index of the first block with each number, apart from payload blocks.
+    extensions: BTreeMap<u64, usize>,
 }
 
 impl<'a> Blocks<'a> {
@@ -40,7 +42,12 @@ impl<'a> Blocks<'a> {
         let blocks: Vec<Block<'a>> = bundle.blocks().flatten().collect();
         let contents = blocks.iter().map(|_| Content::Plain).collect();
         let payload = blocks.iter().position(|block| block.type_code == Block::PAYLOAD);
-        Self { blocks, contents, payload }
+        let mut extensions = BTreeMap::new();
+        for (index, block) in blocks.iter().enumerate().filter(|(_, block)| block.type_code != Block::PAYLOAD)
+        {
+            extensions.entry(block.number).or_insert(index);
+        }
+        Self { blocks, contents, payload, extensions }
     }
 
     pub fn get(&self, index: usize) -> &Block<'a> {
@@ -56,7 +63,7 @@ impl<'a> Blocks<'a> {
         match number {
             0 => None,
             PAYLOAD_NUMBER => self.payload.filter(|index| self.blocks[*index].number == PAYLOAD_NUMBER),
-            _ => self.blocks.iter().position(|it| it.number == number && it.type_code != Block::PAYLOAD),
+            _ => self.extensions.get(&number).copied(),
         }
     }
 

@@ -52,13 +52,13 @@ impl Passed {
 
 impl<'j> Job<'j> {
     /// Checks the operation, and gives the plaintext of its target if it is a BCB that opens.
-    pub fn run(&self, signature_checks: &mut usize) -> (Operation, Option<Vec<u8>>) {
+    pub fn run(&self, work: &mut cose::Work) -> (Operation, Option<Vec<u8>>) {
         let mut operation = self.describe();
         let checked = match (self.security.context, self.service) {
             (BIB_HMAC_SHA2, Service::Integrity) | (BCB_AES_GCM, Service::Confidentiality) => {
                 rfc9173::check(self, &mut operation)
             }
-            (COSE, _) => cose::check(self, &mut operation, signature_checks),
+            (COSE, _) => cose::check(self, &mut operation, work),
             _ => Err(Reason::UnknownContext),
         };
         operation.key_held = self.keys.held(operation.proof);

@@ -76,7 +76,8 @@ pub enum Reason {
     /// It is past [`MAX_SIGNATURE_CHECKS`](super::MAX_SIGNATURE_CHECKS), or has more signers than
     /// [`MAX_COSE_ENTRIES`](super::MAX_COSE_ENTRIES).
     TooManySignatures,
-    /// It has more recipients, headers or blocks in its scope than [`MAX_COSE_ENTRIES`](super::MAX_COSE_ENTRIES).
+    /// It has more recipients, headers or blocks in its scope than [`MAX_COSE_ENTRIES`](super::MAX_COSE_ENTRIES),
+    /// or its recipients take the bundle past [`MAX_SHARED_KEY_CHECKS`](super::MAX_SHARED_KEY_CHECKS).
     TooManyEntries,
 }
 

@@ -218,3 +218,15 @@ fn thousands_of_recipients_headers_or_blocks_are_refused_by_name() {
         );
     }
 }
+
+#[test]
+fn recipients_in_many_operations_stop_at_the_limit() {
+    let recipients = vec![array![encode(&map! {1 => -10}), map! {}, Vec::<u8>::new()]; 32];
+    let message = array![encode(&map! {1 => HMAC_256}), map! {}, Value::Null, vec![1_u8; 32], recipients];
+    let one = Security::cose(97, &message);
+    let security = Security { targets: vec![1; 64], results: vec![one.results[0].clone(); 64], ..one };
+    let keys = keys_from(SOURCE, ["01", "02", "03"].map(|byte| byte.repeat(32)).join("\n"));
+    let operations = verdict(&security.in_bundle(), &keys).operations;
+    assert_eq!(operations[0].outcome, Failed(Reason::Mismatch));
+    assert_eq!(operations[63].outcome, Unverified(Reason::TooManyEntries));
+}

@@ -211,3 +211,13 @@ fn a_key_that_was_typed_as_a_path_is_not_shown() {
     }
     assert_eq!(shown_path(Path::new("keys/ipn.1.0.jwks")), "keys/ipn.1.0.jwks");
 }
+
+#[test]
+fn hex_with_a_wrong_digit_counts_as_raw_bytes_and_is_noted() {
+    let digits = "1a2b".repeat(8);
+    for text in [format!("{digits}c"), format!("{digits}O{digits}"), format!("The lander\n{digits}\n")] {
+        assert_gives(&text, text.as_bytes());
+        assert_eq!(KeyFile::parse(text.as_bytes()).unwrap().passed_over(), [Unusable::FlawedHex]);
+    }
+    assert_eq!(KeyFile::parse(digits.as_bytes()).unwrap().passed_over(), []);
+}

@@ -8,6 +8,7 @@ mod scope;
 mod shared_key;
 #[cfg(feature = "ecdsa")]
 mod signature;
+mod work;
 
 use alloc::vec::Vec;
 
@@ -17,6 +18,7 @@ pub(super) use algorithm::Curve;
 use ciborium_ll::Header;
 use message::{Message, Protection};
 use parameters::Parameters;
+pub(super) use work::Work;
 
 use super::{
     Operation, Reason, Service,
@@ -47,11 +49,7 @@ struct Request<'r> {
 }
 
 /// Fills in what the parameters and the message say of `operation`, and checks it.
-pub(super) fn check(
-    job: &Job<'_>,
-    operation: &mut Operation,
-    signature_checks: &mut usize,
-) -> Result<Passed, Reason> {
+pub(super) fn check(job: &Job<'_>, operation: &mut Operation, work: &mut Work) -> Result<Passed, Reason> {
     let parameters = Parameters::read(&job.security).map_err(|Unreadable(reason)| reason)?;
     operation.covers_primary |= parameters.scope.covers_primary();
     operation.covers_payload |= parameters.scope.covers_payload(job);
@@ -59,7 +57,7 @@ pub(super) fn check(
     let message = Message::read(job, &parameters.headers).map_err(|Unreadable(reason)| reason)?;
     let request = Request { job, parameters: &parameters, message: &message };
     let mut algorithms = message.likeliest_algorithms();
-    let checked = request.check(&mut algorithms, signature_checks);
+    let checked = request.check(&mut algorithms, work);
     operation.cose_algorithms = algorithms;
     operation.algorithm = algorithms.content_name();
     operation.proof = algorithms.proof();
@@ -76,14 +74,13 @@ pub(super) fn check(
 
 impl Request<'_> {
     /// Sets `algorithms` to those of the recipient or the signer that passes.
-    #[cfg_attr(not(feature = "ecdsa"), expect(unused_variables))]
-    fn check(&self, algorithms: &mut Algorithms, signature_checks: &mut usize) -> Result<Passed, Reason> {
+    fn check(&self, algorithms: &mut Algorithms, work: &mut Work) -> Result<Passed, Reason> {
         self.job.require_target()?;
         self.message.body.require_understood()?;
         match self.message.protection {
-            Protection::Mac | Protection::Encryption => shared_key::check(self, algorithms),
+            Protection::Mac | Protection::Encryption => shared_key::check(self, algorithms, work),
             #[cfg(feature = "ecdsa")]
-            Protection::Signature => signature::check(self, algorithms, signature_checks),
+            Protection::Signature => signature::check(self, algorithms, work),
             #[cfg(not(feature = "ecdsa"))]
             Protection::Signature => Err(Reason::UncheckedAlgorithm),
         }

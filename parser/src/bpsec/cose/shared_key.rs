@@ -5,7 +5,7 @@ use alloc::{borrow::Cow, vec::Vec};
 use ciborium_ll::{Header, simple};
 
 use super::{
-    Request,
+    Request, Work,
     algorithm::{Algorithm, Algorithms, Method},
     message::{Layer, Protection, header},
     structure, usable,
@@ -21,7 +21,11 @@ use crate::{
     read::cbor::encode_head,
 };
 
-pub(super) fn check(request: &Request<'_>, algorithms: &mut Algorithms) -> Result<Passed, Reason> {
+pub(super) fn check(
+    request: &Request<'_>,
+    algorithms: &mut Algorithms,
+    work: &mut Work,
+) -> Result<Passed, Reason> {
     let message = request.message;
     let content = Content::read(request)?;
     let recipients = if message.parties.is_empty() {
@@ -47,7 +51,9 @@ pub(super) fn check(request: &Request<'_>, algorithms: &mut Algorithms) -> Resul
     for (recipient, held) in attempts {
         let Some(key) = recipient.content_key(held, &content) else { continue };
         reason = Reason::Mismatch;
-        if let Some(passed) = structures.iter().find_map(|structure| content.check(&key, held, structure)) {
+        for structure in &structures {
+            work.allow_shared_key_check()?;
+            let Some(passed) = content.check(&key, held, structure) else { continue };
             if !message.parties.is_empty() {
                 *algorithms = message.algorithms_for(Some(recipient.layer));
             }

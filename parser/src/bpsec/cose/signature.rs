@@ -5,29 +5,28 @@ use alloc::vec::Vec;
 use sha2::{Digest, Sha512_256};
 
 use super::{
-    Request,
+    Request, Work,
     algorithm::{Algorithms, Curve, Method},
     message::{Layer, header},
     scope::Input,
     structure, usable,
 };
 use crate::bpsec::{
-    MAX_COSE_ENTRIES, MAX_SIGNATURE_CHECKS, Reason,
+    MAX_COSE_ENTRIES, Reason,
     job::Passed,
     primitives::Hash,
     public_key::{Point, PublicKey},
 };
 
-/// `checks` counts those of the whole bundle.
 pub(super) fn check(
     request: &Request<'_>,
     algorithms: &mut Algorithms,
-    checks: &mut usize,
+    work: &mut Work,
 ) -> Result<Passed, Reason> {
     let Request { job, message, .. } = request;
     let body = message.parties.is_empty().then_some(&message.body);
     let signers = usable(message.parties.iter().chain(body), Signer::read)?;
-    let mut checker = Checker { request, inputs: request.inputs()?, checks };
+    let mut checker = Checker { request, inputs: request.inputs()?, work };
 
     let mut attempts: Vec<(&Signer<'_>, &PublicKey)> =
         job.keys.public().flat_map(|key| signers.iter().map(move |signer| (signer, key))).collect();
@@ -63,17 +62,14 @@ pub(super) fn check(
 struct Checker<'c> {
     request: &'c Request<'c>,
     inputs: Vec<Input<'c>>,
-    checks: &'c mut usize,
+    work: &'c mut Work,
 }
 
 impl Checker<'_> {
     fn is_signed_by(&mut self, signer: &Signer<'_>, key: &PublicKey) -> Result<bool, Reason> {
         let message = self.request.message;
         for Input { aad, data } in &self.inputs {
-            if *self.checks == MAX_SIGNATURE_CHECKS {
-                return Err(Reason::TooManySignatures);
-            }
-            *self.checks += 1;
+            self.work.allow_signature_check()?;
             let signed = if message.parties.is_empty() {
                 structure("Signature1", &[message.body.protected, aad, data])
             } else {

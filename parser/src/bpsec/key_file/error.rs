@@ -28,6 +28,8 @@ pub enum Unusable {
     NotForSigning,
     /// A public key whose point is not on its curve.
     NotOnCurve,
+    /// Text that is nearly hex. It is still taken as raw bytes.
+    FlawedHex,
     /// A key that is cut short or badly encoded, with the name of its form.
     Damaged(&'static str),
 }
@@ -35,7 +37,7 @@ pub enum Unusable {
 impl Unusable {
     /// Whether it is a key that was meant to be used, and is broken.
     pub const fn is_damage(self) -> bool {
-        matches!(self, Self::NotOnCurve | Self::Damaged(_))
+        matches!(self, Self::NotOnCurve | Self::FlawedHex | Self::Damaged(_))
     }
 }
 
@@ -53,6 +55,9 @@ impl fmt::Display for Unusable {
             Self::NoNode => out.write_str("a certificate that names no node ID in its subjectAltName"),
             Self::NotForSigning => out.write_str("a certificate whose key usage rules out signing bundles"),
             Self::NotOnCurve => out.write_str("a public key that is not on its curve"),
+            Self::FlawedHex => {
+                out.write_str("hex with a stray or missing character, and taking the file as raw bytes")
+            }
             Self::Damaged(form) => write!(out, "a {form} that is incomplete or badly encoded"),
         }
     }

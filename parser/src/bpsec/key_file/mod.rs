@@ -85,7 +85,8 @@ impl KeyFile {
             return Self::of_entries(entries);
         }
         let keys = bare::readings(bytes, &text)?.into_iter().map(SharedKey::new).map(Key::Shared).collect();
-        Ok(Self { keys, passed_over: Vec::new(), is_bare: true })
+        let passed_over = Vec::from_iter(text.is_flawed_hex().then_some(Unusable::FlawedHex));
+        Ok(Self { keys, passed_over, is_bare: true })
     }
 
     fn of_entries(entries: Vec<Entry>) -> Result<Self, KeyFileError> {

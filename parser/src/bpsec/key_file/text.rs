@@ -82,6 +82,17 @@ impl Text {
         keys::decode(&Zeroizing::new(self.values().collect::<Vec<_>>().join("\n"))).ok()
     }
 
+    /// Whether it was surely meant as hex, and is not.
+    pub fn is_flawed_hex(&self) -> bool {
+        const DIGITS_THAT_ARE_NO_CHANCE: usize = 30;
+        let is_mostly_digits = |line: &str| {
+            let digits = line.chars().filter(char::is_ascii_hexdigit).count();
+            let others = line.chars().filter(|it| it.is_alphanumeric()).count() - digits;
+            digits >= DIGITS_THAT_ARE_NO_CHANCE && others <= digits / 10
+        };
+        self.values().any(is_mostly_digits) && self.as_hex().is_none()
+    }
+
     pub fn as_base64(&self) -> Option<Secret> {
         decode_base64(self.trimmed())
     }

@@ -122,19 +122,20 @@ fn try_keys(
 }
 
 fn inputs<'j>(job: &Job<'j>, scope: u64) -> Result<Vec<Input<'j>>, Reason> {
-    let captured_number = job.block().number;
-    let was_renumbered = captured_number == 0 && scope & SCOPE_SECURITY_HEADER != 0;
-    let mut inputs = Vec::new();
-    for number in [captured_number].into_iter().chain(LIKELY_NUMBERS.filter(|_| was_renumbered)) {
-        for form in job.forms {
-            inputs.push(Input {
-                associated: associated_data(job, form, scope, &Block { number, ..*job.block() }),
-                data: job.target_data(form)?,
-                is_renumbered: number != captured_number,
-            });
+    let captured = job.block();
+    let input = |form, block: &Block<'_>| {
+        let associated = associated_data(job, form, scope, block);
+        Ok(Input { associated, data: job.target_data(form)?, is_renumbered: block.number != captured.number })
+    };
+    let mut inputs =
+        distinct(job.forms.iter().map(|form| input(form, captured)).collect::<Result<Vec<_>, _>>()?);
+    let was_renumbered = captured.number == 0 && scope & SCOPE_SECURITY_HEADER != 0;
+    if let Some(as_captured) = job.forms.first().filter(|_| was_renumbered) {
+        for number in LIKELY_NUMBERS {
+            inputs.push(input(as_captured, &Block { number, ..*captured })?);
         }
     }
-    Ok(distinct(inputs))
+    Ok(inputs)
 }
 
 fn associated_data(job: &Job<'_>, form: &Form<'_>, scope: u64, security_block: &Block<'_>) -> Vec<u8> {
