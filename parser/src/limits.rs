@@ -9,6 +9,9 @@ pub const MAX_NODES: usize = 100_000;
 /// The longest input, in bytes.
 pub const MAX_INPUT: usize = u32::MAX as usize;
 
+/// How many keys of an unsorted map are remembered, to find a later one that repeats them.
+pub const MAX_COMPARED_KEYS: usize = 1024;
+
 /// The longest name that is learned from traffic, in bytes. Every later reference to it repeats it.
 pub const MAX_LEARNED_NAME: usize = 255;
 

@@ -16,6 +16,12 @@ pub fn write_scalar(out: &mut impl Write, wire_type: WireType, value: Value<'_>)
         Value::Uint(number) => out.write_str(itoa::Buffer::new().format(number)),
         Value::Int(number) => out.write_str(itoa::Buffer::new().format(number)),
         Value::Real(number) => write_real(out, wire_type, number),
+        // After its type, a name cannot be taken for a keyword, and may not have quotes.
+        Value::Text(name)
+            if matches!(wire_type, WireType::Label | WireType::AriType) && name.is_identifier() =>
+        {
+            write_name(out, name)
+        }
         Value::Text(text) => write_text(out, text),
         Value::Bytes(bytes) => write_hex(out, bytes),
         Value::Time(point) => write_point(out, point),

@@ -121,6 +121,12 @@ causes! {
         Surplus: "The structure has more elements than its form allows",
         ReservedFlags: "Reserved flags are set",
         NoMessages: "A group must have at least one message",
+        BadTarget: "Only an object reference or a list of them can be executed",
+        RepeatedKey: "The map has this key more than once",
+        NegativeLiteralType: "A literal's type number must not be negative",
+        BadObjectType: "An object's type number must be negative",
+        NegativeObject: "An object's number must not be negative",
+        ImpossibleDate: "The revision is no day of the calendar",
     }
     UnknownVersion {
         UnknownVersion: "The version is not 1, so the sets are not decoded",

@@ -53,7 +53,8 @@ pub enum Value<'a> {
     Duration(Time),
     /// The integer ranges of an object pattern's part.
     Ranges(Ranges<'a>),
-    /// Bytes that were stepped over. A fault follows and says why.
+    /// Bytes that were stepped over. A fault follows and says why, unless they are part of a literal of an
+    /// unknown type.
     Skipped(&'a [u8]),
     /// A fault.
     Fault(Cause),

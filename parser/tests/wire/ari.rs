@@ -32,6 +32,16 @@ fn legal_forms() {
         ("82 1a00010000 07", "ari:/65536/7"),
         ("82 10 6475696e74", "ari:/ARITYPE/UINT"),
         ("82 08 fa3dcccccd", "ari:/REAL32/0.1"),
+        ("82 08 fb3fb999999999999a", "ari:/REAL32/0.1"),
+        ("82 181e 82 01 02", "ari:/30/(1,2)"),
+        ("82 181e a1 6161 83 01 80 c100", "ari:/30/(a=(1,(),/CBOR/h'C100'))"),
+        ("82 181e c1 00", "ari:/30//CBOR/h'C100'"),
+        ("82 0e 646e756c6c", "ari:/LABEL/null"),
+        ("82 0e 6454727565", "ari:/LABEL/True"),
+        ("82 0a 646e756c6c", "ari:/TEXTSTR/%22null%22"),
+        ("85 01 02 d903ec 6a323030302d30322d3239 23 04", "ari://1/2@2000-02-29/EDD/4"),
+        ("85 01 02 d864 1a002cc0a0 23 04", "ari://1/2@9999-12-31/EDD/4"),
+        ("82 12 a5 6161 00 4161 00 f93c00 00 01 00 21 00", "ari:/AM/(a=0,h'61'=0,1.0=0,1=0,-2=0)"),
         ("f9 7e00", "ari:NaN"),
         ("63 4e614e", "ari:%22NaN%22"),
         ("61 01", "ari:%22%5Cu0001%22"),
@@ -52,7 +62,30 @@ fn each_fault_has_its_cause() {
         ("3b8000000000000000", OutOfRange),
         ("82 04 1a80000000", OutOfRange),
         ("82 07 20", OutOfRange),
-        ("82 08 fb3fb999999999999a", OutOfRange),
+        ("82 08 fb48078287f49c4a1d", OutOfRange),
+        ("82 20 00", NegativeLiteralType),
+        ("82 22 81 00", NegativeLiteralType),
+        ("84 01 01 03 00", BadObjectType),
+        ("84 01 01 00 00", BadObjectType),
+        ("84 01 01 23 20", NegativeObject),
+        ("85 f6 f6 d864 00 23 00", BadReference),
+        ("85 01 02 d903ec 6a323032332d30322d3239 23 04", ImpossibleDate),
+        ("85 01 02 d903ec 6a313930302d30322d3239 23 04", ImpossibleDate),
+        ("85 01 02 d903ec 6a323032342d31332d3031 23 04", ImpossibleDate),
+        ("85 01 02 d903ec 6a323032342d30342d3331 23 04", ImpossibleDate),
+        ("85 01 02 d903ec 6a323032342d30312d3030 23 04", ImpossibleDate),
+        ("85 01 02 d864 1a002cc0a1 23 04", ImpossibleDate),
+        ("82 12 a2 01 00 01 00", RepeatedKey),
+        ("82 12 a3 02 00 01 00 1802 00", RepeatedKey),
+        ("82 12 bf 62 6162 00 7f 6161 6162 ff 00 ff", RepeatedKey),
+        ("82 12 a2 f93c00 00 fb3ff0000000000000 00", RepeatedKey),
+        ("85 01 01 22 05 a2 6161 00 6161 01", RepeatedKey),
+        ("82 14 82 f6 05", BadTarget),
+        ("82 14 82 f6 82 0a 6178", BadTarget),
+        ("82 14 82 f6 84 01 01 f6 f6", BadTarget),
+        ("82 14 82 f6 82 11 81 05", BadTarget),
+        ("82 15 83 f6 00 82 00 84 01 01 f6 f6", BadSource),
+        ("82 181e 81 62c328", BadUtf8),
         ("82 01 00", TypeMismatch),
         ("82 11 a0", TypeMismatch),
         ("82 0f 42 0102", BadEmbeddedCbor),
@@ -88,4 +121,11 @@ fn a_bad_target_does_not_hide_the_next() {
         "ari:/EXECSET/n=7;(/CBOR/h'A101820203',/CBOR/h'C100',//1/1/CTRL/5)"
     );
     assert_eq!(tree.faults().map(|fault| fault.span.range()).collect::<Vec<_>>(), [5..10, 10..12]);
+}
+
+#[test]
+fn a_repeated_key_is_found_in_a_long_unsorted_map() {
+    let pairs: String = (0..3000).rev().map(|key| format!("19{key:04x} 00")).collect();
+    assert_eq!(decode(&format!("82 12 bf {pairs} ff")).1, []);
+    assert_eq!(decode(&format!("82 12 bf {pairs} 19{:04x} 00 ff", 2000)).1, [Cause::RepeatedKey]);
 }

@@ -69,7 +69,11 @@ fn untyped(random: &mut Rng) -> Value {
 
 fn reference(random: &mut Rng, depth: u32) -> Value {
     let kind = pick(random, &[-1, -2, -3, -4, -6, -8, -10, -11, -12]);
-    let mut parts = vec![identifier(random), identifier(random), kind.into(), identifier(random)];
+    let object = match identifier(random) {
+        Value::Integer(number) => Value::from(i128::from(number) as i32 & i32::MAX),
+        name => name,
+    };
+    let mut parts = vec![identifier(random), identifier(random), kind.into(), object];
     match random.u8(..5) {
         0 if depth > 0 => parts.push(list(random.usize(1..3), || ari(random, depth - 1)).into()),
         1 if depth > 0 => parts.push(map(random, 1, depth)),
@@ -102,7 +106,7 @@ pub fn ari(random: &mut Rng, depth: u32) -> Value {
         11 => (10, text(random)),
         12 => (11, bytes(random)),
         13 => (pick(random, &[12, 13]), time(random)),
-        14 => (14, pick(random, &["gain", "x-1"]).into()),
+        14 => (14, pick(random, &["gain", "x-1", "null", "True", "NaN", "undefined", "Infinity"]).into()),
         15 => (16, pick(random, &[0, 7, 19, 255, -3, -12, -255, -256]).into()),
         16 => (
             24,

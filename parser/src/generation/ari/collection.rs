@@ -1,6 +1,6 @@
 //! The bodies of lists, maps and tables. In each, `depth` counts the collection itself.
 
-use super::Decoder;
+use super::{Decoder, keys};
 use crate::{
     Cause, Role, Span, Value, Visitor, WireType,
     read::cbor::{Item, Members},
@@ -16,16 +16,33 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
         Ok(())
     }
 
-    pub(super) fn map(&mut self, mut pairs: Members, depth: usize) -> Result<()> {
-        while self.reader.more(&mut pairs)? {
-            let start = self.reader.at;
-            match self.reader.item()? {
-                key if key.is_nested() => self.step_over(Role::Key, start, depth, Cause::BadKey)?,
-                key => self.untyped_literal(Role::Key, key, start, depth)?,
-            };
-            self.ari(Role::Element, depth)?;
+    /// A list that is executed.
+    pub(super) fn macro_steps(&mut self, mut members: Members, depth: usize) -> Result<()> {
+        while self.reader.more(&mut members)? {
+            self.object_or_list(Role::Element, depth, Cause::BadTarget)?;
         }
         Ok(())
+    }
+
+    pub(super) fn map(&mut self, all_pairs: Members, depth: usize) -> Result<()> {
+        let at_first_pair = self.reader;
+        let mut pairs = all_pairs;
+        let mut previous = None;
+        // Keys in ascending order cannot repeat, and most encoders sort them.
+        let mut is_ascending = true;
+        while self.reader.more(&mut pairs)? {
+            let start = self.reader.at;
+            let key = self.reader.item()?;
+            if key.is_nested() {
+                self.step_over(Role::Key, start, depth, Cause::BadKey)?;
+            } else {
+                self.untyped_literal(Role::Key, key, start, depth)?;
+                is_ascending &=
+                    previous.replace(key).is_none_or(|previous| keys::compare(previous, key).is_lt());
+            }
+            self.ari(Role::Element, depth)?;
+        }
+        if is_ascending { Ok(()) } else { self.note_repeated_keys(at_first_pair, all_pairs, depth) }
     }
 
     pub(super) fn table(&mut self, mut cells: Members, depth: usize) -> Result<()> {

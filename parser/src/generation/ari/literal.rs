@@ -15,6 +15,9 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
             return self.step_over(role, start, depth, Cause::BadLiteralType);
         };
         let wire_type = literal_type(number);
+        if let WireType::Other(number) = wire_type {
+            return self.unknown_literal(role, number, outer, depth);
+        }
         self.reader.more(&mut outer)?;
         let item = self.reader.item()?;
 
@@ -30,6 +33,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
         self.out.open(role, wire_type, container, start)?;
         let inside = self.reader.descend(depth + 1, inner.start())?;
         match container {
+            Value::List if role == Role::Target => self.macro_steps(inner, inside)?,
             Value::List => self.list(Role::Element, inner, inside)?,
             Value::Map => self.map(inner, inside)?,
             Value::Table => self.table(inner, inside)?,
@@ -66,7 +70,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
         let span = self.reader.since(start);
         self.out.leaf(role, wire_type, value, span)?;
         flaw.map_or(Ok(()), |cause| self.out.note(cause, span))?;
-        Ok(if wire_type == WireType::TextStr { Form::Text } else { Form::Literal })
+        Ok(Form::Literal)
     }
 
     /// A time without its type number, as sets and reports have them.
@@ -122,15 +126,15 @@ fn check(wire_type: WireType, value: Value<'_>) -> (Value<'_>, Option<Cause>) {
         | (WireType::Bool, Value::Bool(_))
         | (WireType::Real64, Value::Real(_))
         | (WireType::ByteStr, Value::Bytes(_)) => return (value, None),
+        // The reference codec sends a REAL32 as a double, without rounding it first.
         (WireType::Real32, Value::Real(real)) => {
-            (real.is_nan() || f64::from(real as f32) == real, Cause::OutOfRange)
+            ((real as f32).is_finite() || !real.is_finite(), Cause::OutOfRange)
         }
-        (WireType::TextStr | WireType::Other(_), Value::Text(text)) => (text.is_utf8(), Cause::BadUtf8),
+        (WireType::TextStr, Value::Text(text)) => (text.is_utf8(), Cause::BadUtf8),
         (WireType::Cbor, Value::Bytes(bytes)) => {
             (bytes.as_bytes().is_none_or(is_one_item), Cause::BadEmbeddedCbor)
         }
         (WireType::Label | WireType::AriType, _) => (is_identifier(value), Cause::BadIdentifier),
-        (WireType::Other(_), _) => return (value, None),
         _ => return wire_type.check_integer(value),
     };
     (value, (!fits).then_some(cause))

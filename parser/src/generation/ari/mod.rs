@@ -1,11 +1,13 @@
 //! The binary form of ARIs (draft-ietf-dtn-ari-09), the values of today's AMP.
 
 mod collection;
+mod keys;
 mod literal;
 mod pattern;
 mod reference;
 mod set;
 mod types;
+mod unknown;
 
 pub use pattern::Ranges;
 pub(crate) use types::object_type;
@@ -41,10 +43,10 @@ pub fn parse<'t, 'a>(input: &'a [u8], storage: &'t mut impl Storage<'a>) -> Tree
 /// What an ARI turned out to be, as far as its parent cares.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Form {
-    Text,
     Literal,
     List,
     Reference,
+    Namespace,
     /// It was stepped over, and a fault says why.
     Skipped,
 }
@@ -79,6 +81,14 @@ impl<'a, 'v, V: Visitor<'a>> Decoder<'a, 'v, V> {
         }
     }
 
+    /// Decodes an ARI that must be an object reference or a list, and notes `cause` if it is not.
+    #[inline]
+    fn object_or_list(&mut self, role: Role, depth: usize, cause: Cause) -> Result<()> {
+        let start = self.reader.at;
+        let form = self.ari(role, depth)?;
+        self.out.note_if(matches!(form, Form::Literal | Form::Namespace), cause, self.reader.since(start))
+    }
+
     /// The length of a definite array of the same form. Looking further ahead would take quadratic time.
     #[cold]
     fn indefinite_form(&self, mut members: Members) -> u64 {
@@ -102,9 +112,10 @@ impl<'a, 'v, V: Visitor<'a>> Decoder<'a, 'v, V> {
         };
         let span = self.reader.since(start);
         self.out.untyped(role, value, span)?;
-        let Value::Text(text) = value else { return Ok(Form::Literal) };
-        self.out.note_if(!text.is_utf8(), Cause::BadUtf8, span)?;
-        Ok(Form::Text)
+        if let Value::Text(text) = value {
+            self.out.note_if(!text.is_utf8(), Cause::BadUtf8, span)?;
+        }
+        Ok(Form::Literal)
     }
 
     /// Goes back to the item at `start`, keeps its bytes as they are, and says why.

@@ -1,6 +1,6 @@
 //! The bodies of execution sets and reporting sets. In each, `depth` counts the body itself.
 
-use super::{Decoder, Form};
+use super::Decoder;
 use crate::{
     Cause, MessageKind, Role, Value, Visitor, WireType,
     read::cbor::{Item, Members},
@@ -24,7 +24,11 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
         let mut empty = true;
         while self.reader.more(&mut members)? {
             empty = false;
-            if executes { self.ari(Role::Target, depth).map(drop) } else { self.report(depth) }?;
+            if executes {
+                self.object_or_list(Role::Target, depth, Cause::BadTarget)
+            } else {
+                self.report(depth)
+            }?;
         }
         self.out.note_if(
             empty,
@@ -59,10 +63,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
             self.time(Role::RelativeTime, WireType::Td, depth)?;
         }
         if self.reader.more(&mut members)? {
-            let source = self.reader.at;
-            let form = self.ari(Role::Source, depth)?;
-            let is_plain = matches!(form, Form::Text | Form::Literal);
-            self.out.note_if(is_plain, Cause::BadSource, self.reader.since(source))?;
+            self.object_or_list(Role::Source, depth, Cause::BadSource)?;
             self.list(Role::Item, members, depth)?;
         } else {
             self.out.note(Cause::BadReport, self.reader.since(start))?;
