@@ -147,7 +147,7 @@ impl<'a> Key<'a> {
         let Entry::Object { organization, model, kind, object, .. } = entry else { return None };
         let (organization, model) = (Id::parse(organization), Id::parse(model));
         let is_user_defined = scheme != Scheme::Ari
-            && matches!(&model, Id::Name(name) if name == "user" || name.contains([':', '#']));
+            && matches!(&model, Id::Name(name) if name == "user" || name.contains([':', '#', '@']));
         let object = if is_user_defined { Id::Name(object.into()) } else { Id::parse(object) };
         Some(Self { scheme, organization, model, kind: Some(*kind), object })
     }

@@ -1,11 +1,11 @@
 //! The generations of AMP, the dialects within them, and decoding in one of them.
 
 use crate::{
-    Storage, Tree, Visitor,
+    Storage, Time, Tree, Visitor,
     generation::ietf,
     group,
     mid::{self, CustomReports, Variant},
-    tree::storage::Builder,
+    tree::storage::{Builder, TimesFound},
 };
 
 /// A generation of the protocol.
@@ -67,6 +67,11 @@ pub struct Options<'o> {
     pub custom_reports: Option<&'o dyn CustomReports>,
     /// Today's AMP comes as sets alone, with no version in front, as in the bodies of a manager's REST interface.
     pub has_no_version: bool,
+    /// When the bundle was created, or else when it was captured. It tells from which day a message group's
+    /// timestamps count.
+    pub created: Option<Time>,
+    /// The user's word on that day, which overrules `created`.
+    pub epoch: group::Epoch,
 }
 
 impl Dialect {
@@ -121,18 +126,25 @@ impl Dialect {
         storage: &'t mut impl Storage<'a>,
     ) -> Tree<'t, 'a> {
         let mut builder = Builder::new(storage);
-        self.visit(input, options, &mut builder);
-        builder.finish(input)
+        let times = self.decode(input, options, &mut builder);
+        let mut tree = builder.finish(input);
+        tree.times = times;
+        tree
     }
 
     /// Decodes a payload node by node, with no storage.
     pub fn visit<'a>(self, input: &'a [u8], options: Options<'_>, visitor: &mut impl Visitor<'a>) {
+        self.decode(input, options, visitor);
+    }
+
+    fn decode<'a>(self, input: &'a [u8], options: Options<'_>, visitor: &mut impl Visitor<'a>) -> TimesFound {
         match self {
             Self::Ietf if options.has_no_version => ietf::visit_sets(input, visitor),
             Self::Ietf => ietf::visit(input, visitor),
-            Self::Flat | Self::Wrapped => group::visit(input, self == Self::Wrapped, visitor),
+            Self::Flat | Self::Wrapped => return group::visit(input, self, options, visitor),
             Self::Mid(variant) => drop(mid::visit(input, variant, options, visitor)),
         }
+        TimesFound::NONE
     }
 
     /// Whether a payload starts as this dialect's do, whatever follows.

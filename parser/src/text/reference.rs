@@ -7,7 +7,7 @@ use super::{
     scalar::{write_name, write_percent_encoded, write_scalar},
     time::write_date,
 };
-use crate::{ObjectKind, Role, Scheme, Value, View, WireType, ari, group, mid};
+use crate::{ObjectKind, Role, Scheme, Str, Value, View, WireType, ari, group, mid};
 
 /// Writes a reference without its parameters. What `names` does not give stays as it was sent.
 pub fn write_path(out: &mut impl Write, reference: View<'_, '_>, names: Option<Path<'_>>) -> fmt::Result {
@@ -23,9 +23,15 @@ pub fn write_path(out: &mut impl Write, reference: View<'_, '_>, names: Option<P
                 (None, None) => write_user_model(out, reference)?,
             }
             write!(out, "/{}/", kind_name(identifier.kind))?;
-            match object {
-                Some(name) => out.write_str(name),
-                None => write_identifier(out, identifier.object),
+            match (object, identifier.object) {
+                (Some(name), _) => out.write_str(name),
+                // After a nickname, digits stand for a position.
+                (None, Value::Bytes(name))
+                    if reference.child(Role::Nickname).is_some() && is_digits(name) =>
+                {
+                    name.bytes().try_for_each(|digit| write!(out, "%{digit:02X}"))
+                }
+                (None, name) => write_identifier(out, name),
             }
         }
         Value::Reference(Scheme::Mid(variant)) => {
@@ -44,7 +50,11 @@ pub fn write_path(out: &mut impl Write, reference: View<'_, '_>, names: Option<P
     }
 }
 
-/// Writes what stands for the model of an older generation's object that has none: `user:ISSUER#TAG`.
+fn is_digits(name: Str<'_>) -> bool {
+    name.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Writes what stands for the model of an older generation's object that has none: `user:ISSUER#TAG@NICKNAME`.
 fn write_user_model(out: &mut impl Write, reference: View<'_, '_>) -> fmt::Result {
     let is_mid = matches!(reference.value(), Value::Reference(Scheme::Mid(_)));
     out.write_str(if is_mid && reference.child(Role::Issuer).is_none() { "oid" } else { "user" })?;
@@ -54,7 +64,10 @@ fn write_user_model(out: &mut impl Write, reference: View<'_, '_>) -> fmt::Resul
             write_identifier(out, part.value())?;
         }
     }
-    Ok(())
+    match reference.child(Role::Nickname).filter(|_| !is_mid) {
+        Some(nickname) => out.write_char('@').and_then(|()| write_identifier(out, nickname.value())),
+        None => Ok(()),
+    }
 }
 
 fn write_ari(out: &mut impl Write, reference: View<'_, '_>, names: Option<Path<'_>>) -> fmt::Result {

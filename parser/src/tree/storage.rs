@@ -85,7 +85,12 @@ impl<'t, 'a, S: Storage<'a>> Builder<'t, S> {
     }
 
     pub fn finish(self, input: &'a [u8]) -> Tree<'t, 'a> {
-        Tree { input, slots: &self.storage.slots()[..self.len], has_faults: self.has_faults }
+        Tree {
+            input,
+            slots: &self.storage.slots()[..self.len],
+            has_faults: self.has_faults,
+            times: TimesFound::NONE,
+        }
     }
 
     #[inline(always)]
@@ -130,11 +135,25 @@ pub struct Tree<'t, 'a> {
     pub(crate) input: &'a [u8],
     pub(crate) slots: &'t [Slot<'a>],
     has_faults: bool,
+    pub(crate) times: TimesFound,
+}
+
+/// How the times of a payload had to be read.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TimesFound {
+    /// Some count from 2017-09-09, by inference or by the user's choice.
+    pub counts_from_2017: bool,
+    pub has_inferred: bool,
+    pub has_unsettled: bool,
+}
+
+impl TimesFound {
+    pub const NONE: Self = Self { counts_from_2017: false, has_inferred: false, has_unsettled: false };
 }
 
 impl<'t, 'a> Tree<'t, 'a> {
     /// A tree with no nodes.
-    pub const EMPTY: Self = Self { input: &[], slots: &[], has_faults: false };
+    pub const EMPTY: Self = Self { input: &[], slots: &[], has_faults: false, times: TimesFound::NONE };
 
     /// The bytes that were decoded.
     pub fn input(&self) -> &'a [u8] {
@@ -169,6 +188,11 @@ impl<'t, 'a> Tree<'t, 'a> {
     /// Every node, depth first.
     pub fn nodes(&self) -> impl Iterator<Item = View<'_, 'a>> + Clone {
         (0..self.slots.len()).map(|index| View::new(self, index))
+    }
+
+    /// Whether any node has a [`TimeNote`](crate::group::TimeNote).
+    pub fn has_time_notes(&self) -> bool {
+        self.times.has_inferred || self.times.has_unsettled
     }
 
     /// Every fault, in the order found.

@@ -14,6 +14,10 @@ impl<'t, 'a> View<'t, 'a> {
         Self { tree, index }
     }
 
+    pub(crate) fn tree(self) -> &'t Tree<'t, 'a> {
+        self.tree
+    }
+
     #[inline]
     fn slot(self) -> &'t Slot<'a> {
         &self.tree.slots[self.index]

@@ -6,6 +6,7 @@ mod ari;
 mod bpsec;
 mod bundles;
 mod detection;
+mod groups;
 mod properties;
 mod random;
 mod stored;

@@ -30,20 +30,37 @@ pub struct Identifier<'a> {
 impl<'a> Identifier<'a> {
     /// The parts of a [`Scheme::Group`] reference.
     pub fn of(reference: View<'_, 'a>) -> Self {
-        let mut identifier = Self { kind: None, model: None, object: Value::Bytes(Str::default()) };
+        let mut flags = None;
+        let mut nickname = None;
+        let mut object = Value::Bytes(Str::default());
         for part in reference.children() {
             match (part.role(), part.value()) {
-                (Role::Flags, Value::Uint(flags)) => identifier.kind = kind_of_flags(flags as u8),
-                (Role::Nickname, Value::Uint(nickname)) => {
-                    identifier.model = Some(nickname / COLLECTIONS_PER_MODEL);
-                    identifier.kind = kind_of_collection(nickname % COLLECTIONS_PER_MODEL);
-                }
-                (Role::Object, object) => identifier.object = object,
+                (Role::Flags, Value::Uint(sent)) => flags = Some(sent as u8),
+                (Role::Nickname, Value::Uint(sent)) => nickname = Some(sent),
+                (Role::Object, name) => object = name,
                 _ => {}
             }
         }
-        identifier
+        match (flags, nickname) {
+            (Some(flags), Some(nickname)) if is_in_model(flags, nickname) => Self {
+                kind: kind_of_collection(nickname % COLLECTIONS_PER_MODEL),
+                model: Some(nickname / COLLECTIONS_PER_MODEL),
+                object,
+            },
+            _ => Self { kind: flags.and_then(kind_of_flags), model: None, object },
+        }
     }
+}
+
+/// Whether a nickname leads into a model. ION tells objects apart by type, nickname, name, issuer and tag
+/// together, so one with an issuer, a tag or another type than its collection's is an operator's own.
+fn is_in_model(flags: u8, nickname: u64) -> bool {
+    let has_type_of_collection =
+        match (kind_of_flags(flags), kind_of_collection(nickname % COLLECTIONS_PER_MODEL)) {
+            (None, _) | (Some(ObjectKind::Const), Some(ObjectKind::Mdat)) => true,
+            (own, of_collection) => own == of_collection,
+        };
+    flags & (ISSUER | TAG) == 0 && has_type_of_collection
 }
 
 fn kind_of_flags(flags: u8) -> Option<ObjectKind> {
@@ -95,12 +112,15 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
         }
         self.nest(role, WireType::Untyped, Value::Reference(Scheme::Group), |decoder| {
             decoder.part(Role::Flags, |reader| reader.byte().map(|flags| Value::Uint(flags.into())))?;
+            let mut nickname = None;
             if flags & NICKNAME != 0 {
-                decoder.part(Role::Nickname, |reader| reader.uint().map(Value::Uint))?;
+                decoder.part(Role::Nickname, |reader| Ok(Value::Uint(*nickname.insert(reader.uint()?))))?;
             }
             decoder.part(Role::Object, |reader| {
                 let name = reader.byte_string()?;
-                let position = if flags & NICKNAME == 0 { None } else { position(name) };
+                // An operator's names are compared as bytes, so a padded number is another name.
+                let is_number = |nickname| is_in_model(flags, nickname) || !is_padded(name);
+                let position = if nickname.is_some_and(is_number) { position(name) } else { None };
                 Ok(position.map_or(Value::Bytes(Str::new(name)), Value::Uint))
             })?;
             if flags & PARAMETERS != 0 {
@@ -136,4 +156,9 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
 fn position(name: &[u8]) -> Option<u64> {
     let mut reader = Reader::new(name);
     reader.uint().ok().filter(|_| reader.is_at_end())
+}
+
+/// Whether a name is a CBOR integer in more bytes than it needs.
+fn is_padded(name: &[u8]) -> bool {
+    matches!(name, [0x18, ..24] | [0x19, 0, _] | [0x1a, 0, 0, ..] | [0x1b, 0, 0, 0, 0, ..])
 }

@@ -2,17 +2,21 @@
 
 mod collection;
 mod identifier;
+mod time;
 mod value;
 
 pub use identifier::Identifier;
+pub use time::{Epoch, TimeNote};
 pub use value::type_name;
 
 use crate::{
-    Cause, MessageKind, Role, Span, Value, Visitor, WireType, header,
+    Cause, Dialect, MessageKind, Options, Role, Span, Value, Visitor, WireType, header,
     read::cbor::{Item, Reader},
     tree::fault::Result,
+    tree::storage::TimesFound,
     tree::visit::{Emitter, Tally},
 };
+use time::Clock;
 
 const OPCODE: u8 = 0x07;
 const ACK_NACK_ACL: [u8; 3] = [0x08, 0x10, 0x20];
@@ -33,13 +37,21 @@ struct Decoder<'a, 'e, 'v, V> {
     reader: Reader<'a>,
     out: &'e mut Emitter<'v, V>,
     spelling: Spelling,
+    clock: &'e mut Clock,
 }
 
-pub(crate) fn visit<'a, V: Visitor<'a>>(input: &'a [u8], wrapped: bool, visitor: &mut V) {
+pub(crate) fn visit<'a, V: Visitor<'a>>(
+    input: &'a [u8],
+    dialect: Dialect,
+    options: Options<'_>,
+    visitor: &mut V,
+) -> TimesFound {
     let mut out = Emitter::new(visitor);
-    let outcome =
-        Emitter::<V>::check_length(input).and_then(|()| group(Reader::new(input), wrapped, &mut out));
+    let mut clock = Clock::new(options);
+    let outcome = Emitter::<V>::check_length(input)
+        .and_then(|()| group(Reader::new(input), dialect, &mut clock, &mut out));
     out.finish(outcome, input.len());
+    clock.found
 }
 
 /// Whether the input starts with an array, a time and the head of a byte string.
@@ -50,12 +62,18 @@ pub(crate) fn opens(input: &[u8]) -> bool {
         && matches!(reader.peek(), Some(0x41..=0x5b))
 }
 
-fn group<'a, V: Visitor<'a>>(mut reader: Reader<'a>, wrapped: bool, out: &mut Emitter<'_, V>) -> Result<()> {
+fn group<'a, V: Visitor<'a>>(
+    mut reader: Reader<'a>,
+    dialect: Dialect,
+    clock: &mut Clock,
+    out: &mut Emitter<'_, V>,
+) -> Result<()> {
+    let wrapped = dialect == Dialect::Wrapped;
     let mut members = reader.array()?;
     let start = reader.member(&mut members)?.at;
     let time = match reader.uint()? {
         0 => Value::Null,
-        seconds => value::time(seconds, WireType::Ts),
+        seconds => clock.timestamp(seconds),
     };
     out.untyped(Role::GroupTime, time, reader.since(start))?;
     let mut empty = true;
@@ -68,7 +86,7 @@ fn group<'a, V: Visitor<'a>>(mut reader: Reader<'a>, wrapped: bool, out: &mut Em
             Err(fault) if reader.is_in_cut_byte_string(fault, start) => (reader, Some(fault)),
             Err(fault) => return Err(fault),
         };
-        let outcome = Decoder { reader: body, out, spelling: spelling(body, wrapped) }.message(start);
+        let outcome = Decoder { reader: body, out, spelling: spelling(body, wrapped), clock }.message(start);
         let is_whole = outcome.is_ok();
         out.contain(outcome, 0, body.end())?;
         if let Some(fault) = cut {
@@ -88,7 +106,12 @@ fn spelling(body: Reader<'_>, wrapped: bool) -> Spelling {
     });
     let is_exact = |spelling: &Spelling| {
         let mut tally = Tally::default();
-        let mut trial = Decoder { reader: body, out: &mut Emitter::new(&mut tally), spelling: *spelling };
+        let mut trial = Decoder {
+            reader: body,
+            out: &mut Emitter::new(&mut tally),
+            spelling: *spelling,
+            clock: &mut Clock::default(),
+        };
         trial.message(body.at).err().is_none_or(|fault| fault.cause.severity() == crate::Severity::Limit)
     };
     spellings.into_iter().take(if wrapped { 3 } else { 2 }).find(is_exact).unwrap_or(spellings[0])

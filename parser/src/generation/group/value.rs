@@ -1,12 +1,7 @@
 //! Values by type number: primitives, and the structures of rules, templates and reports.
 
 use super::Decoder;
-use crate::{Cause, Role, Str, Time, Value, Visitor, WireType, read::cbor::Item, tree::fault::Result};
-
-/// 2017-09-09 counted from 2000: the draft's least absolute time.
-const DRAFT_THRESHOLD: i64 = 558_230_400;
-/// The same day counted from 1970: ION's least absolute time.
-const ION_THRESHOLD: i64 = 1_504_915_200;
+use crate::{Cause, Role, Str, Value, Visitor, WireType, read::cbor::Item, tree::fault::Result};
 
 /// The numbers of draft-birrane-dtn-adm-03, and for the primitives those of -02 as well.
 pub(super) fn wire_type(number: u8) -> Option<WireType> {
@@ -31,18 +26,6 @@ pub(super) fn wire_type(number: u8) -> Option<WireType> {
 /// The name of a type number of the message groups.
 pub fn type_name(number: u64) -> Option<&'static str> {
     wire_type(number.try_into().ok()?)?.name()
-}
-
-/// Seconds as the draft or ION means them. Their ranges of absolute times do not meet until 2047.
-pub(super) fn time(seconds: u64, wire_type: WireType) -> Value<'static> {
-    match i64::try_from(seconds) {
-        Ok(seconds @ ..DRAFT_THRESHOLD) if wire_type == WireType::Tv => {
-            Value::Duration(Time::from_seconds(seconds))
-        }
-        Ok(seconds @ ..ION_THRESHOLD) => Value::Time(Time::DTN_EPOCH.plus(Time::from_seconds(seconds))),
-        Ok(seconds) => Value::Time(Time::from_seconds(seconds)),
-        Err(_) => Value::Uint(seconds),
-    }
 }
 
 impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
@@ -97,7 +80,8 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
                 _ => return Err(self.reader.fault(Cause::ExpectedBool, at)),
             },
             WireType::Byte => wire_type.check_integer(Value::Uint(self.byte()?)),
-            WireType::Tv | WireType::Ts => (time(self.reader.uint()?, wire_type), None),
+            WireType::Tv => (self.clock.time_value(self.reader.uint()?, role), None),
+            WireType::Ts => (self.clock.timestamp(self.reader.uint()?), None),
             WireType::ByteStr => (Value::Bytes(Str::new(self.reader.byte_string()?)), None),
             _ => match (wire_type, self.reader.item()?) {
                 (WireType::Str, Item::Text(text)) => {
