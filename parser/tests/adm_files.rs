@@ -38,7 +38,7 @@ fn broken_and_unrelated_files_do_not_stop_the_others() {
     let root = folder(
         "mixed",
         &[
-            ("broken.yang", &module("broken", "\namm:typedef t { amm:type '/ARITYPE/U8'; }")),
+            ("broken.yang", &module("broken", "\namm:typedef t { uses gone; }")),
             ("good.YANG", &module("good", "")),
             ("sub/deeper.yang", &module("deeper", "")),
             ("user.yang", &user),
@@ -56,7 +56,21 @@ fn broken_and_unrelated_files_do_not_stop_the_others() {
     let places: Vec<_> = loaded.errors.iter().map(|error| (error.path.clone(), error.line)).collect();
     let expected = [("broken.yang", Some(3)), ("missing", None), ("user.yang", Some(2))];
     assert_eq!(places, expected.map(|(name, line)| (root.join(name), line)));
-    assert!(loaded.errors[2].cause.ends_with("broken.yang:3: there is no type `/ARITYPE/U8`"));
+    assert!(loaded.errors[2].cause.ends_with("broken.yang:3: there is no grouping `gone`"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_tilde_stands_for_the_home_folder() {
+    let home = std::path::PathBuf::from(std::env::var_os("HOME").unwrap());
+    assert_eq!(load::expand_home("~/models".as_ref()), home.join("models"));
+    for unchanged in ["~models", "models/~", "./~/models"] {
+        assert_eq!(load::expand_home(unchanged.as_ref()).to_str(), Some(unchanged));
+    }
+    // The test writes nothing there, so the path climbs out of it again.
+    let to_root = "/..".repeat(fs::canonicalize(home).unwrap().components().count());
+    let path = format!("~{to_root}{}", example("example-rover.yang").display());
+    assert_eq!(only_model(load::folders(&[path.into()])).name, "rover");
 }
 
 #[test]

@@ -97,7 +97,6 @@ fn an_error_gives_the_line_and_the_cause() {
         ("\"Edd\": [\n{\"name\": \"e\"},]", "3: not valid JSON: trailing comma"),
         ("// none\n", "2: not valid JSON: comments are not allowed"),
         ("\"Edd\": [\n{\"type\": \"UINT\"}]", "3: this object has no `name`"),
-        ("\"Edd\": [{\"name\": \"e\",\n\"type\": \"U8\"}]", "3: there is no type `U8`"),
         (r#""Edd": [{"name": "a\u001b b"}]"#, "2: `a\\u{1b} b` is not a valid name"),
         ("\"Edd\": [{\"name\": \"e\"},\n{\"name\": \"e\"}]", "3: edd `e` is defined twice"),
         ("\"Edd\": [],\n\"EDD\": []", "3: the key `edd` appears twice"),

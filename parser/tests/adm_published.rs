@@ -44,6 +44,16 @@ fn every_published_model_loads_and_gives_the_built_in_facts() {
 }
 
 #[test]
+fn the_published_models_give_no_warning_but_of_the_examples_missing_numbers() {
+    let Some(folder) = shared("adms") else { return };
+    let mut warnings = load::folders_checked(&[folder.join("yang"), folder.join("json")]).warnings;
+    warnings.retain(|warning| {
+        !(warning.path.ends_with("example-adm.yang") && warning.cause.contains("has no number"))
+    });
+    assert_eq!(warnings, []);
+}
+
+#[test]
 fn each_published_module_loads_alone_as_it_does_among_the_rest() {
     let Some(folder) = shared("adms/yang") else { return };
     for model in models(load::folders(&[folder])) {

@@ -6,7 +6,11 @@ mod helpers;
 
 use dtnma_parser::{
     ObjectKind::{Const, Ctrl, Edd, Var},
-    adm::{Base, Family, Organization, builtin::facts, load},
+    adm::{
+        Base, Family, Organization,
+        builtin::{self, facts},
+        load,
+    },
 };
 use helpers::*;
 
@@ -150,6 +154,43 @@ fn templates_take_every_form_of_reference() {
 }
 
 #[test]
+fn a_comment_may_touch_a_word_and_an_unquoted_ari_keeps_its_slashes() {
+    let model = only_model(load_yang(
+        "amm:edd e// first\n{ amm:enum 4//; 5\n; amm:type ari://ietf/amm-base/TYPEDEF/counter32// last\n; }
+        amm:const c { amm:init-value /AC/(//1/1/EDD/0,//1/1/EDD/1); }",
+    ));
+    let edd = object(&model, Edd, "e");
+    assert_eq!((edd.number, edd.value.base), (Some(4), Base::Uint));
+    assert_eq!(template(object(&model, Const, "c")), ["1/1/edd/0", "1/1/edd/1"]);
+}
+
+#[test]
+fn a_counter_stays_one_through_any_typedefs() {
+    let model = only_model(load_yang(
+        "amm:typedef packets { amm:type '//ietf/amm-base/TYPEDEF/counter64' { units packets; } }
+        amm:typedef optional { amm:union { amm:type '/ARITYPE/NULL'; amm:type packets; } }
+        amm:edd direct { amm:type '//1/25/-12/11'; }
+        amm:edd deep { amm:type optional; }
+        amm:edd gauge { amm:type '//ietf/amm-base/TYPEDEF/gauge64'; }
+        amm:edd mixed { amm:union { amm:type packets; amm:type '/ARITYPE/UINT'; } }
+        amm:edd table { amm:tblt { amm:column id { amm:type uint; } amm:column sent { amm:type packets; } } }",
+    ));
+    let is_counter = |name| object(&model, Edd, name).value.is_counter;
+    assert_eq!(
+        ["direct", "deep", "gauge", "mixed", "table"].map(is_counter),
+        [true, true, false, false, false]
+    );
+    let cells: Vec<_> =
+        columns(object(&model, Edd, "table")).iter().map(|column| column.value.is_counter).collect();
+    assert_eq!(cells, [false, true]);
+
+    let built_in = builtin::models();
+    let agent = named(&built_in, "dtnma-agent");
+    assert!(object(agent, Edd, "num-msg-rx").value.is_counter);
+    assert!(!object(agent, Edd, "last-msg-rx-time").value.is_counter);
+}
+
+#[test]
 fn an_error_gives_the_line_and_the_cause() {
     for (statements, expected) in [
         ("amm:edd e {\n amm:enum 1\n}", "3: expected `;` or `{` to end `amm:enum`, found `}`"),
@@ -164,8 +205,6 @@ fn an_error_gives_the_line_and_the_cause() {
         ("amm:edd e { amm:tblt { amm:column a; amm:column a; } }", "2: `a` is listed twice"),
         ("amm:edd 'a\u{1b}[2J\nb';", "2: `a\\u{1b}[2J\\nb` is not a valid name"),
         ("amm:edd a..b;", "2: `a..b` is not a valid name"),
-        ("amm:edd e { amm:type '//ietf/amm-base/TYPEDEF/conter64'; }", "2: there is no type `//ietf/"),
-        ("amm:edd e { amm:type '../gone/TYPEDEF/t'; }", "2: the model of `../gone/TYPEDEF/t` is not loaded"),
         ("import gone { prefix g; }\nuses g:x;", "3: module `gone` is not loaded"),
         ("include gone;", "2: submodule `gone` is not loaded"),
         ("uses gone;", "2: there is no grouping `gone`"),

@@ -116,6 +116,8 @@ pub struct Member {
     pub value: Type,
     /// Whether a parameter may be left out.
     pub optional: bool,
+    /// The value that it then has, in brief.
+    pub(crate) default: Option<String>,
     /// Whether a last parameter takes all that remain.
     pub repeated: bool,
     /// Its description as one line. Built-in members have none.
@@ -138,6 +140,8 @@ pub struct Type {
     pub columns: Option<Arc<[Member]>>,
     /// The type of every element of a uniform list.
     pub element: Option<Arc<Type>>,
+    /// Whether it is, or derives from, the typedef `counter32` or `counter64`: its values only grow, until they wrap.
+    pub is_counter: bool,
 }
 
 /// What the values of a type are. A union takes the narrowest base that holds its members other than null.

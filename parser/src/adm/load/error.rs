@@ -1,4 +1,4 @@
-//! Why a model file did not load.
+//! What is wrong with a model file.
 
 use std::{
     fmt,
@@ -12,7 +12,7 @@ const MAX_QUOTED: usize = 80;
 
 pub(super) type Result<T> = std::result::Result<T, LoadError>;
 
-/// A file or folder that did not load. It displays on one line, as `path:line: cause`.
+/// What is wrong with a file or a folder, as an error or as a warning. It displays on one line, as `path:line: cause`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LoadError {

@@ -1,7 +1,8 @@
 //! Finds and reads the model files under some paths.
 
 use std::{
-    collections::HashSet,
+    collections::HashMap,
+    env,
     fs::{self, File},
     io::{self, Read},
     path::{Path, PathBuf},
@@ -17,14 +18,37 @@ use super::{
 /// How many levels of subfolders are searched.
 const MAX_FOLDER_DEPTH: usize = 8;
 
+/// The path with the home folder in place of a leading `~`, which no shell expands in a preference or a file.
+pub fn expand_home(path: &Path) -> PathBuf {
+    let home = ["HOME", "USERPROFILE"].into_iter().filter_map(env::var_os).find(|home| !home.is_empty());
+    match (path.strip_prefix("~"), home) {
+        (Ok(rest), Some(home)) => Path::new(&home).join(rest),
+        _ => path.into(),
+    }
+}
+
+/// What is under some paths.
+#[derive(Default)]
+pub(super) struct Found {
+    pub sources: Vec<Source>,
+    pub errors: Vec<LoadError>,
+    /// The paths that lead to nothing that an earlier one led to, each with its rank.
+    pub distinct_paths: Vec<(PathBuf, usize)>,
+}
+
 /// Reads every model file once, path by path and in the order of their names.
-pub(super) fn read_all(paths: &[PathBuf]) -> (Vec<Source>, Vec<LoadError>) {
+pub(super) fn read_all(paths: &[PathBuf]) -> Found {
     let mut search = Search::default();
+    let mut distinct_paths = Vec::new();
     for (rank, path) in paths.iter().enumerate() {
+        search.overlaps_earlier_path = false;
         search.visit(path, rank, 0);
+        if !search.overlaps_earlier_path {
+            distinct_paths.push((path.clone(), rank));
+        }
     }
     let sources = parallel::map(&search.files, |(path, rank)| read(path, *rank));
-    (successes(sources, &mut search.errors), search.errors)
+    Found { sources: successes(sources, &mut search.errors), errors: search.errors, distinct_paths }
 }
 
 fn read(path: &Path, rank: usize) -> Result<Source> {
@@ -40,8 +64,9 @@ fn read(path: &Path, rank: usize) -> Result<Source> {
 
 #[derive(Default)]
 struct Search {
-    /// Real paths, so that links lead nowhere twice.
-    seen: HashSet<PathBuf>,
+    /// Real paths, so that links lead nowhere twice, each with the rank of the path that led to it.
+    seen: HashMap<PathBuf, usize>,
+    overlaps_earlier_path: bool,
     /// Each with the rank of the path that led to it.
     files: Vec<(PathBuf, usize)>,
     errors: Vec<LoadError>,
@@ -63,7 +88,8 @@ impl Search {
         }
         let metadata = metadata.map_err(failed)?;
         let real_path = fs::canonicalize(path).map_err(failed)?;
-        if self.seen.contains(&real_path) {
+        if let Some(&first_rank) = self.seen.get(&real_path) {
+            self.overlaps_earlier_path |= first_rank != rank;
             return Ok(());
         }
         if metadata.is_dir() && depth > MAX_FOLDER_DEPTH {
@@ -72,7 +98,7 @@ impl Search {
                 format_args!("not searched: more than {MAX_FOLDER_DEPTH} folders deep"),
             ));
         }
-        self.seen.insert(real_path);
+        self.seen.insert(real_path, rank);
 
         if metadata.is_dir() {
             for entry in visible_entries(path).map_err(failed)? {

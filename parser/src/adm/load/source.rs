@@ -2,8 +2,10 @@
 
 use std::{
     cmp::Reverse,
+    collections::BTreeSet,
     path::{Path, PathBuf},
     string::String,
+    sync::{Mutex, PoisonError},
     vec::Vec,
 };
 
@@ -15,17 +17,22 @@ use super::{
 /// The largest file that is read.
 pub(super) const MAX_FILE_BYTES: u64 = 16 << 20;
 
+/// How many warnings one file gives. One more says that there are others.
+const MAX_WARNINGS: usize = 20;
+
 pub(super) struct Source {
     pub path: PathBuf,
     /// Which of the caller's paths led to it.
     pub rank: usize,
     pub text: String,
+    /// By byte offset. Every thread that resolves a model which uses this file may add the same ones.
+    warnings: Mutex<BTreeSet<(usize, String)>>,
 }
 
 impl Source {
     pub fn new(path: &Path, rank: usize, bytes: Vec<u8>) -> Result<Self> {
         check_size(path, bytes.len() as u64)?;
-        Ok(Self { path: path.into(), rank, text: encoding::decode(bytes) })
+        Ok(Self { path: path.into(), rank, text: encoding::decode(bytes), warnings: Mutex::default() })
     }
 
     /// Goes by the extension, and by the first character if that is neither of the two.
@@ -37,6 +44,27 @@ impl Source {
     /// What follows the `@` in a file name such as `rover@2026-01-31.yang`.
     pub fn name_suffix(&self) -> Option<&str> {
         Some(self.path.file_stem()?.to_str()?.rsplit_once('@')?.1)
+    }
+
+    /// Notes a fault at this byte offset, in spite of which the file loads.
+    pub fn warn(&self, offset: usize, cause: String) {
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        warnings.insert((offset, cause));
+        if warnings.len() > MAX_WARNINGS + 1 {
+            warnings.pop_last();
+        }
+    }
+
+    /// The warnings, in the order of the text.
+    pub fn warnings(&self) -> Vec<LoadError> {
+        let warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        let shown = warnings.iter().enumerate().map(|(position, (offset, cause))| {
+            self.error(
+                *offset,
+                if position < MAX_WARNINGS { cause } else { "there are more warnings from here on" },
+            )
+        });
+        shown.collect()
     }
 
     /// An error at this byte offset in the text.

@@ -150,10 +150,14 @@ impl<'a> Reader<'a> {
     }
 
     fn member(&mut self, mut line: Line<'a>) -> Result<Member> {
+        let name = line.word().into();
+        let value = self.value(&mut line)?;
+        let default = self.0.next_if(|next| next.keyword == "default" && next.depth == line.depth + 1);
         Ok(Member {
-            name: line.word().into(),
-            value: self.value(&mut line)?,
+            name,
+            value,
             optional: line.rest.starts_with("optional"),
+            default: default.map(|default| default.rest.into()),
             repeated: line.rest.ends_with("repeated"),
             description: String::new(),
         })
@@ -165,9 +169,14 @@ impl<'a> Reader<'a> {
         let &(base, _) = BASES.iter().find(|(_, name)| *name == word).ok_or(line.bad())?;
         let mut value = Type { base, ..Type::default() };
         let (mut labels, mut bits, mut columns) = (Vec::new(), Vec::new(), Vec::new());
-        while self.0.peek().is_some_and(|next| !matches!(next.keyword, "parameter" | "result" | "entry")) {
+        while self
+            .0
+            .peek()
+            .is_some_and(|next| !matches!(next.keyword, "parameter" | "result" | "entry" | "default"))
+        {
             let Some(mut child) = self.child(line) else { break };
             match child.keyword {
+                "counter" => value.is_counter = true,
                 "unit" => value.unit = Some(child.rest.into()),
                 "label" => labels.push((child.integer()?, child.rest.into())),
                 "bit" => bits.push((child.integer()?, child.rest.into())),

@@ -71,6 +71,9 @@ impl Writer {
             let flags = [(member.optional, " optional"), (member.repeated, " repeated")];
             let flags: String = flags.iter().filter(|(set, _)| *set).map(|&(_, word)| word).collect();
             self.typed(depth, format_args!("{keyword} {}", member.name), &member.value, &flags);
+            if let Some(default) = &member.default {
+                self.line(depth + 1, format_args!("default {default}"));
+            }
         }
     }
 
@@ -78,6 +81,9 @@ impl Writer {
     fn typed(&mut self, depth: usize, start: Arguments<'_>, value: &Type, flags: &str) {
         let base = BASES.iter().find(|(base, _)| *base == value.base).map_or("any", |(_, name)| name);
         self.line(depth, format_args!("{start} {base}{flags}"));
+        if value.is_counter {
+            self.line(depth + 1, format_args!("counter"));
+        }
         if let Some(unit) = &value.unit {
             self.line(depth + 1, format_args!("unit {unit}"));
         }

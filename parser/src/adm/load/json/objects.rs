@@ -123,10 +123,11 @@ fn value_type(node: Option<Node<'_>>) -> Result<Type> {
     let Some(node) = node else { return Ok(Type::default()) };
     let name = node.text()?;
     let known = TYPES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, base)| base);
-    match known.or(ObjectKind::from_name(name).map(|_| Base::Any)) {
-        Some(base) => Ok(Type { base, ..Type::default() }),
-        None => Err(node.error(format!("there is no type {}", Quoted(name)))),
+    let base = known.or(ObjectKind::from_name(name).map(|_| Base::Any));
+    if base.is_none() {
+        node.warn(format!("there is no type {}, so these values are shown as sent", Quoted(name)));
     }
+    Ok(Type { base: base.unwrap_or_default(), ..Type::default() })
 }
 
 /// Reads `{"ns": "DTN/bp_agent", "nm": "Edd.bundles_by_priority(1)"}`, or the `nm` alone.

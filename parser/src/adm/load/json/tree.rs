@@ -75,6 +75,10 @@ impl<'a> Node<'a> {
         self.document.source.error(self.offset, cause)
     }
 
+    pub fn warn(self, cause: String) {
+        self.document.source.warn(self.offset, cause);
+    }
+
     /// The member with this key in any case, unless it is null.
     pub fn get(self, key: &str) -> Result<Option<Self>> {
         let Value::Object(members) = self.value else { return Err(self.error("expected an object")) };

@@ -3,6 +3,7 @@
 use std::{string::String, vec::Vec};
 
 use super::{
+    lint,
     reference::object_kind,
     resolver::{Resolver, Scope},
     statement::{
@@ -38,7 +39,7 @@ pub(super) struct Body<'a> {
     description: Option<Statement<'a>>,
     unit: Option<Statement<'a>>,
     initial_value: Option<Statement<'a>>,
-    has_default: bool,
+    default: Option<Statement<'a>>,
     is_sequence: bool,
 }
 
@@ -63,11 +64,20 @@ impl Body<'_> {
     }
 }
 
+/// Nothing but its name says that a typedef counts.
+fn defines_counter(statement: Statement<'_>) -> bool {
+    statement.keyword() == Amm("typedef")
+        && ["counter32", "counter64"].iter().any(|name| statement.argument().eq_ignore_ascii_case(name))
+}
+
 impl<'a> Resolver<'a> {
     pub(super) fn body(&mut self, scope: Scope<'a>, parent: Statement<'a>) -> Result<Body<'a>> {
         self.nested(parent, |resolver| {
             let mut body = Body::default();
             parent.children().try_for_each(|child| resolver.add_to_body(scope, child, &mut body))?;
+            if defines_counter(parent) {
+                body.contents.types.iter_mut().for_each(|value| value.is_counter = true);
+            }
             let lists = [&body.contents.parameters, &body.contents.columns];
             lists
                 .iter()
@@ -83,7 +93,7 @@ impl<'a> Resolver<'a> {
             Yang("description") => body.description = Some(child),
             Yang("units") => body.unit = Some(child),
             Amm("enum") => body.number = Some(child),
-            Amm("default") => body.has_default = true,
+            Amm("default") => body.default = Some(child),
             Amm("init-value" | "value") => body.initial_value = Some(child),
             Amm("parameter") => contents.parameters.push(self.member(scope, child)?),
             Amm("column") => contents.columns.push(self.member(scope, child)?),
@@ -126,6 +136,9 @@ impl<'a> Resolver<'a> {
         let name = statement.name()?;
         let mut body = self.body(scope, statement)?;
         let mut object = Object::new(kind, name, body.number.map(Statement::integer::<i32>).transpose()?);
+        if object.number.is_none() {
+            lint::warn_of_no_number(statement, kind.name(), &object.name);
+        }
         if let Some(value) = body.initial_value {
             object.template = template::entries(&value.argument()).map_err(|cause| value.error(cause))?;
         }
@@ -143,7 +156,8 @@ impl<'a> Resolver<'a> {
         Ok(Member {
             name,
             value: body.take_type(),
-            optional: body.has_default,
+            optional: body.default.is_some(),
+            default: body.default.map(|default| template::in_brief(&default.argument())),
             repeated: body.is_sequence,
             description: body.description(),
         })

@@ -54,8 +54,12 @@ impl<'a> Lexer<'a> {
         let (start, bytes) = (self.offset, self.text.as_bytes());
         let ends_word = |&at: &usize| match bytes[at] {
             b' ' | b'\t' | b'\r' | b'\n' | b';' | b'{' | b'}' | b'"' | b'\'' => true,
-            // A comment may touch a word, but `//` inside one is more likely an unquoted ARI.
-            b'/' => bytes.get(at + 1) == Some(&b'*'),
+            b'/' => match bytes.get(at + 1) {
+                Some(b'*') => true,
+                // A comment may touch a word, but after these marks `//` is part of an unquoted ARI.
+                Some(b'/') => !matches!(bytes[start..at].last(), Some(b':' | b'(' | b',' | b'=')),
+                _ => false,
+            },
             0xc2 => bytes.get(at + 1) == Some(&0xa0),
             _ => false,
         };

@@ -4,6 +4,7 @@ mod body;
 mod file;
 mod lexer;
 mod library;
+mod lint;
 mod module;
 mod reference;
 mod resolver;
@@ -32,6 +33,7 @@ pub(super) fn load(sources: &[&Source], errors: &mut Vec<LoadError>) -> Vec<(usi
     let trees = successes(parallel::map(sources, |source| Tree::parse(source)), errors);
     let mut files = successes(parallel::map(&trees, File::read), errors);
     files.sort_by_cached_key(|file| precedence(file.source().rank, &file.revision));
+    lint::check_keywords(&files);
     let library = Library::new(&files, errors);
 
     let modules: Vec<_> = library.modules.iter().enumerate().collect();

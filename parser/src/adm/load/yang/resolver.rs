@@ -6,6 +6,7 @@ use super::{
     body::Grouping,
     file::File,
     library::{Library, Provider},
+    lint,
     module::Definition,
     size::{Measure, Size},
     statement::{Keyword::Yang, Statement},
@@ -50,6 +51,7 @@ impl<'a> Resolver<'a> {
     pub fn model(mut self, index: usize, identity: &Model) -> Result<Model> {
         let module = &self.library.modules[index];
         let (mut model, mut taken) = (identity.clone(), Taken::default());
+        lint::check_numbers(identity, module.main().root);
         model.objects.reserve(module.main().root.children().count());
         for &file in &module.files {
             let scope = Scope { module: index, file };
@@ -73,7 +75,7 @@ impl<'a> Resolver<'a> {
     /// The contents of the grouping that a `uses` statement names.
     pub fn grouping(&mut self, scope: Scope<'a>, uses: Statement<'a>) -> Result<Arc<Grouping>> {
         let text = uses.argument();
-        let (provider, name) = self.qualified(scope, uses, &text)?;
+        let (provider, name) = self.qualified(scope, &text).map_err(|cause| uses.error(cause))?;
         let found = match provider {
             Provider::Builtin(model) => model.groupings.iter().find(|it| it.0 == name).map(|it| it.1.clone()),
             Provider::Loaded(module) => {
@@ -90,20 +92,18 @@ impl<'a> Resolver<'a> {
     pub fn qualified<'t>(
         &self,
         scope: Scope<'a>,
-        at: Statement<'a>,
         text: &'t str,
-    ) -> Result<(Provider<'a>, &'t str)> {
+    ) -> core::result::Result<(Provider<'a>, &'t str), String> {
         let own = Provider::Loaded(scope.module);
         let Some((prefix, name)) = text.split_once(':') else { return Ok((own, text)) };
         if scope.file.prefix.as_deref() == Some(prefix) {
             return Ok((own, name));
         }
         let import = scope.file.imports.get(prefix);
-        let import =
-            import.ok_or_else(|| at.error(format!("no import has the prefix {}", Quoted(prefix))))?;
+        let import = import.ok_or_else(|| format!("no import has the prefix {}", Quoted(prefix)))?;
         match self.library.named(&import.name, import.revision.as_deref()) {
             Some(provider) => Ok((provider, name)),
-            None => Err(at.error(format!("module {} is not loaded", Quoted(&import.name)))),
+            None => Err(format!("module {} is not loaded", Quoted(&import.name))),
         }
     }
 

@@ -70,7 +70,13 @@ impl Measure for Type {
 
 impl Measure for Member {
     fn size(&self) -> Size {
-        [self.value.size(), Size::of_text(&self.description)].into_iter().sum()
+        [
+            self.value.size(),
+            Size::of_text(&self.description),
+            Size::of_text(self.default.as_deref().unwrap_or_default()),
+        ]
+        .into_iter()
+        .sum()
     }
 }
 

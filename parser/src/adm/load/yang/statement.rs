@@ -200,8 +200,16 @@ impl<'a> Statement<'a> {
         })
     }
 
+    pub fn descendants(self) -> impl Iterator<Item = Self> {
+        (self.index + 1..self.node().end as usize).map(move |index| Self { index, ..self })
+    }
+
     pub fn child(self, keyword: Keyword<'_>) -> Option<Self> {
         self.children().find(|child| child.keyword() == keyword)
+    }
+
+    pub fn warn(self, cause: String) {
+        self.source().warn(self.node().keyword.start as usize, cause);
     }
 
     pub fn error(self, cause: impl Into<String>) -> LoadError {

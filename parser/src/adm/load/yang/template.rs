@@ -4,7 +4,7 @@ use std::{format, string::String, vec::Vec};
 
 use super::reference::{Reference, looks_like_reference, strip_prefix_in_any_case, without_scheme};
 use crate::{
-    ObjectKind,
+    ObjectKind, Str,
     adm::{
         Entry, Model,
         load::{encoding::one_line, error::Quoted, names},
@@ -54,6 +54,34 @@ pub(super) fn anchor(holder: &mut Model) {
             }
         }
     }
+}
+
+/// A parameter's default as the same value is written when it comes from the wire, so that both name one series.
+pub(super) fn in_brief(text: &str) -> String {
+    const PLAIN_TYPES: [&str; 9] =
+        ["bool", "byte", "int", "uint", "vast", "uvast", "real32", "real64", "textstr"];
+    const KEYWORDS: [&str; 6] = ["undefined", "null", "true", "false", "Infinity", "NaN"];
+    let text = without_scheme(text);
+    let typed = text.strip_prefix('/').and_then(|rest| rest.split_once('/'));
+    let typed = typed.filter(|(name, _)| PLAIN_TYPES.iter().any(|plain| plain.eq_ignore_ascii_case(name)));
+    let value = typed.map_or(text, |(_, value)| value);
+    match KEYWORDS.iter().find(|keyword| keyword.eq_ignore_ascii_case(value)) {
+        Some(keyword) => (*keyword).into(),
+        None if Str::from(value).is_identifier() => format!("\"{value}\""),
+        None => one_line(&percent_decoded(value)),
+    }
+}
+
+fn percent_decoded(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
+            None => bytes.extend("%".bytes().chain(piece.bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into()
 }
 
 /// A name, or a number in plain decimal.

@@ -76,20 +76,30 @@ impl<'a> Resolver<'a> {
     fn named_type(&mut self, scope: Scope<'a>, at: Statement<'a>) -> Result<Option<Type>> {
         let argument = at.argument();
         let text = reference::without_scheme(&argument);
-        let unknown = || at.error(format!("there is no type {}", Quoted(text)));
+        // Decoding never depends on a type, so the rest of the model is still of use.
+        let untyped = |cause: String| {
+            at.warn(format!("{cause}, so these values are shown as sent"));
+            Some(Type::default())
+        };
+        let unknown = || untyped(format!("there is no type {}", Quoted(text)));
         let literal =
             reference::strip_prefix_in_any_case(text, "/aritype/").or_else(|| text.strip_prefix("/16/"));
         if let Some(name) = literal {
-            return built_in(name).ok_or_else(unknown);
+            return Ok(built_in(name).unwrap_or_else(unknown));
         }
-        let (provider, name) = match Reference::parse(text) {
+        let found = match Reference::parse(text) {
             Some(Reference { namespace, kind: ObjectKind::Typedef, object, .. }) => {
                 let provider = self.library.referenced(scope.module, scope.file, namespace);
-                let missing = || at.error(format!("the model of {} is not loaded", Quoted(text)));
-                (provider.ok_or_else(missing)?, object)
+                provider
+                    .map(|provider| (provider, object))
+                    .ok_or_else(|| format!("the model of {} is not loaded", Quoted(text)))
             }
-            Some(_) => return Err(unknown()),
-            None => self.qualified(scope, at, text)?,
+            Some(_) => return Ok(unknown()),
+            None => self.qualified(scope, text),
+        };
+        let (provider, name) = match found {
+            Ok(found) => found,
+            Err(cause) => return Ok(untyped(cause)),
         };
         if let Some(value) = self.typedef(scope, at, provider, name)? {
             return Ok(Some(value));
@@ -103,7 +113,7 @@ impl<'a> Resolver<'a> {
                 return Ok(Some(value));
             }
         }
-        built_in(name).filter(|_| is_amm || name == text).ok_or_else(unknown)
+        Ok(built_in(name).filter(|_| is_amm || name == text).unwrap_or_else(unknown))
     }
 
     fn typedef(
@@ -168,6 +178,7 @@ pub(super) fn union(members: Vec<Type>) -> Type {
         bits: agreed(left.bits, right.bits),
         columns: agreed(left.columns, right.columns),
         element: agreed(left.element, right.element),
+        is_counter: left.is_counter && right.is_counter,
     });
     merged.unwrap_or_default()
 }
