@@ -1,18 +1,18 @@
 //! The built-in and loaded models, indexed for look-up.
 
-use core::cmp::Ordering;
-use std::vec::Vec;
+use std::{boxed::Box, vec::Vec};
 
 use foldhash::HashMap;
 
 use super::{
-    Family, Model, Object, builtin,
-    key::{Id, Key},
+    Family, Model, Object, Resolver, builtin,
+    index::Index,
+    key::{Id, Key, Numbers},
     mid_models,
 };
 use crate::{ObjectKind, Scheme, mid::Variant};
 
-/// How the controls of `ion_bp_admin` are numbered.
+/// How the controls of `ion_bp_admin` are numbered. [`BpAdminNumbering`] has more choices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Numbering {
     /// As in every release of ION.
@@ -20,6 +20,31 @@ pub enum Numbering {
     Ion,
     /// As in draft-birrane-dtn-adm-ion-bpadmin-00.
     Draft,
+}
+
+/// How the objects of `ion_bp_admin` are numbered, which nothing in a message says.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BpAdminNumbering {
+    /// The user has not chosen. ION's is assumed, but where the traffic shows dtnma-tools 1.x, the numbers
+    /// that its release 1.1 uses otherwise are ambiguous.
+    #[default]
+    Assumed,
+    /// As in every release of ION, and in dtnma-tools 1.0.
+    Ion,
+    /// As in draft-birrane-dtn-adm-ion-bpadmin-00.
+    Draft,
+    /// As in dtnma-tools 1.1, the agent of ANMS 1.1.
+    Anms1,
+}
+
+impl From<Numbering> for BpAdminNumbering {
+    fn from(numbering: Numbering) -> Self {
+        match numbering {
+            Numbering::Ion => Self::Ion,
+            Numbering::Draft => Self::Draft,
+        }
+    }
 }
 
 /// Where an object is in a [`Catalog`].
@@ -31,55 +56,17 @@ pub struct Place {
     pub object: usize,
 }
 
-/// Positions in a list, sorted by name without case and by number.
-#[derive(Debug, Default)]
-struct Index {
-    by_number: Vec<(i64, u32)>,
-    by_name: Vec<u32>,
-}
-
-fn compare_names(one: &str, other: &str) -> Ordering {
-    let folded = |name| str::bytes(name).map(|byte| byte.to_ascii_lowercase());
-    one.len().cmp(&other.len()).then_with(|| folded(one).cmp(folded(other)))
-}
-
-impl Index {
-    fn new<'l>(count: usize, identity: impl Fn(usize) -> (&'l str, Option<i64>)) -> Self {
-        let mut by_number: Vec<_> = (0..count).filter_map(|at| Some((identity(at).1?, at as u32))).collect();
-        by_number.sort_unstable();
-        let mut by_name: Vec<_> = (0..count as u32).collect();
-        by_name.sort_by(|one, other| compare_names(identity(*one as usize).0, identity(*other as usize).0));
-        Self { by_number, by_name }
-    }
-
-    /// The positions of all that `id` stands for.
-    fn find<'s>(
-        &'s self,
-        id: &Id<'_>,
-        name_at: impl Fn(usize) -> &'s str,
-    ) -> impl Iterator<Item = usize> + Clone + 's {
-        let (mut numbered, mut named): (&[_], &[_]) = (&[], &[]);
-        match id {
-            Id::Number(number) => {
-                let from = &self.by_number[self.by_number.partition_point(|entry| entry.0 < *number)..];
-                numbered = &from[..from.iter().take_while(|entry| entry.0 == *number).count()];
-            }
-            Id::Name(name) => {
-                let order = |at: &u32| compare_names(name_at(*at as usize), name);
-                let from = &self.by_name[self.by_name.partition_point(|at| order(at).is_lt())..];
-                named = &from[..from.iter().take_while(|at| order(at).is_eq()).count()];
-            }
-            Id::Absent => {}
-        }
-        numbered.iter().map(|entry| entry.1).chain(named.iter().copied()).map(|at| at as usize)
-    }
-}
+/// The object that a template's entry names, if the catalog has it and it has numbers.
+pub(super) type Link = Option<(Place, Numbers)>;
 
 #[derive(Debug)]
 struct Shelf {
     model: Model,
     scheme: Scheme,
     objects: Index,
+    is_agent_model: bool,
+    /// For each object, where the entries of its template lead.
+    links: Vec<Box<[Link]>>,
 }
 
 /// Every model that names can come from, apart from those learned from traffic.
@@ -87,12 +74,27 @@ struct Shelf {
 pub struct Catalog {
     shelves: Vec<Shelf>,
     index: Index,
-    /// The objects of today's AMP by their numbers, which is how nearly every reference comes. None if two claim them.
-    numbered: HashMap<Numbers, Option<Place>>,
+    /// The objects by their [`packed`] numbers, which is how nearly every reference comes. None if two claim them.
+    numbered: HashMap<u128, Option<Place>>,
+    /// `ion_bp_admin` as dtnma-tools 1.1 has it, if the one on the shelves is only assumed.
+    rival_bp_admin: Option<Model>,
 }
 
-/// The organisation, the model, the kind and the object.
-type Numbers = (i64, i64, ObjectKind, i64);
+/// The bundle versions that a look-up by numbers is prepared for.
+const BUNDLE_VERSIONS: [u8; 2] = [6, 7];
+
+/// Numbers in a form that hashes and compares at once.
+#[inline(always)]
+fn packed(numbers: Numbers, bundle_version: u8) -> Option<u128> {
+    let variety: u8 = match numbers.scheme {
+        Scheme::Ari => 0,
+        Scheme::Group => bundle_version.max(1),
+        Scheme::Mid(_) => return None,
+    };
+    let kind = u32::from(variety) << 8 | numbers.kind as u32;
+    let parts = [numbers.organization as u32, numbers.model as u32, kind, numbers.object as u32];
+    Some(parts.into_iter().fold(0, |packed, part| packed << 32 | u128::from(part)))
+}
 
 /// The drafts' objects are taken to be those of the ION of their time.
 fn naming_scheme(scheme: Scheme) -> Scheme {
@@ -120,50 +122,111 @@ fn has_same_number(one: &Model, other: &Model) -> bool {
         && organization(one) == organization(other)
 }
 
-impl Catalog {
-    /// The built-in models under the `loaded` ones, which replace any that has their name or their number.
-    pub fn new(loaded: Vec<Model>, numbering: Numbering) -> Self {
-        let mut built_in = builtin::models();
-        if numbering == Numbering::Draft {
-            let draft = builtin::bp_admin_draft();
-            built_in.retain(|model| !has_same_name(model, &draft));
-            built_in.push(draft);
+/// The built-in models that no loaded one replaces.
+fn remaining_built_in(loaded: &[Model], numbering: BpAdminNumbering) -> Vec<Model> {
+    let mut built_in = builtin::models();
+    if let Some(bp_admin) = built_in.iter_mut().find(|model| model.name == builtin::ion::BP_ADMIN) {
+        match numbering {
+            BpAdminNumbering::Draft => *bp_admin = builtin::bp_admin_draft(),
+            BpAdminNumbering::Anms1 => *bp_admin = builtin::ion::bp_admin_anms1(bp_admin.clone()),
+            BpAdminNumbering::Assumed | BpAdminNumbering::Ion => {}
         }
-        // A new copy of one of two built-in rivals for a number leaves the other in place.
-        let strangers: Vec<_> =
-            loaded.iter().filter(|own| !built_in.iter().any(|model| has_same_name(model, own))).collect();
-        built_in.retain(|model| {
-            !loaded.iter().any(|own| has_same_name(model, own))
-                && !strangers.iter().any(|own| has_same_number(model, own))
-        });
+    }
+    // A new copy of one of two built-in rivals for a number leaves the other in place.
+    let strangers: Vec<_> =
+        loaded.iter().filter(|own| !built_in.iter().any(|model| has_same_name(model, own))).collect();
+    built_in.retain(|model| {
+        !loaded.iter().any(|own| has_same_name(model, own))
+            && !strangers.iter().any(|own| has_same_number(model, own))
+    });
+    built_in
+}
 
-        let files = loaded
-            .into_iter()
-            .chain(built_in)
-            .map(|model| (if model.family == Family::Ietf { Scheme::Ari } else { Scheme::Group }, model));
-        let variants = [Variant::Amp03Ion, Variant::Amp00Ion, Variant::DtnmpIon].into_iter();
-        let mids = variants.flat_map(|variant| {
-            mid_models::models(variant).into_iter().map(move |model| (Scheme::Mid(variant), model))
-        });
-        let shelves: Vec<_> = (files.chain(mids))
-            .map(|(scheme, model)| {
-                let objects =
-                    Index::new(model.objects.len(), |at| (&model.objects[at].name, model.objects[at].number));
-                Shelf { model, scheme, objects }
+impl Shelf {
+    fn new(scheme: Scheme, model: Model) -> Self {
+        let objects =
+            Index::new(model.objects.len(), |at| (&model.objects[at].name, model.objects[at].number));
+        let is_agent_model = matches!(model.names(), ("ietf", "dtnma-agent") | ("", "amp_agent"));
+        Self { model, scheme, objects, is_agent_model, links: Vec::new() }
+    }
+
+    fn numbers_of(&self, object: &Object) -> Option<Numbers> {
+        let organization =
+            self.model.organization.as_ref().map_or(Some(0), |organization| organization.number);
+        Some(Numbers {
+            scheme: self.scheme,
+            organization: organization?.try_into().ok()?,
+            model: self.model.number?.try_into().ok()?,
+            kind: object.kind,
+            object: object.number?.try_into().ok()?,
+        })
+    }
+}
+
+impl Catalog {
+    /// Like [`Self::with_numbering`], for the numberings that [`Numbering`] has.
+    pub fn new(loaded: Vec<Model>, numbering: Numbering) -> Self {
+        Self::with_numbering(loaded, numbering.into())
+    }
+
+    /// The built-in models under the `loaded` ones, which replace any that has their name or their number.
+    pub fn with_numbering(loaded: Vec<Model>, numbering: BpAdminNumbering) -> Self {
+        let built_in = remaining_built_in(&loaded, numbering);
+        let assumed = built_in
+            .iter()
+            .find(|model| model.name == builtin::ion::BP_ADMIN && numbering == BpAdminNumbering::Assumed);
+        let rival_bp_admin = assumed.cloned().map(builtin::ion::bp_admin_anms1);
+
+        let files = loaded.into_iter().chain(built_in);
+        let mut shelves: Vec<_> = files
+            .map(|model| {
+                Shelf::new(if model.family == Family::Ietf { Scheme::Ari } else { Scheme::Group }, model)
             })
             .collect();
+        for variant in [Variant::Amp03Ion, Variant::Amp00Ion, Variant::DtnmpIon] {
+            shelves.extend(
+                mid_models::models(variant).into_iter().map(|model| Shelf::new(Scheme::Mid(variant), model)),
+            );
+        }
         let index = Index::new(shelves.len(), |at| (&shelves[at].model.name, shelves[at].model.number));
-        let mut numbered = HashMap::default();
-        for (model, Shelf { model: own, .. }) in shelves.iter().enumerate() {
-            let Some((organization, number)) = own.numbers() else { continue };
-            for (object, Object { kind, number: object_number, .. }) in own.objects.iter().enumerate() {
-                if let Some(object_number) = object_number {
-                    let claim = numbered.entry((organization, number, *kind, *object_number));
-                    claim.and_modify(|rival| *rival = None).or_insert(Some(Place { model, object }));
+        let mut catalog = Self { shelves, index, numbered: HashMap::default(), rival_bp_admin };
+        for position in 0..catalog.shelves.len() {
+            catalog.index_numbers(position);
+            catalog.shelves[position].links = catalog.link_templates(position);
+        }
+        catalog
+    }
+
+    fn index_numbers(&mut self, model: usize) {
+        let shelf = &self.shelves[model];
+        let versions = BUNDLE_VERSIONS
+            .into_iter()
+            .filter(|version| shelf.model.bundle_version.is_none_or(|only| only == *version));
+        for (object, own) in shelf.model.objects.iter().enumerate() {
+            let place = Some(Place { model, object });
+            for key in versions.clone().filter_map(|version| packed(shelf.numbers_of(own)?, version)) {
+                let claim = self.numbered.entry(key).or_insert(place);
+                if *claim != place {
+                    *claim = None;
                 }
             }
         }
-        Self { shelves, index, numbered }
+    }
+
+    fn link_templates(&self, position: usize) -> Vec<Box<[Link]>> {
+        let Shelf { model, scheme, .. } = &self.shelves[position];
+        let mut resolver = Resolver::new(self);
+        resolver.bundle_version = model.bundle_version.unwrap_or(resolver.bundle_version);
+        let link = |entry| {
+            let subject = resolver.resolve_in_catalog(Key::of_entry(entry, *scheme)?);
+            let (place, object) = subject.place.zip(subject.object)?;
+            let shelf = &self.shelves[place.model];
+            // Otherwise it depends on the bundle that carries the report.
+            let is_fixed =
+                shelf.model.bundle_version.is_none() || shelf.model.bundle_version == model.bundle_version;
+            is_fixed.then_some((place, shelf.numbers_of(object)?))
+        };
+        model.objects.iter().map(|object| object.template.iter().map(link).collect()).collect()
     }
 
     /// The models.
@@ -171,23 +234,50 @@ impl Catalog {
         self.shelves.iter().map(|shelf| &shelf.model)
     }
 
+    #[inline(always)]
     pub(super) fn model(&self, position: usize) -> &Model {
         &self.shelves[position].model
     }
 
-    pub(super) fn object(&self, place: Place) -> &Object {
-        &self.model(place.model).objects[place.object]
+    #[inline(always)]
+    pub(super) fn is_agent_model(&self, position: usize) -> bool {
+        self.shelves[position].is_agent_model
     }
 
-    /// The one object that has the key's numbers.
-    #[inline]
-    pub(super) fn find_numbered(&self, key: &Key<'_>) -> Option<Place> {
-        let (Id::Number(organization), Id::Number(model), Id::Number(object)) =
-            (&key.organization, &key.model, &key.object)
-        else {
-            return None;
-        };
-        *self.numbered.get(&(*organization, *model, key.kind?, *object))?
+    /// Where the entries of an object's template lead.
+    pub(super) fn links(&self, place: Place) -> &[Link] {
+        &self.shelves[place.model].links[place.object]
+    }
+
+    /// The one object that has these numbers.
+    #[inline(always)]
+    pub(super) fn find_numbered(&self, numbers: Numbers, bundle_version: u8) -> Option<Place> {
+        *self.numbered.get(&packed(numbers, bundle_version)?)?
+    }
+
+    /// The models of today's AMP that have these numbers.
+    pub(super) fn numbered_models(&self, numbers: (i64, i64)) -> impl Iterator<Item = &Model> {
+        let positions = self.index.find(&Id::Number(numbers.1), |at| &self.model(at).name);
+        positions.map(|at| self.model(at)).filter(move |model| model.numbers() == Some(numbers))
+    }
+
+    /// The position of the model that an agent means by these names.
+    pub(super) fn find_called(&self, organization: &str, name: &str) -> Option<usize> {
+        self.shelves.iter().position(|shelf| shelf.model.is_called(organization, name))
+    }
+
+    /// Whether this is the number of an `ion_bp_admin` whose numbering is only assumed.
+    pub(super) fn is_bp_admin(&self, number: i64) -> bool {
+        self.rival_bp_admin.as_ref().is_some_and(|rival| rival.number == Some(number))
+    }
+
+    /// What dtnma-tools 1.1 means by a key, if that is in an `ion_bp_admin` whose numbering is only assumed.
+    pub(super) fn find_in_anms1(&self, key: &Key<'_>) -> Option<&Object> {
+        let numbers = key
+            .numbers()
+            .filter(|numbers| numbers.scheme == Scheme::Group && self.is_bp_admin(numbers.model.into()))?;
+        let mut objects = self.rival_bp_admin.as_ref()?.objects.iter();
+        objects.find(|object| object.kind == numbers.kind && object.number == Some(numbers.object.into()))
     }
 
     /// The positions of the models that a key may mean.

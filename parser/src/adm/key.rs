@@ -42,6 +42,14 @@ impl<'a> Id<'a> {
         }
     }
 
+    fn borrowed(&self) -> Id<'_> {
+        match self {
+            Self::Absent => Id::Absent,
+            Self::Number(number) => Id::Number(*number),
+            Self::Name(name) => Id::Name(Cow::Borrowed(name)),
+        }
+    }
+
     fn into_owned(self) -> Id<'static> {
         match self {
             Self::Absent => Id::Absent,
@@ -97,7 +105,105 @@ pub(super) struct Key<'a> {
     pub object: Id<'a>,
 }
 
+impl Hash for Key<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.kind.hash(state);
+        for id in [&self.organization, &self.model, &self.object] {
+            match id {
+                // The older generations' names are bytes, in which case matters.
+                Id::Name(name) if self.scheme != Scheme::Ari => name.hash(state),
+                _ => id.hash(state),
+            }
+        }
+    }
+}
+
+/// A key that is all numbers, as nearly every one is. The older generations have 0 for an organisation.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Numbers {
+    pub scheme: Scheme,
+    pub organization: i32,
+    pub model: i32,
+    pub kind: ObjectKind,
+    pub object: i32,
+}
+
+impl Numbers {
+    /// The numbers of a reference in its usual form. [`Key::of`] reads any.
+    #[inline(always)]
+    pub fn of(reference: View<'_, '_>, scheme: Scheme) -> Option<Self> {
+        let number = |value: &Value<'_>| match *value {
+            Value::Uint(number) => i32::try_from(number).ok(),
+            Value::Int(number) => i32::try_from(number).ok(),
+            _ => None,
+        };
+        match scheme {
+            Scheme::Ari => {
+                // A revision or a fault among them is no number.
+                let [organization, model, kind, object] = reference.first_descendants()?;
+                Some(Self {
+                    scheme,
+                    organization: number(&organization.value)?,
+                    model: number(&model.value)?,
+                    kind: ari::object_kind(kind.value)?,
+                    object: number(&object.value)?,
+                })
+            }
+            Scheme::Group => {
+                let identifier = group::Identifier::of(reference);
+                let model = identifier.model?.try_into().ok()?;
+                Some(Self {
+                    scheme,
+                    organization: 0,
+                    model,
+                    kind: identifier.kind?,
+                    object: number(&identifier.object)?,
+                })
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn key(self) -> Key<'static> {
+        Key {
+            scheme: self.scheme,
+            organization: if self.scheme == Scheme::Ari {
+                Id::Number(self.organization.into())
+            } else {
+                Id::Absent
+            },
+            model: Id::Number(self.model.into()),
+            kind: Some(self.kind),
+            object: Id::Number(self.object.into()),
+        }
+    }
+}
+
 impl<'a> Key<'a> {
+    pub fn numbers(&self) -> Option<Numbers> {
+        let number =
+            |id: &Id<'_>| if let Id::Number(number) = id { i32::try_from(*number).ok() } else { None };
+        Some(Numbers {
+            scheme: self.scheme,
+            organization: if self.scheme == Scheme::Ari { number(&self.organization)? } else { 0 },
+            model: number(&self.model)?,
+            kind: self.kind?,
+            object: number(&self.object)?,
+        })
+    }
+
+    pub fn borrowed(&self) -> Key<'_> {
+        let Self { scheme, organization, model, kind, object } = self;
+        Key {
+            scheme: *scheme,
+            organization: organization.borrowed(),
+            model: model.borrowed(),
+            kind: *kind,
+            object: object.borrowed(),
+        }
+    }
+
     pub fn of(reference: View<'_, 'a>, scheme: Scheme) -> Self {
         let mut key =
             Self { scheme, organization: Id::Absent, model: Id::Absent, kind: None, object: Id::Absent };

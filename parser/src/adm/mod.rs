@@ -16,6 +16,8 @@
 
 pub mod builtin;
 mod catalog;
+mod doubt;
+mod index;
 mod key;
 mod learn;
 pub mod load;
@@ -23,9 +25,12 @@ mod meaning;
 mod mid_models;
 mod model;
 mod resolve;
+mod subject;
 
-pub use catalog::{Catalog, Numbering, Place};
+pub use catalog::{BpAdminNumbering, Catalog, Numbering, Place};
+pub use doubt::{Ambiguity, Misfit};
 pub use learn::{Knowledge, Lessons, Moment, Recall};
-pub use meaning::{Meaning, Meanings, Misfit, Reported};
+pub use meaning::{Meaning, Meanings, Reported};
 pub use model::{Base, Entry, Family, Member, Model, Object, Organization, Type};
-pub use resolve::{Resolver, Subject};
+pub use resolve::Resolver;
+pub use subject::Subject;

@@ -59,6 +59,15 @@ impl Model {
         self.organization.as_ref()?.number.zip(self.number)
     }
 
+    /// Whether an agent means this model by these names. It may use the module's name, and mark it as private.
+    pub(super) fn is_called(&self, organization: &str, name: &str) -> bool {
+        let is_same = |one: &str, other: &str| {
+            one.trim_start_matches('!').eq_ignore_ascii_case(other.trim_start_matches('!'))
+        };
+        (is_same(&self.name, name) || is_same(&self.module, name))
+            && self.organization.as_ref().is_some_and(|own| is_same(&own.name, organization))
+    }
+
     /// The names of its organisation, which is empty if it has none, and of itself.
     pub(super) fn names(&self) -> (&str, &str) {
         (self.organization.as_ref().map_or("", |organization| &organization.name), &self.name)
@@ -196,4 +205,13 @@ pub enum Entry {
     },
     /// A literal or an expression, which has no name.
     Unnamed,
+}
+
+impl Entry {
+    pub(super) fn arguments(&self) -> &str {
+        match self {
+            Self::Object { arguments, .. } => arguments,
+            Self::Unnamed => "",
+        }
+    }
 }

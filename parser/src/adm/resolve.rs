@@ -1,13 +1,12 @@
 //! From a reference to the model and the object that it means.
 
-use core::fmt::{self, Write};
-use std::borrow::Cow;
-
 use super::{
-    Catalog, Model, Object, Place, Recall,
-    key::{Id, Key},
+    Ambiguity, Catalog, Misfit, Model, Place, Recall, Subject,
+    key::{Id, Key, Numbers},
+    learn::AgentModel,
+    subject::Doubt,
 };
-use crate::{ObjectKind, Scheme, text::Path};
+use crate::Scheme;
 
 /// Where names come from, for one payload.
 #[derive(Clone, Copy, Debug)]
@@ -21,74 +20,131 @@ pub struct Resolver<'m> {
     pub bundle_version: u8,
 }
 
-/// The object that a reference or a template's entry means, as far as it is known.
-///
-/// `Display` gives its named text without parameters.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Subject<'m> {
-    /// The names of the organisation and the model.
-    pub model_names: Option<(&'m str, &'m str)>,
-    /// The model, if it is built in or loaded.
-    pub model: Option<&'m Model>,
-    /// The object.
-    pub object: Option<&'m Object>,
-    /// Where the object is in the catalog, unless it was learned.
-    pub place: Option<Place>,
-    /// The frame that defined the object, or else the model, if that was learned.
-    pub learned_in: Option<u32>,
-    /// Two models that claim the number, if nothing settles which is meant.
-    pub rivals: Option<[&'m str; 2]>,
-    /// The parameters with which a report names the object, in brief; usually empty.
-    pub arguments: Cow<'m, str>,
-    /// The reference, with the model's numbers in place of its names where those are known.
-    pub(super) key: Key<'m>,
-}
-
 impl<'m> Resolver<'m> {
     /// A resolver with nothing learned.
     pub fn new(catalog: &'m Catalog) -> Self {
         Self { catalog, learned: None, bundle_version: 7 }
     }
 
-    pub(super) fn resolve(&self, key: Key<'m>) -> Subject<'m> {
-        let mut subject = Subject {
-            model_names: None,
-            model: None,
-            object: None,
-            place: None,
-            learned_in: None,
-            rivals: None,
-            arguments: Cow::Borrowed(""),
-            key,
-        };
-        if let Some(place) = self.catalog.find_numbered(&subject.key) {
-            subject.set_model(self.catalog, place.model, Some(place));
-            return subject;
+    /// The object that has these numbers, if nothing but the catalog has a say. Nearly every reference ends here.
+    #[inline(always)]
+    pub(super) fn find_undisputed(&self, numbers: Numbers) -> Option<Place> {
+        if self.may_dispute(numbers) {
+            None
+        } else {
+            self.catalog.find_numbered(numbers, self.bundle_version)
         }
-        self.consult_catalog(&mut subject, None);
-        let Some(learned) = self.learned.filter(|_| subject.place.is_none()) else {
-            return subject;
-        };
-        if let Some((frame, known)) = subject.model.is_none().then(|| learned.model(&subject.key)).flatten() {
-            (subject.key.organization, subject.key.model) =
-                (Id::Name(known.organization.as_str().into()), Id::Name(known.name.as_str().into()));
-            subject.rivals = None;
-            self.consult_catalog(&mut subject, Some(known.numbers));
-            subject.model_names.get_or_insert((&known.organization, &known.name));
-            subject.learned_in = Some(frame);
-        }
-        if let Some((frame, object)) = subject.place.is_none().then(|| learned.object(&subject.key)).flatten()
+    }
+
+    #[inline(always)]
+    pub(super) fn may_dispute(&self, numbers: Numbers) -> bool {
+        self.learned.is_some_and(|learned| match numbers.scheme {
+            Scheme::Ari => learned.may_dispute((numbers.organization.into(), numbers.model.into())),
+            _ => learned.is_dtnma_tools_1() && self.catalog.is_bp_admin(numbers.model.into()),
+        })
+    }
+
+    /// The object at a place in the catalog.
+    #[inline(always)]
+    pub(super) fn subject_at(&self, place: Place, numbers: Numbers) -> Subject<'m> {
+        let mut subject = Subject::unknown(numbers.key());
+        self.set_model(&mut subject, place.model, Some(place));
+        subject
+    }
+
+    /// The object as it is defined, whatever it has been given to hold since.
+    pub(super) fn resolve_definition(&self, key: Key<'m>) -> Subject<'m> {
+        if let Some((place, numbers)) =
+            key.numbers().and_then(|numbers| Some((self.find_undisputed(numbers)?, numbers)))
         {
-            (subject.object, subject.learned_in) = (Some(object), Some(frame));
+            return self.subject_at(place, numbers);
+        }
+        let Some(learned) = self.learned else { return self.resolve_in_catalog(key) };
+        let mut subject = Subject::unknown(key);
+        if subject.key.scheme == Scheme::Ari {
+            self.consult_agent(&mut subject, learned);
+        } else {
+            self.consult_catalog(&mut subject);
+            if learned.is_dtnma_tools_1() {
+                self.doubt_numbering(&mut subject);
+            }
+        }
+        if subject.place.is_none() {
+            if let Some((frame, object)) = learned.object(&subject.key) {
+                subject.object = Some(object);
+                subject.learned_in = Some(frame);
+            }
         }
         subject
     }
 
-    /// Fills in what the catalog knows. `numbers` are the model's, if the agent has told them.
-    fn consult_catalog(&self, subject: &mut Subject<'m>, mut numbers: Option<(i64, i64)>) {
+    /// The object as the catalog has it, without the index of numbers, which may not be complete yet.
+    pub(super) fn resolve_in_catalog(&self, key: Key<'m>) -> Subject<'m> {
+        let mut subject = Subject::unknown(key);
+        self.consult_catalog(&mut subject);
+        subject
+    }
+
+    /// Adds what the object has been given to hold, by the time of a reference at this offset of the payload.
+    #[inline]
+    pub(super) fn recall_holding(&self, subject: &mut Subject<'m>, offset: usize) {
+        let Some(learned) = self.learned.filter(|_| subject.can_be_given_template()) else { return };
+        let Some(holding) = learned.holding(subject, offset) else { return };
+        subject.holding = Some(holding);
+        // A name that the traffic defined still leads to the frame that did so.
+        if subject.place.is_some() || subject.object.is_none() {
+            subject.learned_in = holding.frame.or(subject.learned_in);
+        }
+        if let Some(object) =
+            holding.known().filter(|object| object.name == subject.name().unwrap_or_default())
+        {
+            subject.object = Some(object);
+        }
+    }
+
+    /// Fills in what the catalog knows, as far as the agent's own list of its models agrees.
+    fn consult_agent(&self, subject: &mut Subject<'m>, learned: Recall<'m>) {
+        let sent = subject.key.clone();
+        let listed = learned.model(&sent.organization, &sent.model);
+        self.consult_catalog(subject);
+        match (listed, subject.model) {
+            (Some((_, stated)), Some(model)) if stated.is(model) => subject.adopt(stated),
+            (Some((frame, stated)), overruled) => {
+                *subject = Subject::unknown(sent);
+                self.consult_stated(subject, stated);
+                subject.learned_in = Some(frame);
+                // To be told which of two rivals it runs is no surprise.
+                let has_own_number =
+                    subject.model.is_some_and(|model| model.numbers() == Some(stated.numbers));
+                if let Some(model) = overruled.filter(|_| !has_own_number) {
+                    subject.doubt = Some(Doubt::Misfit(Misfit::OtherModel(model)));
+                }
+            }
+            (None, Some(model)) if is_listed_otherwise(model, learned) => match sent.model {
+                Id::Number(_) => {
+                    *subject = Subject::unknown(sent);
+                    subject.doubt = Some(Doubt::Misfit(Misfit::OtherModel(model)));
+                }
+                // Its name still means it, but its numbers are another's.
+                _ => subject.key = sent,
+            },
+            (None, _) => {}
+        }
+    }
+
+    /// Looks for the model by the names that the agent has given it.
+    fn consult_stated(&self, subject: &mut Subject<'m>, stated: &'m AgentModel) {
+        if let Some(position) = self.catalog.find_called(&stated.organization, &stated.name) {
+            let place = self.catalog.find_object(position, subject.key.kind, &subject.key.object);
+            self.set_model(subject, position, place);
+        }
+        subject.model_names.get_or_insert((&stated.organization, &stated.name));
+        subject.adopt(stated);
+    }
+
+    fn consult_catalog(&self, subject: &mut Subject<'m>) {
         let (catalog, key) = (self.catalog, &subject.key);
-        let claimants = catalog
+        let mut claimants = catalog
             .claimants(key)
             .filter(|at| catalog.model(*at).bundle_version.is_none_or(|only| only == self.bundle_version));
         let mut places =
@@ -96,89 +152,72 @@ impl<'m> Resolver<'m> {
         let place = places.next();
         let (first, second) = match place {
             Some(place) => (Some(place.model), places.next().map(|other| other.model)),
-            None => (claimants.clone().next(), claimants.clone().nth(1)),
+            None => (claimants.next(), claimants.next()),
         };
         drop((places, claimants));
         match (first, second) {
             (Some(model), None) => {
-                subject.set_model(catalog, model, place);
-                numbers = numbers.or(catalog.model(model).numbers());
+                self.set_model(subject, model, place);
+                if let Some(numbers) = catalog.model(model).numbers() {
+                    subject.set_numbers(numbers);
+                } else if let Some(number) =
+                    catalog.model(model).number.filter(|_| subject.key.scheme != Scheme::Ari)
+                {
+                    subject.key.model = Id::Number(number);
+                }
             }
             (Some(one), Some(other)) => {
-                subject.rivals = Some([one, other].map(|at| catalog.model(at).name.as_str()))
+                let (one, other) = (catalog.model(one), catalog.model(other));
+                subject.rivals = Some([&one.name, &other.name]);
+                subject.doubt = Some(Doubt::Ambiguity(Ambiguity::Models(one, other)));
             }
             (None, _) => {}
         }
-        if let Some((organization, model)) = numbers {
-            (subject.key.organization, subject.key.model) = (Id::Number(organization), Id::Number(model));
+    }
+
+    /// Takes the name from an object of `ion_bp_admin` that dtnma-tools 1.1 numbers otherwise.
+    fn doubt_numbering(&self, subject: &mut Subject<'m>) {
+        let Some(anms1) = self.catalog.find_in_anms1(&subject.key) else { return };
+        if subject.name() != Some(&anms1.name) {
+            subject.doubt =
+                Some(Doubt::Ambiguity(Ambiguity::Numbering { ion: subject.object.take(), anms1 }));
+            subject.rivals = Some(["ion_bp_admin of ION", "ion_bp_admin of ANMS 1.1"]);
+            subject.place = None;
         }
     }
+
+    #[inline(always)]
+    fn set_model(&self, subject: &mut Subject<'m>, position: usize, place: Option<Place>) {
+        let model = self.catalog.model(position);
+        subject.model = Some(model);
+        subject.model_names = Some(model.names());
+        subject.is_of_agent = self.catalog.is_agent_model(position);
+        subject.place = place;
+        subject.object = place.map(|place| &model.objects[place.object]);
+    }
+}
+
+/// Whether the agent has given a model's name to other numbers, or its numbers to another name.
+fn is_listed_otherwise(model: &Model, learned: Recall<'_>) -> bool {
+    let Some(numbers) = model.numbers().filter(|numbers| learned.may_dispute(*numbers)) else { return false };
+    let (organization, name) = model.names();
+    let by_name = learned.model(&Id::Name(organization.into()), &Id::Name(name.into()));
+    let by_number = learned.model(&Id::Number(numbers.0), &Id::Number(numbers.1));
+    by_name.is_some_and(|(_, stated)| stated.numbers != numbers)
+        || by_number.is_some_and(|(_, stated)| !stated.is(model))
 }
 
 impl<'m> Subject<'m> {
-    fn set_model(&mut self, catalog: &'m Catalog, model: usize, place: Option<Place>) {
-        let model = catalog.model(model);
-        (self.model, self.model_names) = (Some(model), Some(model.names()));
-        (self.place, self.object) = (place, place.map(|place| catalog.object(place)));
+    fn set_numbers(&mut self, (organization, model): (i64, i64)) {
+        self.key.organization = Id::Number(organization);
+        self.key.model = Id::Number(model);
     }
 
-    /// The object's kind.
-    pub fn kind(&self) -> Option<ObjectKind> {
-        self.key.kind
-    }
-
-    /// The object's name, if a model or the traffic gives it.
-    pub fn name(&self) -> Option<&'m str> {
-        self.object.map(|object| object.name.as_str()).filter(|name| !name.is_empty())
-    }
-
-    /// The names to write in place of the identifiers, if the model is known.
-    pub fn path(&self) -> Option<Path<'m>> {
-        self.model_names.map(|(organization, model)| Path { organization, model, object: self.name() })
-    }
-
-    /// Writes the shortest text that tells people which object it is: its name, or else its path.
-    pub fn write_label(&self, out: &mut impl Write) -> fmt::Result {
-        match (self.name(), &self.key.object) {
-            (Some(name), _) => out.write_str(name),
-            (None, Id::Name(name)) if !matches!(self.key.scheme, Scheme::Mid(_)) => out.write_str(name),
-            _ => write!(out, "{self}"),
-        }?;
-        self.write_arguments(out)
-    }
-
-    /// Writes the [`Self::arguments`] in parentheses, if there are any.
-    pub fn write_arguments(&self, out: &mut impl Write) -> fmt::Result {
-        if self.arguments.is_empty() { Ok(()) } else { write!(out, "({})", self.arguments) }
-    }
-
-    /// Whether it is this object of the agent's own model, in any generation.
-    pub fn is_agent_object(&self, name: &str) -> bool {
-        self.name() == Some(name)
-            && matches!(self.model_names, Some(("ietf", "dtnma-agent") | ("", "amp_agent")))
-    }
-}
-
-impl fmt::Display for Subject<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (key, is_ari) = (&self.key, self.key.scheme == Scheme::Ari);
-        match self.model_names {
-            Some((organization, model)) if is_ari => write!(out, "//{organization}/{model}/"),
-            Some((_, model)) => write!(out, "{model}/"),
-            None if is_ari && key.organization == Id::Absent => match &key.model {
-                Id::Absent => out.write_str("./"),
-                model => write!(out, "../{model}/"),
-            },
-            None if is_ari => write!(out, "//{}/{}/", key.organization, key.model),
-            None => write!(out, "{}/", key.model),
-        }?;
-        let kind = key.kind.map_or("unknown", ObjectKind::name);
-        kind.chars().try_for_each(|letter| {
-            out.write_char(if is_ari { letter.to_ascii_uppercase() } else { letter })
-        })?;
-        match self.path().and_then(|path| path.object) {
-            Some(name) => write!(out, "/{name}"),
-            None => write!(out, "/{}", key.object),
+    /// Takes on the numbers and the revision that the agent has stated for the model.
+    fn adopt(&mut self, stated: &'m AgentModel) {
+        self.set_numbers(stated.numbers);
+        if let (Some(model), Some(running)) = (self.model, &stated.other_revision) {
+            self.doubt = Some(Doubt::Misfit(Misfit::OtherRevision { model, running }));
         }
     }
 }

@@ -80,6 +80,14 @@ impl<'t, 'a> View<'t, 'a> {
             .map(move |index| Self::new(self.tree, index))
     }
 
+    /// The first nodes below this one, if it has so many.
+    #[cfg(feature = "adm")]
+    #[inline(always)]
+    pub(crate) fn first_descendants<const N: usize>(self) -> Option<[&'t Node<'a>; N]> {
+        let below = self.tree.slots[self.index + 1..].first_chunk::<N>()?;
+        (self.slot().extent as usize >= N).then(|| below.each_ref().map(|slot| &slot.node))
+    }
+
     /// The children with this role.
     #[inline]
     pub fn all(self, role: Role) -> impl Iterator<Item = Self> + Clone {

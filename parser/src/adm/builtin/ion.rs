@@ -1,4 +1,4 @@
-//! What ION's JSON files leave out, and where its agents and the 2018 draft depart from them.
+//! What ION's JSON files leave out, and where its agents, ANMS 1.1 and the 2018 draft depart from them.
 
 use std::{sync::Arc, vec::Vec};
 
@@ -24,11 +24,13 @@ const fn numbered(
     Numbered { name, namespace, number, bundle_version }
 }
 
+pub(in crate::adm) const BP_ADMIN: &str = "ion_bp_admin";
+
 pub(in crate::adm) const MODELS: [Numbered; 10] = [
     numbered("amp_agent", "Amp/Agent", 1, None),
     numbered("bp_agent", "DTN/bp_agent", 2, None),
     numbered("ltp_agent", "DTN/ltp_agent", 3, None),
-    numbered("ion_bp_admin", "DTN/ION/bpadmin", 5, None),
+    numbered(BP_ADMIN, "DTN/ION/bpadmin", 5, None),
     numbered("ion_ipn_admin", "DTN/ION/ipnadmin", 6, None),
     numbered("ion_admin", "DTN/ION/ionadmin", 7, None),
     numbered("ionsec_admin", "DTN/ION/ionsecadmin", 8, None),
@@ -45,7 +47,7 @@ pub(super) fn as_compiled(mut models: Vec<Model>) -> Vec<Model> {
             // Only ION 3 has it, and ION 4 gives its number to nothing else.
             "amp_agent" => model.objects.push(Object::new(Mac, "user_desc", Some(0))),
             "bpsec" => compile_bpsec(model, sbsp.as_deref().unwrap_or_default()),
-            "ion_bp_admin" => compile_bp_admin(model),
+            BP_ADMIN => compile_bp_admin(model),
             _ => {}
         }
     }
@@ -84,11 +86,10 @@ fn label_receive_rules(model: &mut Model) {
 
 /// Derives the model of the 2018 draft from that of ION's JSON file.
 pub(super) fn bp_admin_draft(models: Vec<Model>) -> Model {
-    let mut model =
-        models.into_iter().find(|it| it.name == "ion_bp_admin").expect("ion_bp_admin is built in");
+    let mut model = models.into_iter().find(|it| it.name == BP_ADMIN).expect("ion_bp_admin is built in");
     label_receive_rules(&mut model);
     for (name, position) in [("init", 8), ("start", 26), ("stop", 27)] {
-        insert_control(&mut model, name, position);
+        insert(&mut model, Object::new(Ctrl, name, Some(position)));
     }
     object(&mut model, Ctrl, "watch").parameters[1] = member("activity_spec", Base::Uint);
     replace_last_column(object(&mut model, Tblt, "outducts"), member("max_payload_length", Base::Text));
@@ -97,13 +98,34 @@ pub(super) fn bp_admin_draft(models: Vec<Model>) -> Model {
     model
 }
 
-fn insert_control(model: &mut Model, name: &str, position: i64) {
-    let moves = |object: &Object| object.kind == Ctrl && object.number >= Some(position);
-    let index = model.objects.iter().position(moves).unwrap_or(model.objects.len());
-    for control in model.objects.iter_mut().filter(|object| moves(object)) {
-        control.number = control.number.map(|number| number + 1);
+/// Derives the model of dtnma-tools 1.1 from ION's.
+pub(in crate::adm) fn bp_admin_anms1(mut model: Model) -> Model {
+    for (name, position) in [("outduct_stop", 13), ("egress_plan_block", 14), ("egress_plan_unblock", 15)] {
+        object(&mut model, Ctrl, name).number = Some(position);
     }
-    model.objects.insert(index, Object::new(Ctrl, name, Some(position)));
+    let additions: [(&str, &[&str]); 4] = [
+        ("egress_plan_add", &["neighbor_eid", "protocol_name", "duct_name"]),
+        ("egress_plan_del", &["neighbor_eid", "duct_name"]),
+        ("egress_plan_start", &["neighbor_eid", "duct_name"]),
+        ("egress_plan_stop", &["neighbor_eid", "duct_name"]),
+    ];
+    for ((name, parameters), position) in additions.into_iter().zip(14..) {
+        let parameters = parameters.iter().map(|name| member(name, Base::Text)).collect();
+        insert(&mut model, Object { parameters, ..Object::new(Ctrl, name, Some(position)) });
+    }
+    let value = Type { base: Base::Int, ..Type::default() };
+    insert(&mut model, Object { value, ..Object::new(Mdat, "enum", Some(1)) });
+    model
+}
+
+/// Gives a new object its position, and moves those of its kind up from there.
+fn insert(model: &mut Model, new: Object) {
+    let moves = |object: &Object| object.kind == new.kind && object.number >= new.number;
+    let index = model.objects.iter().position(moves).unwrap_or(model.objects.len());
+    for object in model.objects.iter_mut().filter(|object| moves(object)) {
+        object.number = object.number.map(|number| number + 1);
+    }
+    model.objects.insert(index, new);
 }
 
 fn replace_last_column(table: &mut Object, column: Member) {

@@ -1,20 +1,30 @@
 //! Names and templates that the traffic itself defines, kept with the moment from which each holds.
 
-mod lessons;
+mod changes;
+mod find;
+mod history;
+mod holding;
+mod holdings;
+mod lesson;
 
-use core::hash::{BuildHasher, Hash};
-use std::{string::String, sync::Arc, vec::Vec};
+use core::hash::BuildHasher;
+use std::{sync::Arc, vec::Vec};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet, quality::RandomState};
 
-pub use lessons::Lessons;
+pub use find::Lessons;
+pub(super) use holding::Holding;
+pub(super) use lesson::AgentModel;
 
 use super::{
-    Catalog, Entry, Object, Resolver,
+    Catalog, Object, Subject,
     key::{Id, Key},
 };
-use crate::{ObjectKind, mid::CustomReports};
-use lessons::{Lesson, Stage};
+use crate::mid::CustomReports;
+use changes::{Learner, Macro};
+use history::Histories;
+use holdings::{Holdings, Request};
+use lesson::{Lesson, Occasion, Stage};
 
 /// When a payload was seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,83 +35,22 @@ pub struct Moment {
     pub frame: u32,
 }
 
-#[derive(Debug, PartialEq, Eq)]
-pub(super) struct ModelNames {
-    pub organization: String,
-    pub name: String,
-    pub numbers: (i64, i64),
-}
-
-#[derive(Debug)]
-struct Version<T> {
-    since: Moment,
-    /// Asked for, and the agent has yet to say whether it agreed.
-    is_pending: bool,
-    value: Option<Arc<T>>,
-}
-
-/// Everything that each key has meant. Keys are kept only as hashes under a random seed.
-#[derive(Debug)]
-struct Histories<T>(HashMap<u64, Vec<Version<T>>>);
-
-impl<T> Default for Histories<T> {
-    fn default() -> Self {
-        Self(HashMap::default())
-    }
-}
-
-impl<T: PartialEq> Histories<T> {
-    fn versions(&self, key: impl Hash) -> &[Version<T>] {
-        if self.0.is_empty() {
-            &[]
-        } else {
-            self.0.get(&self.0.hasher().hash_one(key)).map_or(&[], Vec::as_slice)
-        }
-    }
-
-    fn at(&self, key: impl Hash, order: u32) -> Option<(u32, &T)> {
-        let versions = self.versions(key);
-        let version = versions[..versions.partition_point(|version| version.since.order <= order)].last()?;
-        Some((version.since.frame, version.value.as_deref()?))
-    }
-
-    fn record(&mut self, key: impl Hash, value: &Arc<T>, stage: Stage, now: Moment) {
-        let hash = self.0.hasher().hash_one(key);
-        let versions = self.0.entry(hash).or_insert_with(|| Vec::with_capacity(1));
-        let before =
-            versions.len().checked_sub(2).map(|at| (versions[at].since.frame, versions[at].value.clone()));
-        let is_same = |old: &Arc<T>| Arc::ptr_eq(old, value) || old == value;
-        let (since, value) =
-            match (versions.last_mut().filter(|last| last.value.as_ref().is_some_and(is_same)), stage) {
-                (Some(same), Stage::Refused) if same.is_pending => {
-                    let (frame, value) = before.unwrap_or_default();
-                    (Moment { frame, ..now }, value)
-                }
-                (None, Stage::Refused) => return,
-                (Some(same), _) => {
-                    same.is_pending &= stage == Stage::Requested;
-                    return;
-                }
-                (None, _) => (now, Some(Arc::clone(value))),
-            };
-        versions.push(Version { since, is_pending: stage == Stage::Requested, value });
-    }
-}
-
 /// What has been learned about one agent.
 #[derive(Debug, Default)]
 pub struct Knowledge {
-    models: Histories<ModelNames>,
+    models: Histories<AgentModel>,
+    /// The numbers of the catalog's models of which the agent has ever said anything that the catalog does not.
+    disputed: HashSet<(i64, i64)>,
     objects: Histories<Object>,
-    /// The definitions of variables as they were made, which `var-reset` goes back to.
-    definitions: Histories<Object>,
+    holdings: Holdings,
+    macros: HashMap<u64, Macro>,
+    /// The order of the payload from which on any variable may change unseen.
+    lost_track_at: Option<u32>,
+    /// The order of the payload that showed dtnma-tools 1.x.
+    dtnma_tools_1_at: Option<u32>,
     custom_reports: Histories<Vec<u8>>,
-}
-
-fn object_key<'k>(key: &'k Key<'_>, object: &'k Id<'_>) -> impl Hash + 'k {
-    // The older generations' names are bytes, in which case matters.
-    let exact = if let (Id::Absent, Id::Name(name)) = (&key.organization, object) { name } else { "" };
-    (&key.organization, &key.model, key.kind.map(|kind| kind as u8), object, exact)
+    /// Objects and rules are kept as hashes of their identities under this seed.
+    seed: RandomState,
 }
 
 impl Knowledge {
@@ -112,87 +61,66 @@ impl Knowledge {
 
     /// Takes in the lessons of one payload.
     pub fn learn(&mut self, lessons: Lessons<'_>, catalog: &Catalog, now: Moment) {
-        for lesson in lessons.0 {
-            match lesson {
-                Lesson::Model(names, stage) => self.learn_model(names, stage, now),
-                Lesson::Object(key, object, stage) => {
-                    let key = self.canonical(key, catalog, now);
-                    if key.kind == Some(ObjectKind::Var) {
-                        self.definitions.record(object_key(&key, &number_of(&object)), &object, stage, now);
-                    }
-                    self.learn_object(&key, &object, stage, now)
-                }
-                Lesson::Template(key, template) => {
-                    let key = self.canonical(key, catalog, now);
-                    self.learn_template(&key, template, now)
-                }
-                Lesson::CustomReport(id, members) => {
-                    self.custom_reports.record(id, &Arc::new(members.to_vec()), Stage::Settled, now)
-                }
-            };
-        }
+        let mut learner = Learner { knowledge: self, catalog, now };
+        lessons.0.into_iter().for_each(|lesson| learner.learn(lesson));
     }
 
-    /// The key with its model's numbers, which a lesson earlier in the same payload may have given.
-    fn canonical(&self, key: Key<'_>, catalog: &Catalog, now: Moment) -> Key<'static> {
-        Resolver { learned: Some(self.recall(now.order)), ..Resolver::new(catalog) }
-            .resolve(key)
-            .key
-            .into_owned()
-    }
-
-    fn learn_model(&mut self, names: ModelNames, stage: Stage, now: Moment) {
-        let names = Arc::new(names);
-        for organization in [Id::Number(names.numbers.0), Id::Name(names.organization.as_str().into())] {
-            for model in [Id::Number(names.numbers.1), Id::Name(names.name.as_str().into())] {
-                self.models.record((&organization, &model), &names, stage, now);
-            }
-        }
-    }
-
-    fn learn_object(&mut self, key: &Key<'_>, object: &Arc<Object>, stage: Stage, now: Moment) {
-        let ids = if object.name.is_empty() {
-            [key.object.clone(), Id::Absent]
-        } else {
-            [number_of(object), Id::Name(object.name.as_str().into())]
-        };
-        ids.iter()
-            .filter(|id| **id != Id::Absent)
-            .for_each(|id| self.objects.record(object_key(key, id), object, stage, now));
-    }
-
-    /// Gives an object a new template or, with none, the one that it was defined with.
-    fn learn_template(&mut self, key: &Key<'_>, template: Option<Vec<Entry>>, now: Moment) {
-        let known = self.objects.at(object_key(key, &key.object), now.order);
-        let object = match (template, known, key.kind) {
-            (Some(template), Some((_, old)), _) if old.template != template => {
-                let (parameters, value) = (old.parameters.clone(), old.value.clone());
-                Arc::new(Object {
-                    template,
-                    parameters,
-                    value,
-                    ..Object::new(old.kind, &old.name, old.number)
-                })
-            }
-            (Some(template), None, Some(kind)) if !template.is_empty() => {
-                Arc::new(Object { template, ..Object::new(kind, "", None) })
-            }
-            (None, Some((_, old)), Some(kind)) => {
-                match self.definitions.versions(object_key(key, &number_of(old))).last() {
-                    Some(Version { value: Some(defined), .. }) => Arc::clone(defined),
-                    _ => Arc::new(Object::new(kind, &old.name, old.number)),
-                }
-            }
-            _ => return,
-        };
-        // The name, if it has one, still comes from the frame that defined it.
-        let frame = known.filter(|(_, object)| !object.name.is_empty()).map_or(now.frame, |(frame, _)| frame);
-        self.learn_object(key, &object, Stage::Settled, Moment { frame, ..now });
+    fn identity(&self, subject: &Subject<'_>) -> u64 {
+        self.seed.hash_one(subject.identity())
     }
 }
 
-fn number_of(object: &Object) -> Id<'static> {
-    object.number.map_or(Id::Absent, Id::Number)
+impl Learner<'_> {
+    fn learn(&mut self, lesson: Lesson<'_>) {
+        let now = self.now;
+        match lesson {
+            Lesson::Model(model, stage) => self.learn_model(model, stage),
+            Lesson::Object(key, object, occasion) => self.learn_object(&key, &object, occasion),
+            Lesson::Step(step, occasion) => self.take(&self.prepare(step), occasion),
+            Lesson::Macro(key, steps) => self.learn_macro(&key, steps),
+            Lesson::Inspection(key, occasion) => {
+                let holder = self.identity(&key);
+                self.knowledge.holdings.note_request(holder, occasion.nonce, Request::Inspection, now);
+            }
+            Lesson::RuleEnded(key) => {
+                let rule = self.identity(&key);
+                self.knowledge.holdings.end_rule(rule);
+            }
+            Lesson::CustomReport(id, members) => {
+                self.knowledge.custom_reports.record(id, &Arc::new(members.to_vec()), Stage::Settled, now);
+            }
+            Lesson::DtnmaTools1 => _ = self.knowledge.dtnma_tools_1_at.get_or_insert(now.order),
+        }
+    }
+
+    fn learn_model(&mut self, stated: AgentModel, stage: Stage) {
+        for model in self.catalog.models() {
+            let Some(numbers) = model.numbers() else { continue };
+            let has_name = stated.is(model);
+            if has_name != (numbers == stated.numbers) || (has_name && stated.other_revision.is_some()) {
+                self.knowledge.disputed.insert(numbers);
+            }
+        }
+        let stated = Arc::new(stated);
+        for organization in [Id::Number(stated.numbers.0), Id::Name(stated.organization.as_str().into())] {
+            for model in [Id::Number(stated.numbers.1), Id::Name(stated.name.as_str().into())] {
+                self.knowledge.models.record((&organization, &model), &stated, stage, self.now);
+            }
+        }
+    }
+
+    fn learn_object(&mut self, key: &Key<'_>, object: &Arc<Object>, occasion: Occasion) {
+        self.define(key, object, occasion);
+        // With its model's numbers, if the manager gave the names.
+        let by_number = self.resolve(key.borrowed()).key.into_owned();
+        let by_name = Key { object: Id::Name(object.name.as_str().into()), ..by_number.borrowed() };
+        for key in [&by_number, &by_name] {
+            self.knowledge.objects.record(key, object, occasion.stage, self.now);
+        }
+        if occasion.stage == Stage::Refused {
+            self.undefine(key, occasion);
+        }
+    }
 }
 
 /// What was known about an agent at one moment.
@@ -203,18 +131,44 @@ pub struct Recall<'k> {
 }
 
 impl<'k> Recall<'k> {
-    pub(super) fn model(self, key: &Key<'_>) -> Option<(u32, &'k ModelNames)> {
-        self.knowledge.models.at((&key.organization, &key.model), self.order)
+    pub(super) fn model(self, organization: &Id<'_>, model: &Id<'_>) -> Option<(u32, &'k AgentModel)> {
+        let (frame, stated) = self.knowledge.models.at((organization, model), self.order)?;
+        Some((frame, stated))
     }
 
-    fn settled_model(self, (organization, model): (i64, i64)) -> Option<&'k ModelNames> {
-        let latest =
-            self.knowledge.models.versions((&Id::Number(organization), &Id::Number(model))).last()?;
-        latest.value.as_deref().filter(|_| !latest.is_pending)
+    fn settled_model(self, (organization, model): (i64, i64)) -> Option<&'k AgentModel> {
+        self.knowledge.models.settled((&Id::Number(organization), &Id::Number(model)))
+    }
+
+    /// Whether the agent may mean something else by these numbers than the catalog does.
+    #[inline]
+    pub(super) fn may_dispute(self, numbers: (i64, i64)) -> bool {
+        !self.knowledge.disputed.is_empty() && self.knowledge.disputed.contains(&numbers)
     }
 
     pub(super) fn object(self, key: &Key<'_>) -> Option<(u32, &'k Object)> {
-        self.knowledge.objects.at(object_key(key, &key.object), self.order)
+        let (frame, object) = self.knowledge.objects.at(key, self.order)?;
+        Some((frame, object))
+    }
+
+    /// What an object may hold when a reference to it stands at this offset of the payload.
+    pub(super) fn holding(self, subject: &Subject<'_>, offset: usize) -> Option<&'k Holding> {
+        let knowledge = self.knowledge;
+        if knowledge.holdings.is_empty() {
+            return None;
+        }
+        knowledge.holdings.at(knowledge.identity(subject), (self.order, offset as u32))
+    }
+
+    /// Whether any variable may have changed unseen.
+    pub(super) fn has_lost_track(self) -> bool {
+        self.knowledge.lost_track_at.is_some_and(|since| since <= self.order)
+    }
+
+    /// Whether the times in the agent's traffic have shown dtnma-tools 1.0 or 1.1.
+    #[inline]
+    pub(super) fn is_dtnma_tools_1(self) -> bool {
+        self.knowledge.dtnma_tools_1_at.is_some_and(|since| since <= self.order)
     }
 }
 

@@ -4,12 +4,207 @@ use core::fmt::{self, Write};
 
 use super::Meanings;
 use crate::{
-    Role, Value, View, WireType, ari,
+    ObjectKind, Role, Scheme, Str, Value, View, WireType, ari,
     text::{self, Iso8601, Seconds},
 };
 
+impl Meanings<'_> {
+    /// Writes a node for people. It stops at the first error, so a writer can bound the work by refusing more.
+    pub fn write_brief(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
+        Brief::new(self).write(out, node)
+    }
+
+    /// Writes a key for people: a name has no quotes.
+    pub fn write_key(&self, out: &mut impl Write, key: View<'_, '_>) -> fmt::Result {
+        Brief::new(self).write_key(out, key)
+    }
+
+    /// Writes the kind of a set or a message, with its nonce.
+    pub fn write_heading(&self, out: &mut impl Write, message: View<'_, '_>) -> fmt::Result {
+        out.write_str(message.kind().map_or("", |kind| kind.title()))?;
+        let nonce = message.children().next().filter(|first| first.role() == Role::Nonce);
+        match nonce.filter(|nonce| !matches!(nonce.node().value, Value::Null)) {
+            Some(nonce) => out.write_str(" nonce ").and_then(|()| self.write_brief(out, nonce)),
+            None => Ok(()),
+        }
+    }
+}
+
+pub(super) struct Brief<'b, 'm> {
+    meanings: &'b Meanings<'m>,
+    /// Whether a LABEL keeps its type, so that a value can later be put in its place.
+    marks_labels: bool,
+}
+
+impl<'b, 'm> Brief<'b, 'm> {
+    fn new(meanings: &'b Meanings<'m>) -> Self {
+        Self { meanings, marks_labels: false }
+    }
+
+    pub fn with_labels(meanings: &'b Meanings<'m>) -> Self {
+        Self { meanings, marks_labels: true }
+    }
+
+    pub fn write(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
+        match (&node.node().value, node.wire_type()) {
+            (Value::Reference(_), _) => self.write_reference(out, node),
+            (Value::Report, _) => self.write_report(out, node),
+            (Value::Message(_), _) => self.write_message(out, node),
+            (Value::List, _) => self.write_enclosed(out, ['[', ']'], node),
+            (Value::Map, _) => self.write_enclosed(out, ['{', '}'], node),
+            (Value::Table, _) => match node.all(Role::Row).count() {
+                1 => out.write_str("table of 1 row"),
+                rows => write!(out, "table of {rows} rows"),
+            },
+            (Value::Structure, wire_type) => match node.child(Role::Id) {
+                Some(id) => write!(out, "{wire_type} ").and_then(|()| self.write(out, id)),
+                None => self.write_enclosed(out, ['[', ']'], node),
+            },
+            (Value::Pattern, _) => text::write(out, node, self.meanings),
+            (_, WireType::Label) if self.marks_labels => text::write(out, node, self.meanings),
+            (value, WireType::AriType) if ari::type_name(*value).is_some() => {
+                out.write_str(ari::type_name(*value).unwrap_or_default())
+            }
+            (Value::Text(text), _) => write_quoted(out, *text),
+            (Value::Time(point), _) => write!(out, "{}", Iso8601(*point)),
+            (Value::Duration(difference), _) => write!(out, "{} s", Seconds(*difference)),
+            (Value::Uint(_) | Value::Int(_) | Value::Real(_), _) => self.write_number(out, node),
+            (Value::Skipped(bytes), _) => text::write_hex(out, Str::new(bytes)),
+            (value, wire_type) => text::write_scalar(out, wire_type, *value),
+        }
+    }
+
+    fn write_reference(&self, out: &mut impl Write, reference: View<'_, '_>) -> fmt::Result {
+        match self
+            .meanings
+            .referent(reference)
+            .filter(|subject| subject.kind().is_some() && reference.is_whole())
+        {
+            Some(subject) => subject.write_label(out)?,
+            None => text::write_path(out, reference, text::Names::path(self.meanings, reference))?,
+        }
+        match reference.child(Role::Parameters).filter(|list| list.child(Role::Element).is_some()) {
+            Some(list) => self.write_enclosed(out, ['(', ')'], list),
+            None => Ok(()),
+        }
+    }
+
+    fn write_number(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
+        text::write_scalar(out, node.wire_type(), node.value())?;
+        let Some(own) = self.meanings.get(node).value else { return Ok(()) };
+        if let Some(unit) = &own.unit {
+            write!(out, " {}", unit.escape_debug())?;
+        }
+        let has_names = own.labels.is_some() || own.bits.is_some();
+        let Some(number) = node.value().as_integer().filter(|_| has_names) else { return Ok(()) };
+        let labels =
+            own.labels.iter().flat_map(|labels| labels.iter()).filter(|label| i128::from(label.0) == number);
+        let bits = own
+            .bits
+            .iter()
+            .flat_map(|bits| bits.iter())
+            .filter(|bit| (0..64).contains(&bit.0) && number >> bit.0 & 1 != 0);
+        let mut lead = " (";
+        for (_, name) in labels.chain(bits) {
+            write!(out, "{}{}", core::mem::replace(&mut lead, ", "), name.escape_debug())?;
+        }
+        if lead == ", " { out.write_char(')') } else { Ok(()) }
+    }
+
+    fn write_enclosed(
+        &self,
+        out: &mut impl Write,
+        [open, close]: [char; 2],
+        collection: View<'_, '_>,
+    ) -> fmt::Result {
+        out.write_char(open)?;
+        self.write_members(out, collection)?;
+        out.write_char(close)
+    }
+
+    pub fn write_members(&self, out: &mut impl Write, collection: View<'_, '_>) -> fmt::Result {
+        for (position, (key, member)) in collection.entries(Role::Element).enumerate() {
+            if position > 0 {
+                out.write_str(", ")?;
+            }
+            if let Some(key) = key {
+                self.write_key(out, key)?;
+                out.write_char('=')?;
+            }
+            self.write(out, member)?;
+        }
+        Ok(())
+    }
+
+    fn write_key(&self, out: &mut impl Write, key: View<'_, '_>) -> fmt::Result {
+        match key.value() {
+            Value::Text(name) if name.is_identifier() => write!(out, "{name}"),
+            _ => self.write(out, key),
+        }
+    }
+
+    fn write_report(&self, out: &mut impl Write, report: View<'_, '_>) -> fmt::Result {
+        let meanings = self.meanings;
+        let mut parts = report.children();
+        let Some(source) = parts.find(|part| part.role() == Role::Source) else { return Ok(()) };
+        let items = parts.filter(|part| part.role() == Role::Item);
+        let referent = meanings.referent(source);
+        // An inline template only repeats the names that its items get.
+        let is_inline = matches!(source.node().value, Value::List)
+            && items.clone().next().is_some_and(|item| meanings.subject(item).is_some());
+        if !is_inline {
+            self.write(out, source)?;
+        }
+        if let Some(control) = referent.filter(|subject| subject.kind() == Some(ObjectKind::Ctrl)) {
+            let mut results = items.clone();
+            match (results.next().map(|result| &result.node().value), results.next()) {
+                (Some(Value::Undefined), None) => return out.write_str(": failed"),
+                // Null stands for no result, except as the value that an object was found to have.
+                (Some(Value::Null), None)
+                    if control.key.scheme == Scheme::Ari && !control.is_agent_object("inspect") =>
+                {
+                    return out.write_str(": ok");
+                }
+                _ => {}
+            }
+        }
+        let source_names_item = referent.is_some_and(|source| !source.has_template());
+        for (position, item) in items.enumerate() {
+            let subject = meanings
+                .subject(item)
+                .filter(|_| !source_names_item && !matches!(item.node().value, Value::Report));
+            match (position, subject) {
+                (0, _) if is_inline => {}
+                (0, Some(_)) => out.write_str(": ")?,
+                (0, None) => out.write_str(" = ")?,
+                _ => out.write_str(", ")?,
+            }
+            if let Some(subject) = subject {
+                subject.write_label(out)?;
+                out.write_str(" = ")?;
+            }
+            self.write(out, item)?;
+        }
+        Ok(())
+    }
+
+    fn write_message(&self, out: &mut impl Write, message: View<'_, '_>) -> fmt::Result {
+        use Role::*;
+        self.meanings.write_heading(out, message)?;
+        let mut lead = ": ";
+        for part in message
+            .children()
+            .filter(|part| matches!(part.role(), Target | Report | Agent | Mask | Id | Element))
+        {
+            out.write_str(core::mem::replace(&mut lead, "; "))?;
+            self.write(out, part)?;
+        }
+        Ok(())
+    }
+}
+
 /// Writes text in quotes, with whatever a terminal or a column would act on spelled out.
-fn write_quoted(out: &mut impl Write, text: crate::Str<'_>) -> fmt::Result {
+fn write_quoted(out: &mut impl Write, text: Str<'_>) -> fmt::Result {
     out.write_char('"')?;
     let is_plain =
         |text: &&str| text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\');
@@ -23,145 +218,4 @@ fn write_quoted(out: &mut impl Write, text: crate::Str<'_>) -> fmt::Result {
         _ => write!(out, "{}", character.escape_debug()),
     })?;
     out.write_char('"')
-}
-
-impl Meanings<'_> {
-    /// Writes a node for people. It stops at the first error, so a writer can bound the work by refusing more.
-    pub fn write_brief(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
-        match (node.value(), node.wire_type()) {
-            (Value::Reference(_), _) => {
-                match self.referent(node).filter(|subject| subject.kind().is_some() && node.is_whole()) {
-                    Some(subject) => subject.write_label(out)?,
-                    None => text::write_path(out, node, text::Names::path(self, node))?,
-                }
-                match node.parameters().next() {
-                    Some(_) => self.write_members(out, ["(", ")"], node.parameters()),
-                    None => Ok(()),
-                }
-            }
-            (Value::List, _) => self.write_members(out, ["[", "]"], node.entries(Role::Element)),
-            (Value::Map, _) => self.write_members(out, ["{", "}"], node.entries(Role::Element)),
-            (Value::Table, _) => match node.all(Role::Row).count() {
-                1 => out.write_str("table of 1 row"),
-                rows => write!(out, "table of {rows} rows"),
-            },
-            (Value::Report, _) => self.write_report(out, node),
-            (Value::Message(_), _) => self.write_message(out, node),
-            (Value::Structure, wire_type) => match node.child(Role::Id) {
-                Some(id) => write!(out, "{wire_type} ").and_then(|()| self.write_brief(out, id)),
-                None => self.write_members(out, ["[", "]"], node.entries(Role::Element)),
-            },
-            (Value::Pattern, _) => text::write(out, node, self),
-            (value, WireType::AriType) if ari::type_name(value).is_some() => {
-                out.write_str(ari::type_name(value).unwrap_or_default())
-            }
-            (Value::Text(text), _) => write_quoted(out, text),
-            (Value::Time(point), _) => write!(out, "{}", Iso8601(point)),
-            (Value::Duration(difference), _) => write!(out, "{} s", Seconds(difference)),
-            (Value::Uint(_) | Value::Int(_) | Value::Real(_), _) => self.write_number(out, node),
-            (Value::Skipped(bytes), _) => text::write_hex(out, crate::Str::new(bytes)),
-            (value, wire_type) => text::write_scalar(out, wire_type, value),
-        }
-    }
-
-    fn write_number(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
-        text::write_scalar(out, node.wire_type(), node.value())?;
-        let Some(own) = self.get(node).value else { return Ok(()) };
-        if let Some(unit) = &own.unit {
-            write!(out, " {}", unit.escape_debug())?;
-        }
-        let Some(number) = node.value().as_integer() else { return Ok(()) };
-        let labels =
-            own.labels.iter().flat_map(|labels| labels.iter()).filter(|label| i128::from(label.0) == number);
-        let bits = own
-            .bits
-            .iter()
-            .flat_map(|bits| bits.iter())
-            .filter(|bit| (0..64).contains(&bit.0) && number >> bit.0 & 1 != 0);
-        let mut lead = " (";
-        for (_, name) in labels.chain(bits) {
-            write!(out, "{}{}", core::mem::replace(&mut lead, ", "), name.escape_debug())?;
-        }
-        out.write_str(if lead == ", " { ")" } else { "" })
-    }
-
-    pub(super) fn write_members<'t, 'a: 't>(
-        &self,
-        out: &mut impl Write,
-        [open, close]: [&str; 2],
-        members: impl Iterator<Item = (Option<View<'t, 'a>>, View<'t, 'a>)>,
-    ) -> fmt::Result {
-        out.write_str(open)?;
-        for (position, (key, member)) in members.enumerate() {
-            out.write_str(if position > 0 { ", " } else { "" })?;
-            if let Some(key) = key {
-                self.write_key(out, key).and_then(|()| out.write_char('='))?;
-            }
-            self.write_brief(out, member)?;
-        }
-        out.write_str(close)
-    }
-
-    /// Writes a key for people: a name has no quotes.
-    pub fn write_key(&self, out: &mut impl Write, key: View<'_, '_>) -> fmt::Result {
-        match key.value() {
-            Value::Text(name) if name.is_identifier() => write!(out, "{name}"),
-            _ => self.write_brief(out, key),
-        }
-    }
-
-    fn write_report(&self, out: &mut impl Write, report: View<'_, '_>) -> fmt::Result {
-        let Some(source) = report.child(Role::Source) else { return Ok(()) };
-        // An inline template only repeats the names that its items get.
-        let is_inline = source.value() == Value::List
-            && report.child(Role::Item).is_some_and(|item| self.subject(item).is_some());
-        if !is_inline {
-            self.write_brief(out, source)?;
-        }
-        let inspected = report.child(Role::Item).filter(|_| {
-            self.referent(source)
-                .is_some_and(|source| source.object.is_none_or(|object| object.template.is_empty()))
-        });
-        for (position, item) in report.all(Role::Item).enumerate() {
-            let subject = self.subject(item).filter(|_| inspected.is_none() && item.value() != Value::Report);
-            out.write_str(match (position, subject) {
-                (0, _) if is_inline => "",
-                (0, Some(_)) => ": ",
-                (0, None) => " = ",
-                _ => ", ",
-            })?;
-            if let Some(subject) = subject {
-                subject.write_label(out).and_then(|()| out.write_str(" = "))?;
-            }
-            self.write_brief(out, item)?;
-        }
-        Ok(())
-    }
-
-    /// Writes the kind of a set or a message, with its nonce.
-    pub fn write_heading(&self, out: &mut impl Write, message: View<'_, '_>) -> fmt::Result {
-        out.write_str(message.kind().map_or("", |kind| kind.title()))?;
-        match message
-            .children()
-            .next()
-            .filter(|first| first.role() == Role::Nonce && first.value() != Value::Null)
-        {
-            Some(nonce) => out.write_str(" nonce ").and_then(|()| self.write_brief(out, nonce)),
-            None => Ok(()),
-        }
-    }
-
-    fn write_message(&self, out: &mut impl Write, message: View<'_, '_>) -> fmt::Result {
-        use Role::*;
-        self.write_heading(out, message)?;
-        let mut lead = ": ";
-        for part in message
-            .children()
-            .filter(|part| matches!(part.role(), Target | Report | Agent | Mask | Id | Element))
-        {
-            out.write_str(core::mem::replace(&mut lead, "; "))?;
-            self.write_brief(out, part)?;
-        }
-        Ok(())
-    }
 }

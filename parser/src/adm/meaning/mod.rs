@@ -1,19 +1,29 @@
 //! What the models say about each node of a tree.
 
+mod arguments;
 mod brief;
+mod listing;
 mod parameters;
 mod report;
+mod reported;
+mod template;
 
 use std::vec::Vec;
 
-pub use parameters::Misfit;
-pub use report::Reported;
+pub use reported::Reported;
 
-use super::{Member, Resolver, Subject, Type, key::Key};
+use super::{
+    Ambiguity, Member, Misfit, Model, Resolver, Subject, Type,
+    key::{Key, Numbers},
+    subject::Doubt,
+};
 use crate::{
-    Role, Tree, Value, View,
+    Role, Scheme, Tree, Value, View,
     text::{Names, Path},
 };
+
+/// Room is made at once for what a tree of up to this many nodes usually needs.
+const USUAL_NODES: usize = 256;
 
 /// What the models say about one node.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,6 +35,8 @@ pub struct Meaning<'m> {
     pub value: Option<&'m Type>,
     /// How it departs from the model.
     pub misfit: Option<Misfit<'m>>,
+    /// Why it, or an item of the report that it is, has no name although there are some that it may have.
+    pub ambiguity: Option<Ambiguity<'m>>,
     /// For a cell of a reported table, its column's position.
     pub column: Option<u32>,
     referent: Option<u32>,
@@ -39,6 +51,8 @@ pub struct Meanings<'m> {
     nodes: Vec<u32>,
     known: Vec<Meaning<'m>>,
     subjects: Vec<Subject<'m>>,
+    /// The models of which it has been noted that the agent runs another. Once in a payload is enough.
+    noted_models: Vec<&'m Model>,
     has_remarks: bool,
 }
 
@@ -48,22 +62,23 @@ impl<'m> Meanings<'m> {
         let mut meanings = Self {
             resolver,
             nodes: std::vec![0; tree.len()],
-            known: Vec::with_capacity(16),
-            subjects: Vec::new(),
+            known: Vec::with_capacity(tree.len().min(USUAL_NODES) / 2 + 1),
+            subjects: Vec::with_capacity(tree.len().min(USUAL_NODES) / 8 + 2),
+            noted_models: Vec::new(),
             has_remarks: false,
         };
         meanings.known.push(Meaning::default());
         for node in tree.nodes() {
             if let Value::Reference(scheme) = node.node().value {
-                let referent = meanings.add(resolver.resolve(Key::of(node, scheme)));
-                meanings.edit(node).referent = Some(referent);
-                meanings.label_parameters(node);
+                meanings.label_reference(node, scheme);
             }
         }
         // Parents come first, so a collection has its type by the time that its members need it.
+        let mut message = None;
         for node in tree.nodes() {
             match node.node().value {
-                Value::Report => meanings.label_items(node),
+                Value::Message(_) if node.role() == Role::Message => message = Some(node),
+                Value::Report => meanings.label_items(node, message),
                 Value::Table => meanings.label_cells(node),
                 Value::List => meanings.label_elements(node),
                 _ => {}
@@ -76,10 +91,59 @@ impl<'m> Meanings<'m> {
         self.resolver
     }
 
+    #[inline]
+    fn label_reference(&mut self, reference: View<'_, 'm>, scheme: Scheme) {
+        let resolver = &self.resolver;
+        let undisputed = Numbers::of(reference, scheme)
+            .and_then(|numbers| Some((resolver.find_undisputed(numbers)?, numbers)));
+        let offset = reference.span().start();
+        let referent = match undisputed {
+            Some((place, numbers)) => self.add_at(offset, self.resolver.subject_at(place, numbers)),
+            None => self.add_at(offset, resolver.resolve_definition(Key::of(reference, scheme))),
+        };
+        self.edit(reference).referent = Some(referent);
+        self.label_parameters(reference, referent);
+        self.note_doubt(reference, referent);
+    }
+
+    /// Adds an object that is referred to at this offset of the payload.
+    #[inline(always)]
+    fn add_at(&mut self, offset: usize, subject: Subject<'m>) -> u32 {
+        let position = self.add(subject);
+        self.resolver.recall_holding(&mut self.subjects[position as usize], offset);
+        position
+    }
+
+    #[inline(always)]
     fn add(&mut self, subject: Subject<'m>) -> u32 {
-        self.has_remarks |= subject.rivals.is_some();
         self.subjects.push(subject);
         self.subjects.len() as u32 - 1
+    }
+
+    /// Notes on a node what is in doubt about an object that it stands for.
+    #[inline(always)]
+    fn note_doubt(&mut self, node: View<'_, '_>, subject: u32) {
+        match self.subjects[subject as usize].doubt {
+            None => {}
+            Some(Doubt::Ambiguity(ambiguity)) => self.note_ambiguity(node, ambiguity),
+            Some(Doubt::Misfit(misfit)) => self.note_once_for_model(node, misfit),
+        }
+    }
+
+    #[cold]
+    fn note_ambiguity(&mut self, node: View<'_, '_>, ambiguity: Ambiguity<'m>) {
+        self.has_remarks = true;
+        self.edit(node).ambiguity.get_or_insert(ambiguity);
+    }
+
+    #[cold]
+    fn note_once_for_model(&mut self, node: View<'_, '_>, misfit: Misfit<'m>) {
+        let (Misfit::OtherModel(model) | Misfit::OtherRevision { model, .. }) = misfit else { return };
+        let is_noted = self.noted_models.iter().any(|noted| core::ptr::eq(*noted, model));
+        if !is_noted && self.get(node).misfit.is_none() {
+            self.noted_models.push(model);
+            self.note(node, misfit);
+        }
     }
 
     /// What the models say about a node of the tree.
@@ -103,7 +167,7 @@ impl<'m> Meanings<'m> {
         self.edit(node).misfit.get_or_insert(misfit);
     }
 
-    /// Whether any node has a misfit or rival models, or any report is a failure.
+    /// Whether any node has a misfit or an ambiguity, or any report is a failure.
     pub fn has_remarks(&self) -> bool {
         self.has_remarks
     }
@@ -123,11 +187,16 @@ impl<'m> Meanings<'m> {
         list.all(Role::Element).for_each(|node| self.edit(node).value = Some(element));
     }
 
-    fn label_cells(&mut self, table: View<'_, '_>) {
+    fn label_cells(&mut self, table: View<'_, 'm>) {
         if let Some(source) = table.children().next().filter(|first| first.role() == Role::Source) {
             self.set_subject(table, self.get(source).referent);
         }
         let own = *self.get(table);
+        if self.subject(table).is_some_and(|subject| subject.is_agent_object("capability")) {
+            for row in table.all(Role::Row) {
+                self.check_listed_model(row);
+            }
+        }
         let Some(columns) = own.value.and_then(|own| own.columns.as_deref()) else { return };
         let stated = table.column_count();
         if stated != columns.len() as u64 {
@@ -139,10 +208,12 @@ impl<'m> Meanings<'m> {
         for row in table.all(Role::Row) {
             for ((cell, column), position) in row.all(Role::Element).zip(columns).zip(0..) {
                 let meaning = self.edit(cell);
-                (meaning.member, meaning.value) = (Some(column), Some(&column.value));
+                meaning.member = Some(column);
+                meaning.value = Some(&column.value);
                 // A table within a cell is no column of the reported object.
                 if own.column.is_none() {
-                    (meaning.subject, meaning.column) = (own.subject, Some(position));
+                    meaning.subject = own.subject;
+                    meaning.column = Some(position);
                 }
             }
         }

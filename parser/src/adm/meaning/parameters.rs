@@ -1,54 +1,15 @@
 //! Matching actual parameters to formal ones.
 
-use core::fmt;
+use std::vec::Vec;
 
 use super::Meanings;
 use crate::{
     ObjectKind, Role, Scheme, Value, View, WireType,
-    adm::{Base, Member},
+    adm::{Base, Member, Misfit, Object},
 };
 
-/// How a node departs from its model. Decoding does not depend on it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Misfit<'m> {
-    /// A parameter without a default is not given.
-    Missing(&'m Member),
-    /// The model has no parameter at this position or with this name.
-    Surplus,
-    /// The value cannot be of the parameter's type.
-    Mistyped(&'m Member),
-    /// The table has another number of columns than the model.
-    Columns {
-        /// The model's number.
-        expected: u32,
-    },
-    /// The report has another number of items than its template.
-    Items {
-        /// The template's number.
-        expected: u32,
-    },
-}
-
-impl fmt::Display for Misfit<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Missing(member) => {
-                write!(out, "The model needs the parameter {}, which is not given", member.name)
-            }
-            Self::Surplus => out.write_str("The model has no such parameter"),
-            Self::Mistyped(member) => {
-                write!(out, "The model gives the parameter {} another type", member.name)
-            }
-            Self::Columns { expected } => {
-                write!(out, "The model gives this table {expected} columns, so its cells are not labelled")
-            }
-            Self::Items { expected } => {
-                write!(out, "The template has {expected} entries, so the items are not labelled")
-            }
-        }
-    }
-}
+/// How many of an object's parameters are checked for being left out or given twice.
+const TRACKED_PARAMETERS: usize = u128::BITS as usize;
 
 /// The position of the formal parameter that an actual one is for.
 fn place(formal: &[Member], position: usize, key: Option<View<'_, '_>>) -> Option<usize> {
@@ -69,7 +30,11 @@ fn place(formal: &[Member], position: usize, key: Option<View<'_, '_>>) -> Optio
 fn may_be(base: Base, actual: View<'_, '_>) -> bool {
     use Base::*;
     match actual.value() {
-        _ if matches!(base, Any | Bool) || actual.wire_type() == WireType::Label => true,
+        _ if matches!(base, Any | Bool)
+            || matches!(actual.wire_type(), WireType::Label | WireType::Other(_)) =>
+        {
+            true
+        }
         Value::Uint(_) | Value::Int(_) | Value::Real(_) if actual.wire_type() != WireType::AriType => {
             matches!(base, Uint | Int | Real)
         }
@@ -88,36 +53,57 @@ fn may_be(base: Base, actual: View<'_, '_>) -> bool {
 }
 
 impl<'m> Meanings<'m> {
-    pub(super) fn label_parameters(&mut self, reference: View<'_, '_>) {
-        let Some(subject) = self.referent(reference) else { return };
+    #[inline]
+    pub(super) fn label_parameters(&mut self, reference: View<'_, '_>, referent: u32) {
+        let subject = &self.subjects[referent as usize];
         // Of a learned object of an older generation only the template is known.
-        let Some(object) = subject.object.filter(|_| subject.name().is_some()) else { return };
-        let (kind, scheme) = (object.kind, subject.key.scheme);
-        let given = reference.child(Role::Parameters).map_or(0, |list| list.all(Role::Element).count());
-        if given == 0 && object.parameters.is_empty() {
-            return;
+        let Some(object) = subject.object.filter(|object| !object.name.is_empty()) else { return };
+        let list = reference.child(Role::Parameters);
+        if list.is_some() || !object.parameters.is_empty() {
+            self.match_parameters(reference, list, object, subject.key.scheme);
         }
-        let formal =
-            object.other_parameters.iter().find(|other| other.len() == given).unwrap_or(&object.parameters);
+    }
 
+    fn match_parameters(
+        &mut self,
+        reference: View<'_, '_>,
+        list: Option<View<'_, '_>>,
+        object: &'m Object,
+        scheme: Scheme,
+    ) {
+        let kind = object.kind;
+        let has_length =
+            |other: &&Vec<Member>| other.len() == list.map_or(0, |list| list.all(Role::Element).count());
+        let formal = object.other_parameters.iter().find(has_length).unwrap_or(&object.parameters);
+
+        let mut given = 0;
         let mut seen = 0_u128;
-        for (position, (key, actual)) in reference.parameters().enumerate() {
-            let Some(at) = place(formal, position, key) else {
+        for (key, actual) in list.into_iter().flat_map(|list| list.entries(Role::Element)) {
+            let at = place(formal, given, key);
+            given += 1;
+            let Some(at) = at else {
                 self.note(actual, Misfit::Surplus);
                 continue;
             };
-            seen |= 1 << at.min(127);
+            let member = &formal[at];
             let meaning = self.edit(actual);
-            (meaning.member, meaning.value) = (Some(&formal[at]), Some(&formal[at].value));
-            if !may_be(formal[at].value.base, actual) {
-                self.note(actual, Misfit::Mistyped(&formal[at]));
+            meaning.member = Some(member);
+            meaning.value = Some(&member.value);
+            if at < TRACKED_PARAMETERS {
+                if seen >> at & 1 != 0 && !member.repeated {
+                    self.note(actual, Misfit::Repeated(member));
+                }
+                seen |= 1 << at;
+            }
+            if !may_be(member.value.base, actual) {
+                self.note(actual, Misfit::Mistyped(member));
             }
         }
         // A reference without parameters may only mention the object, as in a listing.
         let is_used = given > 0 || (reference.role() == Role::Target && kind == ObjectKind::Ctrl);
         let missing = formal
             .iter()
-            .take(127)
+            .take(TRACKED_PARAMETERS)
             .enumerate()
             .find(|(at, member)| seen >> at & 1 == 0 && !member.optional && !member.repeated);
         if let Some((_, member)) = missing.filter(|_| {

@@ -1,0 +1,52 @@
+//! The values that a set or a message reports, one by one.
+
+use crate::{Role, Time, Value, View};
+
+/// One reported value: an item of a report, or a cell of a reported table.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Reported<'t, 'a> {
+    /// The report that holds it.
+    pub report: View<'t, 'a>,
+    /// The time of that report.
+    pub time: Option<Time>,
+    /// The item that is the value or holds it.
+    pub item: View<'t, 'a>,
+    /// The item's position in the report, from 0, unless it is the only one.
+    pub position: Option<usize>,
+    /// The cell's row and column, from 0.
+    pub cell: Option<(usize, usize)>,
+    /// The value.
+    pub value: View<'t, 'a>,
+}
+
+impl<'t, 'a> Reported<'t, 'a> {
+    /// Calls `each` for every value that a set or a message reports, in wire order.
+    pub fn for_each(message: View<'t, 'a>, mut each: impl FnMut(Self)) {
+        message.reports().for_each(|(report, time)| Self::in_report(report, time, &mut each));
+    }
+
+    fn in_report(report: View<'t, 'a>, time: Option<Time>, each: &mut impl FnMut(Self)) {
+        let has_several = report.all(Role::Item).nth(1).is_some();
+        for (position, item) in report.all(Role::Item).enumerate() {
+            let whole = Self {
+                report,
+                time,
+                item,
+                position: has_several.then_some(position),
+                cell: None,
+                value: item,
+            };
+            match item.value() {
+                Value::Report => Self::in_report(item, item.report_time(time), each),
+                Value::Table => item.all(Role::Row).enumerate().for_each(|(row, cells)| {
+                    let cells = cells.all(Role::Element).enumerate().filter(|(_, value)| value.is_whole());
+                    cells
+                        .for_each(|(column, value)| each(Self { cell: Some((row, column)), value, ..whole }));
+                }),
+                _ if item.is_whole() => each(whole),
+                _ => {}
+            }
+        }
+    }
+}
