@@ -14,6 +14,10 @@ impl<'t, 'a> View<'t, 'a> {
         Self { tree, index }
     }
 
+    pub(crate) fn tree(self) -> &'t Tree<'t, 'a> {
+        self.tree
+    }
+
     #[inline]
     fn slot(self) -> &'t Slot<'a> {
         &self.tree.slots[self.index]
@@ -74,6 +78,14 @@ impl<'t, 'a> View<'t, 'a> {
     pub fn descendants(self) -> impl Iterator<Item = Self> + Clone {
         (self.index + 1..=self.index + self.slot().extent as usize)
             .map(move |index| Self::new(self.tree, index))
+    }
+
+    /// The first nodes below this one, if it has so many.
+    #[cfg(feature = "adm")]
+    #[inline(always)]
+    pub(crate) fn first_descendants<const N: usize>(self) -> Option<[&'t Node<'a>; N]> {
+        let below = self.tree.slots[self.index + 1..].first_chunk::<N>()?;
+        (self.slot().extent as usize >= N).then(|| below.each_ref().map(|slot| &slot.node))
     }
 
     /// The children with this role.
