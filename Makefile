@@ -15,6 +15,8 @@ library := libdtnma.$(if $(filter Darwin,$(shell uname -s)),dylib,so)
 with_debug := DTNMA_PLUGIN="$(debug)/$(library)" DTNMA_PANICKING_PLUGIN="$(debug)/libdtnma-panics.so"
 with_release := DTNMA_PLUGIN="$(release)/$(library)"
 check := "$(debug)/dtnma" check --tshark scripts/tshark
+# The recordings of links are held against their own expected values, which say all that these files would.
+checked := $(addprefix captures/,ietf group mid) $(wildcard captures/made/*.pcap)
 
 .PHONY: all setup demo install uninstall deb lint debug test-setup test accept \
 	test-4.4 test-4.6 check-least-rust test-install test-slow bench fuzz
@@ -54,10 +56,10 @@ debug: test-setup
 
 test: debug
 	$(with_debug) cargo test --locked --workspace
-	$(with_debug) $(check) captures
+	$(with_debug) $(check) $(checked)
 
 accept: debug
-	$(with_debug) $(check) --update captures
+	$(with_debug) $(check) --update $(checked)
 	$(with_debug) DTNMA_ACCEPT=1 cargo test --locked --workspace
 
 test-4.4: suite := trixie

@@ -90,6 +90,7 @@ fields! {
     Part "part" Text "Part" "Part of a structure that is no value of its own, such as a key or a type number";
     Skipped "skipped" Bytes "Skipped" "Bytes that were stepped over";
     GroupTime "group_time" Time "Group time" "Time at which an older generation's group was made";
+    TimeNote "time_note" Text "Note on the time" "Why the day from which a time counts is inferred, or why the time is shown as sent";
     Header "header" Flags "Header" "First byte of an older generation's message";
     Ack "header.ack" Bool "Ack" "The sender asks to be told of success";
     Nack "header.nack" Bool "Nack" "The sender asks to be told of failure";
@@ -110,6 +111,7 @@ fields! {
     Status "bpsec.status" Text "Authenticity" "Status of the message: none, partial, unverified, verified or failed";
     PrimaryStatus "bpsec.primary" Text "Primary block" "Status of the primary block: none, unverified, verified or failed";
     PayloadStatus "bpsec.payload" Text "Payload block" "Status of the payload block: none, unverified, verified or failed";
+    Proof "bpsec.proof" Text "Proves" "Who can have made a verified message: signer or key-holder";
     SecuritySource "bpsec.source" Text "Security source" "Node that claims to protect the primary block or the payload";
     Gateway "bpsec.gateway" Label "Gateway" "A security source is another node than the bundle's source";
     Encrypted "bpsec.encrypted" Label "Encrypted" "A confidentiality block (BCB) targets the payload";

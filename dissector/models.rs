@@ -7,7 +7,7 @@ use std::{
     sync::Arc,
 };
 
-use dtnma_parser::adm::{Catalog, Numbering, load};
+use dtnma_parser::adm::{BpAdminNumbering, Catalog, load};
 
 use crate::model_fields::{ModelFields, Registry};
 
@@ -36,27 +36,29 @@ impl Models {
         self.loaded.as_ref().map(|(_, catalog)| Arc::clone(catalog))
     }
 
-    /// Loads the folders unless nothing has changed. Returns the errors that the user has not seen yet.
+    /// Loads the folders unless nothing has changed. Returns the errors and warnings that the user has not seen yet.
     pub fn refresh(
         &mut self,
         folders: &[PathBuf],
-        numbering: Numbering,
+        numbering: BpAdminNumbering,
         registry: &mut impl Registry,
     ) -> Vec<String> {
         const LEVELS: u32 = 3;
         let mut state = DefaultHasher::new();
-        (numbering == Numbering::Draft).hash(&mut state);
+        numbering.hash(&mut state);
         folders.iter().for_each(|folder| stamp(folder, LEVELS, &mut state));
         if self.loaded.as_ref().is_some_and(|(loaded, _)| *loaded == state.finish()) {
             return Vec::new();
         }
-        let loaded = load::folders(folders);
-        let catalog = Catalog::new(loaded.models, numbering);
+        let loaded = load::folders_checked(folders);
+        let catalog = Catalog::with_numbering(loaded.models, numbering);
         self.fields.update(&catalog, registry);
         self.loaded = Some((state.finish(), Arc::new(catalog)));
 
-        let seen =
-            std::mem::replace(&mut self.reported, loaded.errors.iter().map(ToString::to_string).collect());
+        let seen = std::mem::replace(
+            &mut self.reported,
+            loaded.errors.iter().chain(&loaded.warnings).map(ToString::to_string).collect(),
+        );
         self.reported.iter().filter(|error| !seen.contains(error)).cloned().collect()
     }
 }

@@ -15,6 +15,7 @@ mod settings;
 mod status;
 mod text_file;
 mod tshark;
+mod unread;
 
 use std::{
     fs,

@@ -1,6 +1,9 @@
 //! How traffic is to be read: from flags, and from the file beside a capture.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{
@@ -9,23 +12,34 @@ use clap::{
 };
 use dtnma_parser::{
     Generation,
-    adm::{Model, load},
+    adm::{BpAdminNumbering, Catalog, load},
+    group,
 };
 
 use crate::{
     captures, escape,
     keys::{KeyFlags, Keys},
-    text_file,
+    status, text_file,
 };
 
 pub const FILE_SUFFIX: &str = ".conf";
-const NAMES: &str =
-    "key, key-file, models, generation, bp-admin-numbering, big-endian-host, services, decode-as or skip";
+const NAMES: &str = "key, key-file, models, generation, bp-admin-numbering, epoch, big-endian-host, services, decode-as or skip";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Numbering {
     Ion,
     Draft,
+    Anms1,
+}
+
+/// The day from which a message group's small timestamps count.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Epoch {
+    Auto,
+    #[value(name = "2000")]
+    Year2000,
+    #[value(name = "2017")]
+    Year2017,
 }
 
 /// The flags of every subcommand that reads AMP.
@@ -41,9 +55,13 @@ pub struct ReadingFlags {
     #[arg(value_parser = PossibleValuesParser::new(Generation::ALL.map(Generation::name)).try_map(|name| generation(&name)))]
     generation: Option<Generation>,
 
-    /// Number the controls of ion_bp_admin as ION does (the default), or as the draft of 2018 does
+    /// Number the controls of ion_bp_admin as ION, the draft of 2018 or ANMS 1.1 does [default: ion]
     #[arg(long, value_name = "AS", ignore_case = true)]
     bp_admin_numbering: Option<Numbering>,
+
+    /// Count the times of message groups from this year: 2017 for dtnma-tools 1.x [default: auto]
+    #[arg(long, value_name = "YEAR", ignore_case = true)]
+    epoch: Option<Epoch>,
 
     /// ION up to 3.6.1 ran on a big-endian host
     #[arg(long)]
@@ -73,6 +91,7 @@ pub struct Settings {
     pub models: Vec<PathBuf>,
     pub generation: Option<Generation>,
     pub numbering: Option<Numbering>,
+    pub epoch: Option<Epoch>,
     pub big_endian_host: bool,
     pub keys: Keys,
     pub services: Vec<String>,
@@ -84,9 +103,10 @@ pub struct Settings {
 impl ReadingFlags {
     pub fn settings(&self) -> Result<Settings> {
         Ok(Settings {
-            models: self.models.clone(),
+            models: self.models.iter().map(|path| load::expand_home(path)).collect(),
             generation: self.generation,
             numbering: self.bp_admin_numbering,
+            epoch: self.epoch,
             big_endian_host: self.big_endian_host,
             keys: self.keys.read()?,
             ..Settings::default()
@@ -105,13 +125,37 @@ impl CaptureFlags {
 
 impl Settings {
     /// Any broken model is an error, since output that silently lacks its names would mislead.
-    pub fn load_models(&self) -> Result<Vec<Model>> {
-        let Some(first) = self.models.first() else { return Ok(Vec::new()) };
-        let loaded = load::folders(&self.models);
+    pub fn load_models(&self) -> Result<load::Checked> {
+        let Some(first) = self.models.first() else { return Ok(load::Checked::default()) };
+        let loaded = load::folders_checked(&self.models);
         let errors: Vec<_> = loaded.errors.iter().map(ToString::to_string).collect();
         ensure!(errors.is_empty(), "{}", errors.join("; "));
         ensure!(!loaded.models.is_empty(), "{}: no .yang or .json model is there", escape::path(first));
-        Ok(loaded.models)
+        Ok(loaded)
+    }
+
+    /// The settings for following traffic here, with no tshark.
+    pub fn for_traffic(&self) -> Result<dtnma_traffic::Settings> {
+        let numbering = match self.numbering {
+            None => BpAdminNumbering::Assumed,
+            Some(Numbering::Ion) => BpAdminNumbering::Ion,
+            Some(Numbering::Draft) => BpAdminNumbering::Draft,
+            Some(Numbering::Anms1) => BpAdminNumbering::Anms1,
+        };
+        let loaded = self.load_models()?;
+        loaded.warnings.iter().for_each(status::warn);
+        let mut settings =
+            dtnma_traffic::Settings::new(Arc::new(Catalog::with_numbering(loaded.models, numbering)));
+        settings.keys = self.keys.keyring()?;
+        settings.generation = self.generation;
+        settings.epoch = match self.epoch {
+            None | Some(Epoch::Auto) => group::Epoch::Inferred,
+            Some(Epoch::Year2000) => group::Epoch::Year2000,
+            Some(Epoch::Year2017) => group::Epoch::Year2017,
+        };
+        settings.big_endian_host = self.big_endian_host;
+        settings.is_single_pass = true;
+        Ok(settings)
     }
 
     /// These settings with those of the file beside the capture. Lists add up, and otherwise a flag wins.
@@ -129,6 +173,7 @@ impl Settings {
         }
         settings.generation = self.generation.or(settings.generation);
         settings.numbering = self.numbering.or(settings.numbering);
+        settings.epoch = self.epoch.or(settings.epoch);
         settings.big_endian_host |= self.big_endian_host;
         Ok(settings)
     }
@@ -139,13 +184,19 @@ impl Settings {
         let (row, value) = (value, text_file::unquote(value.trim()));
         ensure!(!value.is_empty(), "the value is missing");
         match name.trim().trim_start_matches('-').to_lowercase().replace('_', "-").as_str() {
-            "key" => self.keys.add(if value.contains('"') { row } else { value })?,
+            "key" => self.keys.add_from(if value.contains('"') { row } else { value }, folder)?,
             "key-file" => self.keys.add_file(&folder.join(value))?,
-            "models" => self.models.push(folder.join(value)),
+            "models" => self.models.push(folder.join(load::expand_home(value.as_ref()))),
             "generation" => self.generation = Some(generation(value)?),
             "bp-admin-numbering" => {
                 let numbering = Numbering::from_str(value, true);
-                self.numbering = Some(numbering.map_err(|_| anyhow!("the numbering is ion or draft"))?);
+                self.numbering =
+                    Some(numbering.map_err(|_| anyhow!("the numbering is ion, draft or anms1"))?);
+            }
+            "epoch" => {
+                self.epoch = Some(
+                    Epoch::from_str(value, true).map_err(|_| anyhow!("the epoch is auto, 2000 or 2017"))?,
+                );
             }
             "big-endian-host" => {
                 self.big_endian_host = truth(value).context("the value is true or false")?;

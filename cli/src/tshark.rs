@@ -12,16 +12,14 @@ use std::{
 };
 
 use anyhow::{Context, Result, anyhow, ensure};
-use clap::ValueHint;
+use clap::{ValueEnum, ValueHint};
 use dtnma_parser::Generation;
-use serde::de::DeserializeOwned;
+use dtnma_traffic::records::{Conclusion, Record};
 use tempfile::TempDir;
 
-use crate::{
-    captures, escape, private_folder,
-    settings::{Numbering, Settings},
-};
+use crate::{captures, escape, private_folder, settings::Settings, status, unread};
 
+const MISMATCH: &str = "the plugin's output is not what this command expects; run `dtnma doctor`";
 pub const ROOT_WARNING: &str = "Running as user \"root\"";
 
 #[derive(clap::Args)]
@@ -87,6 +85,22 @@ pub enum Listing {
     Messages,
 }
 
+/// What tshark says once it has read a capture.
+pub struct Ending {
+    pub conclusion: Conclusion,
+    pub warning: Option<String>,
+}
+
+impl Ending {
+    /// Says on standard error what could not be read.
+    pub fn warn(&self, capture: &str) {
+        if let Some(warning) = &self.warning {
+            status::warn(format_args!("{capture}: {warning}"));
+        }
+        unread::warn(capture, &self.conclusion);
+    }
+}
+
 /// A tshark that is known to load the plugin.
 pub struct Tshark<'p> {
     program: &'p Program,
@@ -117,41 +131,41 @@ impl<'p> Tshark<'p> {
         Ok(Self { program, folder })
     }
 
-    /// Passes on each record as the plugin prints it. Returns what tshark warned of, if anything.
-    pub fn read<R: DeserializeOwned>(
+    /// Passes on each record as the plugin prints it.
+    pub fn read(
         &self,
         capture: &Path,
         settings: &Settings,
         listing: Listing,
-        mut each: impl FnMut(R) -> Result<()>,
-    ) -> Result<Option<String>> {
+        mut each: impl FnMut(Record<'_>) -> Result<()>,
+    ) -> Result<Ending> {
         let configuration = TempDir::new_in(self.folder.path())?;
         let mut errors = tempfile::tempfile_in(configuration.path())?;
         let mut command = self.program.command();
         configure(&mut command, configuration.path(), settings)?;
         match listing {
-            Listing::Values => command.args(["-z", "dtnma,values"]),
+            Listing::Values => command.args(["-z", "dtnma,batch", "-z", "dtnma,values"]),
             // Only a second pass knows what was never answered.
             Listing::Messages => command.args(["-2", "-z", "dtnma,messages"]),
         };
         if capture == Path::new(captures::STANDARD_INPUT) {
             command.stdin(Stdio::inherit());
         }
-        command.args(["-n", "-q", "-r"]).arg(capture).stdout(Stdio::piped()).stderr(errors.try_clone()?);
+        command
+            .args(["-z", "dtnma,unread", "-n", "-q", "-r"])
+            .arg(capture)
+            .stdout(Stdio::piped())
+            .stderr(errors.try_clone()?);
 
         let mut running = Running(command.spawn().map_err(|error| self.program.cannot_run(error))?);
         let mut output = BufReader::new(running.0.stdout.take().context("tshark has no output")?);
-        let mut line = Vec::new();
+        let (mut line, mut conclusion) = (Vec::new(), None);
         // A last line with no end means that tshark died, which its status tells better.
         while output.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
-            // Other plugins may print too.
-            if line.starts_with(b"{\"") {
-                let record = serde_json::from_slice(&line);
-                each(
-                    record.context(
-                        "the plugin's output is not what this command expects; run `dtnma doctor`",
-                    )?,
-                )?;
+            match std::str::from_utf8(&line).ok().and_then(Record::parse).transpose().context(MISMATCH)? {
+                Some(Record::Conclusion(last)) => conclusion = Some(last),
+                Some(record) => each(record)?,
+                None => {}
             }
             line.clear();
         }
@@ -161,7 +175,7 @@ impl<'p> Tshark<'p> {
         errors.take(1 << 16).read_to_end(&mut written)?;
         let complaint = Some(complaint(&written)).filter(|complaint| !complaint.is_empty());
         match (status.code(), complaint) {
-            (Some(0), complaint) => Ok(complaint),
+            (Some(0), warning) => Ok(Ending { conclusion: conclusion.context(MISMATCH)?, warning }),
             (Some(_), Some(complaint)) => Err(anyhow!(complaint)),
             (_, complaint) => Err(anyhow!("tshark failed ({status}) {}", complaint.unwrap_or_default())),
         }
@@ -188,11 +202,17 @@ fn configure(command: &mut Command, folder: &Path, settings: &Settings) -> Resul
     if !settings.services.is_empty() {
         command.arg("-o").arg(format!("dtnma.services:{}", settings.services.join(",")));
     }
-    let numbering = if settings.numbering == Some(Numbering::Draft) { "draft" } else { "ion" };
+    let numbering = settings.numbering.and_then(|numbering| numbering.to_possible_value());
+    let epoch = settings.epoch.and_then(|epoch| epoch.to_possible_value());
+    for (name, choice) in [("bp_admin_numbering", numbering), ("epoch", epoch)] {
+        if let Some(choice) = choice {
+            command.arg("-o").arg(format!("dtnma.{name}:{}", choice.get_name()));
+        }
+    }
     for (name, value) in [
         ("detect", "TRUE"),
         ("force_generation", settings.generation.map_or("auto", Generation::name)),
-        ("bp_admin_numbering", numbering),
+        ("find_bundles", "TRUE"),
         ("big_endian_host", if settings.big_endian_host { "TRUE" } else { "FALSE" }),
     ] {
         command.arg("-o").arg(format!("dtnma.{name}:{value}"));

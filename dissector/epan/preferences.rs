@@ -10,8 +10,9 @@ use std::{
 
 use dtnma_parser::{
     Generation,
-    adm::{Catalog, Numbering},
+    adm::{BpAdminNumbering, Catalog, load},
     bundle::Endpoint,
+    group::Epoch,
 };
 use dtnma_traffic::{Binding, Settings, Traffic};
 
@@ -47,20 +48,37 @@ static DETECT: Variable<sys::wireshark_bool> = Variable::new(true as _);
 /// 0 is auto, and the others count from 1 through `Generation::ALL`.
 static GENERATION: Variable<c_int> = Variable::new(0);
 static ADM_PATH: Variable<*const c_char> = Variable::new(ptr::null());
-static USES_DRAFT_NUMBERS: Variable<c_int> = Variable::new(0);
+/// A position among the `NUMBERINGS`.
+static NUMBERING: Variable<c_int> = Variable::new(NUMBERINGS.len() as c_int - 1);
+/// A position among the `EPOCHS`.
+static EPOCH: Variable<c_int> = Variable::new(0);
 static BIG_ENDIAN_HOST: Variable<sys::wireshark_bool> = Variable::new(false as _);
 
-fn choices<'c>(names: impl IntoIterator<Item = &'c str>) -> *const sys::enum_val_t {
-    let named = names.into_iter().map(leak_text).zip(0..).map(|(name, value)| sys::enum_val_t {
-        name,
-        description: name,
+/// Each choice's name, its description and its meaning.
+///
+/// Wireshark takes the first choice that has a name. So the default goes by `ion` too, and typing that is a choice.
+const NUMBERINGS: [(&str, &str, BpAdminNumbering); 4] = [
+    ("ion", "ion, for certain", BpAdminNumbering::Ion),
+    ("draft", "draft", BpAdminNumbering::Draft),
+    ("anms1", "anms1", BpAdminNumbering::Anms1),
+    ("ion", "ion", BpAdminNumbering::Assumed),
+];
+const EPOCHS: [(&str, Epoch); 3] =
+    [("auto", Epoch::Inferred), ("2000", Epoch::Year2000), ("2017", Epoch::Year2017)];
+
+/// Takes the name and the description of each choice.
+fn choices<'c>(texts: impl IntoIterator<Item = (&'c str, &'c str)>) -> *const sys::enum_val_t {
+    let choices = texts.into_iter().zip(0..).map(|((name, description), value)| sys::enum_val_t {
+        name: leak_text(name),
+        description: leak_text(description),
         value,
     });
-    leak(named.chain([sys::enum_val_t::default()]))
+    leak(choices.chain([sys::enum_val_t::default()]))
 }
 
 pub(super) fn register(protocol: c_int) {
-    let generations = choices(["auto"].into_iter().chain(Generation::ALL.map(Generation::name)));
+    let generations =
+        choices(["auto"].into_iter().chain(Generation::ALL.map(Generation::name)).map(|name| (name, name)));
     // SAFETY: the texts and the variables are static, the choices are leaked, and each name is valid and new.
     unsafe {
         let module = sys::prefs_register_protocol(protocol, Some(apply));
@@ -107,9 +125,19 @@ pub(super) fn register(protocol: c_int) {
             module,
             c"bp_admin_numbering".as_ptr(),
             c"Numbering of ion_bp_admin".as_ptr(),
-            c"Number this model's controls as ION does, or as the draft of 2018 does".as_ptr(),
-            USES_DRAFT_NUMBERS.0.get(),
-            choices(["ion", "draft"]),
+            c"Number this model's objects as ION does, as the draft of 2018 does, or as the agent of ANMS 1.1 does".as_ptr(),
+            NUMBERING.0.get(),
+            choices(NUMBERINGS.map(|(name, description, _)| (name, description))),
+            false as _,
+        );
+        sys::prefs_register_enum_preference(
+            module,
+            c"epoch".as_ptr(),
+            c"Epoch of message groups".as_ptr(),
+            c"Count the times of message groups from this year. Those of dtnma-tools 1.x count from 2017"
+                .as_ptr(),
+            EPOCH.0.get(),
+            choices(EPOCHS.map(|(name, _)| (name, name))),
             false as _,
         );
         sys::prefs_register_bool_preference(
@@ -131,6 +159,7 @@ fn settings(catalog: Arc<Catalog>) -> Settings {
         .checked_sub(1)
         .and_then(|position| Generation::ALL.get(position).copied());
     settings.big_endian_host = BIG_ENDIAN_HOST.get() as u8 != 0;
+    settings.epoch = EPOCHS.get(EPOCH.get() as usize).map_or(Epoch::Inferred, |(_, epoch)| *epoch);
     settings.bindings = binding;
     let services = SERVICES.get();
     if !services.is_null() {
@@ -171,7 +200,7 @@ fn model_folders() -> Vec<PathBuf> {
         (borrow_text(ADM_PATH.get()), personal)
     };
     let listed = std::env::split_paths(listed.trim()).filter(|folder| !folder.as_os_str().is_empty());
-    listed.chain(personal.exists().then_some(personal)).collect()
+    listed.map(|folder| load::expand_home(&folder)).chain(personal.exists().then_some(personal)).collect()
 }
 
 /// Takes up the preferences, the keys and the model files as they are now.
@@ -179,7 +208,7 @@ pub(super) extern "C" fn apply() {
     let errors = boundary(|| {
         let (mut state, protocol) = (state(), IDS.get()?.protocol);
         let (keys, mut errors) = keys::load();
-        let numbering = if USES_DRAFT_NUMBERS.get() == 0 { Numbering::Ion } else { Numbering::Draft };
+        let numbering = NUMBERINGS.get(NUMBERING.get() as usize)?.2;
         errors.extend(state.models.refresh(&model_folders(), numbering, &mut Fields(protocol)));
         let mut settings = settings(state.models.catalog()?);
         settings.keys = keys;

@@ -1,6 +1,8 @@
 //! What every part of the tree is built with.
 
-use dtnma_parser::{View, adm::Meanings};
+use std::fmt::Write;
+
+use dtnma_parser::{View, adm::Meanings, group::TimeNote};
 use dtnma_traffic::{Observation, Place};
 
 use crate::{
@@ -30,6 +32,13 @@ impl<'s> TreeBuilder<'_, '_, 's> {
     /// Adds the expert items of one node, without those of its children.
     pub fn flag(&mut self, parent: Parent, node: View<'_, 's>) {
         self.flag_place(parent, Place::Node(node.index()));
+    }
+
+    /// Says so if the day from which a time counts is in doubt.
+    pub fn note_time(&mut self, parent: Parent, node: View<'_, 's>) {
+        if let Some(note) = TimeNote::of(node) {
+            self.plan.derive(parent, Field::TimeNote, Datum::Text(&|out| write!(out, "{note}")));
+        }
     }
 
     pub fn flag_place(&mut self, parent: Parent, place: Place) {

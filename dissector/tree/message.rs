@@ -26,7 +26,8 @@ impl<'s> TreeBuilder<'_, '_, 's> {
                 _ = self.plan.add(root, Field::Version, span, Datum::Uint(version))
             }
             (Role::GroupTime, Value::Time(time)) => {
-                _ = self.plan.add(root, Field::GroupTime, span, Datum::Time(time))
+                self.plan.add(root, Field::GroupTime, span, Datum::Time(time));
+                self.note_time(root, node);
             }
             (Role::GroupTime, Value::Null) => {
                 self.plan
@@ -147,6 +148,7 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             _ => return self.part(parent, part, position),
         };
         self.plan.add(parent, field, span, datum);
+        self.note_time(parent, part);
     }
 
     fn report(&mut self, parent: Parent, report: View<'_, 's>, time: Option<Time>) {
@@ -171,6 +173,10 @@ impl<'s> TreeBuilder<'_, '_, 's> {
                 Field::ReportAge,
                 Datum::Duration(self.observation.frame.time.minus(time)),
             );
+        }
+
+        if let Some(part) = own_time.filter(|part| matches!(part.value(), Value::Time(_))) {
+            self.note_time(parent, part);
         }
 
         let mut key = None;

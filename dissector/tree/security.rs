@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use dtnma_parser::{
     Span,
-    bpsec::{Operation, Outcome, Reason, Status, Verdict},
+    bpsec::{Operation, Outcome, Proof, Reason, Status, Verdict},
 };
 use dtnma_traffic::{
     Place, Problem,
@@ -18,7 +18,7 @@ use crate::{
 };
 
 fn write_algorithm(out: &mut impl Write, operation: &Operation) -> fmt::Result {
-    match operation.algorithm {
+    match operation.algorithm_name() {
         Some(algorithm) => write!(out, "{}, {algorithm}", operation.service),
         None => write!(out, "{}, context {}", operation.service, operation.context),
     }
@@ -48,8 +48,13 @@ fn write_operation(out: &mut impl Write, operation: &Operation) -> fmt::Result {
         _ if operation.targets_payload => out.write_str(", on the payload"),
         number => write!(out, ", on block {number}"),
     }?;
-    let scope = if operation.covers_primary && operation.target != 0 { " and the primary block" } else { "" };
-    write!(out, "{scope}: {}", operation.status().name())
+    if operation.covers_primary && operation.target != 0 {
+        out.write_str(" and the primary block")?;
+    }
+    if operation.covers_payload && !operation.targets_payload {
+        out.write_str(" and the payload")?;
+    }
+    write!(out, ": {}", operation.status().name())
 }
 
 impl TreeBuilder<'_, '_, '_> {
@@ -77,6 +82,14 @@ impl TreeBuilder<'_, '_, '_> {
             [(Field::PrimaryStatus, verdict.primary()), (Field::PayloadStatus, verdict.payload())]
         {
             self.plan.derive(parent, field, Datum::Text(&|out| out.write_str(status.name())));
+        }
+        if let Some(proof) = verdict.proof() {
+            let (name, meaning) = match proof {
+                Proof::Signer => ("signer", "only the owner of the private key can have made it"),
+                _ => ("key-holder", "anyone who holds the shared key can have made it, the receiver too"),
+            };
+            let item = self.plan.derive(parent, Field::Proof, Datum::Text(&|out| out.write_str(name)));
+            item.label(|out| write!(out, "Proves: {name} ({meaning})"));
         }
         if verdict.is_encrypted {
             self.plan.add(parent, Field::Encrypted, payload, Datum::None).generated();

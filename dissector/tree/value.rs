@@ -192,6 +192,7 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             Value::Pattern => node.children().for_each(|part| self.identifier_part(inner, part, None)),
             _ => self.members(inner, node, None),
         }
+        self.note_time(inner, node);
         self.flag(inner, node);
     }
 
@@ -286,5 +287,6 @@ impl<'s> TreeBuilder<'_, '_, 's> {
                 type_name.map_or(Ok(()), |name| write!(out, " ({name})"))
             },
         );
+        self.note_time(parent, node);
     }
 }

@@ -70,6 +70,11 @@ impl Tshark {
         self
     }
 
+    pub fn in_folder(mut self, folder: &Path) -> Self {
+        self.0.current_dir(folder);
+        self
+    }
+
     pub fn without_plugin(self) -> Self {
         self.env("DTNMA_PLUGIN", "none")
     }
@@ -83,10 +88,15 @@ impl Tshark {
         let described = format!("{:?}", self.0);
         let output = self.output();
         let errors = String::from_utf8_lossy(&output.stderr);
-        // Wireshark's own AMP dissector fails on BPv6 between services 5 and 6, with or without the plugin.
-        let is_quiet = errors
-            .lines()
-            .all(|line| line.contains("Dissector bug, protocol BP,") && line.contains("packet-amp.c"));
+        // With or without the plugin, Wireshark's own AMP dissector fails on BPv6 between services 5 and 6, and its
+        // bundle dissectors run out of layers in a frame with hundreds of bundles.
+        let is_wiresharks = |line: &str| {
+            let causes = ["packet-amp.c", "saved_layers_len <"];
+            line.contains("Dissector bug")
+                && !line.contains("DTNMA")
+                && causes.iter().any(|cause| line.contains(cause))
+        };
+        let is_quiet = errors.lines().all(is_wiresharks);
         assert!(output.status.success() && is_quiet, "{described}: {errors}");
         String::from_utf8(output.stdout).unwrap()
     }

@@ -20,13 +20,19 @@ fn meets_expectations(name: &str) -> usize {
         .map(String::as_str)
         .collect();
     for passes in [None, Some("-2").filter(|_| !options.contains("-2"))] {
-        let frames =
-            tshark(&capture).args(options.lines().chain(passes)).fields(&Vec::from_iter(names.clone()));
+        let run = tshark(&capture).in_folder(&project("captures/made")).args(options.lines().chain(passes));
+        let frames = run.fields(&Vec::from_iter(names.clone()));
         for line in &lines {
             let frame = &frames[line["frame"].as_u64().unwrap() as usize - 1];
             for (field, wanted) in line["expect"].as_object().unwrap() {
                 match wanted {
                     Json::Bool(is_present) => assert_eq!(frame.has(field), *is_present, "{field} in {line}"),
+                    Json::Object(negation) => {
+                        assert!(
+                            frame.get(field).iter().all(|value| negation["not"] != *value),
+                            "{field} in {line}"
+                        )
+                    }
                     values => assert_eq!(frame.get(field), texts(values), "{field} in {line}"),
                 }
             }
@@ -48,6 +54,27 @@ fn security() {
 #[test]
 fn exchanges() {
     assert_eq!(meets_expectations("made/exchanges"), 12);
+}
+
+#[test]
+fn agents_names_and_times_that_could_be_mistaken() {
+    for (name, frames) in
+        [("agents", 10), ("templates", 10), ("ion-objects", 3), ("anms1", 1), ("anms1-times", 1)]
+    {
+        assert_eq!(meets_expectations(&format!("made/{name}")), frames);
+    }
+}
+
+#[test]
+fn scopes_wrong_keys_and_cose() {
+    for (name, frames) in [("scopes", 5), ("wrong-key", 3), ("cose", 64)] {
+        assert_eq!(meets_expectations(&format!("made/{name}")), frames);
+    }
+}
+
+#[test]
+fn health() {
+    assert_eq!(meets_expectations("made/health"), 39);
 }
 
 #[test]

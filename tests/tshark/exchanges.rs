@@ -6,14 +6,13 @@ use crate::{
     support::{
         bundles::{Capture, exchange, execset, rptset},
         capture, captures, expected, texts,
-        tshark::{is_4_0, tshark},
+        tshark::tshark,
     },
 };
 
 /// The kind and the nonce of each set that a recording has, with its frame.
 fn sets(capture: &std::path::Path) -> Vec<(u64, bool, String)> {
-    let lines =
-        expected(capture).into_iter().filter(|line| !(is_4_0() && line["later_bundle_in_ltp_block"] == true));
+    let lines = expected(capture).into_iter();
     let sets = lines.flat_map(|line| {
         let set = |ari: &str| {
             (

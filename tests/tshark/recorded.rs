@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::support::{
     Json, capture, captures, expected, texts,
-    tshark::{Tshark, is_4_0, key, tshark},
+    tshark::{Tshark, key, tshark},
 };
 
 pub fn with_its_key(capture: &Path) -> Tshark {
@@ -15,9 +15,7 @@ pub fn with_its_key(capture: &Path) -> Tshark {
 /// The messages that this Wireshark can see, for each frame from the first.
 pub fn by_frame(capture: &Path, frames: usize) -> Vec<Vec<Json>> {
     let mut grouped = vec![Vec::new(); frames];
-    for line in
-        expected(capture).into_iter().filter(|line| !(is_4_0() && line["later_bundle_in_ltp_block"] == true))
-    {
+    for line in expected(capture).into_iter() {
         grouped[line["frame"].as_u64().unwrap() as usize - 1].push(line);
     }
     grouped
@@ -43,7 +41,7 @@ fn every_message_gives_its_text_and_endpoints_in_one_pass_and_in_two() {
                 count += lines.len();
             }
         }
-        assert_eq!(count, if is_4_0() { 433 } else { 439 });
+        assert_eq!(count, 439);
     }
 }
 
@@ -98,11 +96,11 @@ fn every_message_gives_its_named_text() {
 fn filters_work_without_a_visible_tree() {
     for capture in captures("ietf") {
         let lines = expected(&capture);
-        let mut frames: Vec<_> =
-            (lines.iter().filter(|line| !(is_4_0() && line["later_bundle_in_ltp_block"] == true)))
-                .filter(|line| texts(&line["ari"]).iter().any(|ari| ari.starts_with("ari:/RPTSET")))
-                .map(|line| line["frame"].as_u64().unwrap())
-                .collect();
+        let mut frames: Vec<_> = lines
+            .iter()
+            .filter(|line| texts(&line["ari"]).iter().any(|ari| ari.starts_with("ari:/RPTSET")))
+            .map(|line| line["frame"].as_u64().unwrap())
+            .collect();
         frames.dedup();
         assert_eq!(
             with_its_key(&capture).matching(r#"dtnma.message == "rptset" && dtnma.report.time"#),

@@ -160,7 +160,7 @@ impl Intake<'_> {
     }
 
     fn keep(&self, parcel: &Parcel<'_>, envelope: &Envelope<'_>, makings: &Makings) -> Option<Arc<Kept>> {
-        let costly = envelope.verdict.as_ref().filter(|verdict| verdict.signature_checks() > 0);
+        let costly = envelope.verdict.as_ref().filter(|verdict| verdict.signature_checks > 0);
         let is_rest = parcel.carriage.form == Form::Sets;
         let is_needed = parcel.offset.is_none()
             || !parcel.frames.is_empty()

@@ -1,7 +1,7 @@
 //! Reading one payload: decode it, learn from it, name it and link it. The plugin and the command both come here.
 
 use dtnma_parser::{
-    Dialect, Options, Role, Slot, Tree, View,
+    Dialect, Options, Role, Slot, Time, Tree, View,
     adm::{Lessons, Meanings, Moment, Resolver},
     ari,
 };
@@ -69,6 +69,9 @@ impl<'s> Payload<'s> {
         let mut options = Options::default();
         options.big_endian_host = self.settings.big_endian_host;
         options.custom_reports = learned.as_ref().map(|learned| learned as _);
+        options.epoch = self.settings.epoch;
+        let captured = Some(self.frames.current.time).filter(|time| *time != Time::default());
+        options.created = self.envelope.header.and_then(|header| header.created).or(captured);
         options.has_no_version = reading.form == Form::Sets;
         reading.dialect.parse_with(content, options, storage)
     }

@@ -4,9 +4,10 @@ use std::{ops::RangeInclusive, sync::Arc};
 
 use dtnma_parser::{
     Generation,
-    adm::{Catalog, Numbering},
+    adm::{BpAdminNumbering, Catalog},
     bpsec::Keyring,
     bundle::Endpoint,
+    group::Epoch,
 };
 
 /// What the user has said of a bundle service.
@@ -36,6 +37,8 @@ pub struct Settings {
     pub detect: bool,
     /// The generation in which to read all AMP, in place of the detected one.
     pub generation: Option<Generation>,
+    /// The day from which a message group's small timestamps count.
+    pub epoch: Epoch,
     /// Whether ION up to 3.6.1 ran on a big-endian host.
     pub big_endian_host: bool,
     /// Whether there will be no [later pass](crate::Pass::Later), so that no bytes are kept for one.
@@ -52,6 +55,7 @@ impl Settings {
             bindings: |_| Binding::Unbound,
             detect: true,
             generation: None,
+            epoch: Epoch::Inferred,
             big_endian_host: false,
             is_single_pass: false,
         }
@@ -68,6 +72,6 @@ impl Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self::new(Arc::new(Catalog::new(Vec::new(), Numbering::default())))
+        Self::new(Arc::new(Catalog::with_numbering(Vec::new(), BpAdminNumbering::Assumed)))
     }
 }

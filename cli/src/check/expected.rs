@@ -10,6 +10,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use dtnma_parser::adm::load::decode_text;
+use dtnma_traffic::records::{PayloadRecord, SetRecord};
 use serde::{Deserialize, Serialize};
 
 use super::vocabulary::{self, Vocabulary};
@@ -70,46 +71,18 @@ impl Message {
     }
 }
 
-/// A line of `-z dtnma,messages`. Unlike the expected file's, it may gain members, and its wording may change.
-#[derive(Deserialize)]
-pub struct Dissected {
-    pub frame: u32,
-    generation: Option<String>,
-    src: Option<String>,
-    dst: Option<String>,
-    identity: Option<String>,
-    authenticity: Option<String>,
-    duplicate_of: Option<u32>,
-    pub experts: Vec<Expert>,
-    messages: Vec<DissectedMessage>,
-}
-
-#[derive(Deserialize)]
-pub struct Expert {
-    pub name: String,
-    pub why: String,
-}
-
-#[derive(Deserialize)]
-struct DissectedMessage {
-    request_in: Option<u32>,
-    text: String,
-    named: String,
-}
-
-impl Dissected {
-    pub fn into_expected(self) -> Payload {
-        let Self { frame, generation, src, dst, identity, authenticity, duplicate_of, experts, messages } =
-            self;
-        let mut experts: Vec<_> = experts.into_iter().map(|expert| expert.name).collect();
+impl From<PayloadRecord> for Payload {
+    fn from(record: PayloadRecord) -> Self {
+        let PayloadRecord { frame, generation, src, dst, identity, authenticity, duplicate_of, .. } = record;
+        let mut experts: Vec<_> = record.experts.into_iter().map(|expert| expert.name).collect();
         experts.sort();
-        let messages = messages.into_iter().map(|DissectedMessage { request_in, text, named }| Message {
+        let messages = record.messages.into_iter().map(|SetRecord { request_in, text, named, .. }| Message {
             request_in,
             named: Some(named).filter(|named| *named != text),
             text,
         });
         let messages = messages.collect();
-        Payload { frame, generation, src, dst, identity, authenticity, duplicate_of, experts, messages }
+        Self { frame, generation, src, dst, identity, authenticity, duplicate_of, experts, messages }
     }
 }
 

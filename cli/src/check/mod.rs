@@ -19,6 +19,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueHint;
+use dtnma_traffic::records::Record;
 
 use crate::{
     captures, escape, ordered,
@@ -27,7 +28,7 @@ use crate::{
     tshark::{Jobs, Listing, Program, Tshark},
 };
 use denial::Denial;
-use expected::{Dissected, Newer, Payload};
+use expected::{Newer, Payload};
 use outcome::{Outcome, Verdict};
 use upgrade::Upgrade;
 
@@ -122,14 +123,15 @@ impl Check {
             return Ok(Outcome::new(name, Verdict::Skipped, vec![reason]));
         }
         let (mut payloads, mut denied) = (Vec::new(), Vec::new());
-        let warning = tshark.read(capture, &settings, Listing::Messages, |dissected: Dissected| {
-            denied.extend(self.denial.objections(&dissected));
-            payloads.push(dissected.into_expected());
+        let ending = tshark.read(capture, &settings, Listing::Messages, |record| {
+            if let Record::Payload(payload) = record {
+                denied.extend(self.denial.objections(&payload));
+                payloads.push(Payload::from(payload));
+            }
             Ok(())
         })?;
-        if let Some(warning) = warning {
-            status::warn(format_args!("{name}: {warning}"));
-        }
+        ending.warn(&name);
+        denied.extend(self.denial.objections_to_unread(&ending.conclusion));
 
         let (path, has_amp) = (captures::beside(capture, captures::EXPECTED_SUFFIX), !payloads.is_empty());
         let mut outcome = if self.update {
@@ -168,7 +170,7 @@ fn compare(name: String, path: &Path, found: Vec<Payload>, settings: &Settings) 
     if expected.payloads == found {
         return Ok(Outcome::new(name, Verdict::Passed, Vec::new()));
     }
-    let own_models = settings.load_models()?;
+    let own_models = settings.load_models()?.models;
     let (found, additions) =
         Upgrade::since(&expected.vocabulary, &own_models).undo(&expected.payloads, found);
     let verdict = if expected.payloads == found { Verdict::Passed } else { Verdict::Failed };

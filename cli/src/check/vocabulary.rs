@@ -6,9 +6,8 @@ use std::{
 };
 
 use dtnma_parser::adm::{Catalog, Family, Model, Numbering, Object, builtin};
+use dtnma_traffic::Problem;
 use serde::{Deserialize, Serialize};
-
-use super::denial;
 
 /// The first and the last of some consecutive numbers.
 type Run = (i64, i64);
@@ -25,8 +24,9 @@ pub static BUILT_IN_MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
     catalog.models().cloned().chain([builtin::bp_admin_draft()]).collect()
 });
 
-pub static CURRENT: LazyLock<Vocabulary> =
-    LazyLock::new(|| Vocabulary::new(&denial::EXPERTS, &BUILT_IN_MODELS));
+pub static CURRENT: LazyLock<Vocabulary> = LazyLock::new(|| {
+    Vocabulary::new(&Vec::from_iter(Problem::ALL.iter().map(|problem| problem.name())), &BUILT_IN_MODELS)
+});
 
 /// That of version 0.1.0, whose files record none.
 pub static UNRECORDED: LazyLock<Vocabulary> = LazyLock::new(|| {

@@ -2,7 +2,11 @@
 
 use std::fmt::{self, Write};
 
-use dtnma_parser::{Fault, MessageKind, Role, Severity, Tree, Value, View, adm::Meanings, text};
+use dtnma_parser::{
+    Basis, Fault, MessageKind, Role, Severity, Value, View, adm::Meanings, bpsec::Status, bundle::Header,
+    group::TimeNote, text,
+};
+use dtnma_traffic::{Envelope, Flaw, Form, Observation, Unreadable, text::written};
 use serde::Serialize;
 
 use super::input::Place;
@@ -20,6 +24,8 @@ pub struct Decoded<'p> {
     pub identity: Option<String>,
     pub messages: Vec<Message>,
     pub faults: Vec<Problem>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -51,25 +57,58 @@ pub struct Problem {
     pub pointer: String,
 }
 
-fn string(write: impl FnOnce(&mut String) -> fmt::Result) -> String {
-    let mut text = String::new();
-    let _ = write(&mut text);
-    text
-}
-
 impl Decoded<'_> {
-    pub fn describe(&mut self, tree: &Tree<'_, '_>, meanings: &Meanings<'_>) {
+    pub fn name_endpoints(&mut self, header: Header<'_>) {
+        self.src = Some(header.source.to_string());
+        self.dst = Some(header.destination.to_string());
+    }
+
+    pub fn describe(&mut self, observation: &Observation<'_>) {
+        let Observation { envelope, tree, meanings, .. } = *observation;
+        if let Some(header) = envelope.header {
+            self.name_endpoints(header);
+        }
+        if let Some(reading) = observation.reading.filter(|reading| reading.form != Form::Ari) {
+            self.generation = Some(reading.dialect.generation().name());
+            self.guessed = reading.basis == Basis::Guess;
+        }
+        self.authenticity = envelope.status().map(Status::name);
         self.identity = tree.root(Role::Identity).map(|identity| match identity.value() {
             Value::Text(name) => name.to_string(),
-            _ => string(|out| text::write(out, identity, meanings)),
+            _ => written(|out| text::write(out, identity, meanings)),
         });
-        let shown = tree.roots().filter(|root| matches!(root.role(), Role::Message | Role::Element));
-        self.messages.extend(shown.map(|message| Message {
-            kind: message.kind().map_or("ari", MessageKind::name),
-            text: message.to_string(),
-            named: string(|out| text::write_outermost(out, message, meanings)),
-            items: message.descendants().filter_map(|node| Item::of(node, meanings)).collect(),
-        }));
+
+        // A plaintext is as long as its ciphertext, so offsets in it count as in the input.
+        let carrier = envelope.carrier_offset.unwrap_or(0);
+        let origin = if envelope.is_reassembled { 0 } else { carrier + envelope.own_payload.start() };
+        self.faults.extend(Problem::of_envelope(envelope, origin));
+        if self.identity.is_some() && envelope.header.is_some() {
+            self.faults.push(Problem::of_payload("nonconformant", Flaw::IdentityInBundle.text(), origin));
+        }
+        self.faults.extend(tree.faults().map(|fault| Problem::of_fault(fault, envelope.content(), origin)));
+        self.note_doubts(observation);
+
+        let mut sets = observation.sets.iter();
+        for root in tree.roots().filter(|root| matches!(root.role(), Role::Message | Role::Element)) {
+            let set = (root.role() == Role::Message).then(|| sets.next()).flatten();
+            let meanings = set.map_or(meanings, |set| set.meanings);
+            self.messages.push(Message {
+                kind: root.kind().map_or("ari", MessageKind::name),
+                text: root.to_string(),
+                named: written(|out| text::write_outermost(out, root, meanings)),
+                items: root.descendants().filter_map(|node| Item::of(node, meanings)).collect(),
+            });
+        }
+    }
+
+    /// Says why a name or a time is inferred, or is left as it was sent.
+    fn note_doubts(&mut self, observation: &Observation<'_>) {
+        let is_doubt = |problem| matches!(problem, dtnma_traffic::Problem::AmbiguousModel);
+        let doubts = observation.findings.iter().filter(|finding| is_doubt(finding.problem));
+        let times = observation.tree.nodes().filter_map(TimeNote::of).map(|note| note.to_string());
+        self.notes.extend(doubts.map(|finding| finding.message.to_string()).chain(times));
+        self.notes.sort();
+        self.notes.dedup();
     }
 }
 
@@ -79,7 +118,7 @@ impl Item {
         let subject = meanings.subject(node).filter(|_| is_value)?;
         Some(Self {
             object: subject.to_string(),
-            value: string(|out| text::write(out, node, meanings)),
+            value: written(|out| text::write(out, node, meanings)),
             quoted: if let Value::Text(text) = node.value() {
                 Some(escape::json(&text.to_string()))
             } else {
@@ -103,6 +142,7 @@ impl fmt::Display for Decoded<'_> {
         if !facts.is_empty() {
             writeln!(out, "# {}", escape::controls(&(self.place.prefix() + &facts)))?;
         }
+        self.notes.iter().try_for_each(|note| writeln!(out, "# {}", escape::controls(note)))?;
         for message in &self.messages {
             writeln!(out, "{}", escape::controls(&message.named))?;
             for Item { object, value, quoted, unit } in &message.items {
@@ -124,8 +164,31 @@ impl Problem {
             Severity::Limit => "limit",
             _ => "malformed",
         };
-        let pointer = string(|out| write_pointer(out, fault, bytes));
+        let pointer = written(|out| write_pointer(out, fault, bytes));
         Self { offset: origin + fault.span.start(), kind, cause: fault.cause.text(), pointer }
+    }
+
+    /// Why the payload at `origin` cannot be read or trusted, if it cannot.
+    fn of_envelope(envelope: &Envelope<'_>, origin: usize) -> Option<Self> {
+        let (kind, cause) = match (envelope.bad_crc, envelope.unreadable) {
+            (Some(block), _) => {
+                let cause = "The block fails its CRC, so the endpoints and values shown may be wrong";
+                return Some(Self::of_payload(
+                    "bad_crc",
+                    cause,
+                    envelope.carrier_offset.unwrap_or(0) + block.start(),
+                ));
+            }
+            _ if envelope.status() == Some(Status::Failed) => {
+                ("auth_failed", "No given key verifies the bundle")
+            }
+            (_, Some(Unreadable::Encrypted)) => {
+                ("undecoded", "The payload is encrypted; give its key with --key-file")
+            }
+            (_, Some(_)) => ("limit", "The payload is longer than 16 MiB, or inside more than 8 tunnels"),
+            (_, None) => return None,
+        };
+        Some(Self::of_payload(kind, cause, origin))
     }
 
     pub fn of_payload(kind: &'static str, cause: &'static str, offset: usize) -> Self {

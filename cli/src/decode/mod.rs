@@ -1,9 +1,9 @@
 //! `dtnma decode`: bytes to text, with no Wireshark.
 
-mod carrier;
+mod bundle_faults;
 mod decoded;
 mod input;
-mod session;
+mod log;
 
 use std::{
     ffi::OsString,
@@ -12,15 +12,15 @@ use std::{
 
 use anyhow::Result;
 use clap::ValueHint;
-use dtnma_parser::adm::{self, Catalog};
+use dtnma_traffic::Traffic;
 
 use crate::{
     escape,
-    settings::{Numbering, ReadingFlags},
+    settings::ReadingFlags,
     status::{self, Status},
 };
 use input::{Form, Source};
-use session::Session;
+use log::{Inputs, Log};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -55,16 +55,13 @@ pub struct Decode {
 
 impl Decode {
     pub fn run(&self) -> Result<Status> {
-        let settings = self.flags.settings()?;
-        let is_draft = settings.numbering == Some(Numbering::Draft);
-        let numbering = if is_draft { adm::Numbering::Draft } else { adm::Numbering::Ion };
-        let catalog = Catalog::new(settings.load_models()?, numbering);
-        let mut session = Session::new(&catalog, &settings, self.ari)?;
+        let inputs = if self.ari { Inputs::LoneAris } else { Inputs::Anything };
+        let mut log = Log::new(Traffic::new(self.flags.settings()?.for_traffic()?), inputs);
         let mut status = Status::Success;
         for source in Source::all(&self.inputs) {
             let mut written = Ok(());
             let read = source.for_each_message(self.form, |place, bytes| {
-                match bytes.map(|bytes| self.print(&session.decode(place, bytes))) {
+                match bytes.map(|bytes| self.print(&log.decode(place, bytes))) {
                     Ok(Ok(own)) => status = status.max(own),
                     Ok(Err(error)) => written = Err(error),
                     Err(error) => status = status::report(&error),

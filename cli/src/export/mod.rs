@@ -11,6 +11,7 @@ use std::{
 
 use anyhow::Result;
 use clap::ValueHint;
+use dtnma_traffic::records::Record;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::{
@@ -19,8 +20,9 @@ use crate::{
     settings::{CaptureFlags, Settings},
     status::{self, Status},
     tshark::{Jobs, Listing, Program, Tshark},
+    unread,
 };
-use row::{Format, Row};
+use row::Format;
 
 const EXAMPLES: &str = "\
 Columns:
@@ -46,6 +48,10 @@ pub struct Export {
     /// Leave out the line of column names, to join the output of several runs
     #[arg(long)]
     no_header: bool,
+
+    /// Exit with status 1 if any AMP could not be read, or a capture has none
+    #[arg(long)]
+    strict: bool,
 
     #[command(flatten)]
     jobs: Jobs,
@@ -112,7 +118,8 @@ impl Export {
     ) -> io::Result<Status> {
         let (file, mut out, mut written) = (escape::path(capture), BufWriter::new(&mut *lane), Ok(()));
         let outcome = settings.for_capture(capture).and_then(|settings| {
-            tshark.read(capture, &settings, Listing::Values, |row: Row| {
+            tshark.read(capture, &settings, Listing::Values, |record| {
+                let Record::Value(row) = record else { return Ok(()) };
                 progress.add_row();
                 written = self.format.write_row(&mut out, &file, &row);
                 anyhow::ensure!(written.is_ok(), "the output failed");
@@ -123,13 +130,13 @@ impl Export {
         drop(out);
         lane.await_turn().and_then(|()| lane.flush())?;
         progress.bar.inc(1);
-        let (status, message) = match outcome {
-            Ok(warning) => (Status::Success, warning),
-            Err(error) => (Status::Trouble, Some(format!("{error:#}"))),
-        };
-        if let Some(message) = message {
-            progress.bar.suspend(|| status::warn(format_args!("{file}: {message}")));
-        }
-        Ok(status)
+        Ok(progress.bar.suspend(|| match outcome {
+            Ok(ending) => {
+                ending.warn(&file);
+                let is_all_read = unread::lines(&ending.conclusion).is_empty();
+                if self.strict && !is_all_read { Status::Findings } else { Status::Success }
+            }
+            Err(error) => status::report(&error.context(file)),
+        }))
     }
 }

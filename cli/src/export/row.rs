@@ -5,7 +5,8 @@ use std::{
     io::{self, Write},
 };
 
-use serde::{Deserialize, Serialize};
+use dtnma_traffic::records::ValueRecord;
+use serde::Serialize;
 
 use crate::escape;
 
@@ -14,29 +15,22 @@ const COLUMNS: &str =
 /// A spreadsheet rounds away any digit after these.
 const SPREADSHEET_DIGITS: usize = 15;
 
-/// A line of `-z dtnma,values`.
-#[derive(Deserialize, Serialize)]
-pub struct Row {
-    frame: u32,
-    capture_time: String,
-    report_time: Option<String>,
-    agent: String,
-    object: String,
-    row: Option<u64>,
-    column: Option<String>,
-    #[serde(rename = "type")]
-    kind: String,
-    /// Text even for a number, since many JSON readers round past 53 bits.
-    value: String,
-    unit: Option<String>,
-    authenticity: Option<String>,
-}
-
+/// A line of JSON, with its members in the order of the columns.
 #[derive(Serialize)]
-struct RowOfFile<'r> {
+struct JsonRow<'r> {
     file: &'r str,
-    #[serde(flatten)]
-    row: &'r Row,
+    frame: u32,
+    capture_time: &'r str,
+    report_time: Option<&'r str>,
+    agent: &'r str,
+    object: &'r str,
+    row: Option<u64>,
+    column: Option<&'r str>,
+    #[serde(rename = "type")]
+    kind: &'r str,
+    value: &'r str,
+    unit: Option<&'r str>,
+    authenticity: Option<&'r str>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -58,13 +52,30 @@ impl Format {
         }
     }
 
-    pub fn write_row(self, out: &mut impl Write, file: &str, row: &Row) -> io::Result<()> {
+    pub fn write_row(self, out: &mut impl Write, file: &str, row: &ValueRecord<'_>) -> io::Result<()> {
         if self == Self::Jsonl {
-            return writeln!(out, "{}", escape::json(&RowOfFile { file, row }));
+            return writeln!(
+                out,
+                "{}",
+                escape::json(&JsonRow {
+                    file,
+                    frame: row.frame,
+                    capture_time: &row.capture_time,
+                    report_time: row.report_time.as_deref(),
+                    agent: &row.agent,
+                    object: &row.object,
+                    row: row.row,
+                    column: row.column.as_deref(),
+                    kind: &row.kind,
+                    value: &row.value,
+                    unit: row.unit.as_deref(),
+                    authenticity: row.authenticity.as_deref()
+                })
+            );
         }
-        let value = match row.kind.as_str() {
+        let value = match &*row.kind {
             "uint" | "int" | "real" | "duration" => self.number(&row.value, row.kind == "real"),
-            "bool" | "time" => row.value.as_str().into(),
+            "bool" | "time" => Cow::Borrowed(&*row.value),
             _ => self.text(&row.value),
         };
         let cells: [&str; 12] = [

@@ -30,7 +30,7 @@ impl fmt::Display for Advice<'_> {
             ),
             Reason::UnknownContext => write!(
                 out,
-                "The {service} has the unknown security context {context}. Only those of RFC 9173 can be checked here; ask the receiving node"
+                "The {service} has the unknown security context {context}. Only those of RFC 9173 and COSE can be checked here; ask the receiving node"
             ),
             Reason::UnknownVariant => write!(
                 out,
@@ -52,6 +52,43 @@ impl fmt::Display for Advice<'_> {
                 out,
                 "The {service} covers a block that is still encrypted. Add the BCB's key to the table dtnma_keys"
             ),
+            Reason::UncheckedAlgorithm => {
+                let algorithm = self.0.algorithm_name().unwrap_or_default();
+                write!(
+                    out,
+                    "The {service} uses {algorithm}, which is not checked here. Ask the receiving node"
+                )
+            }
+            Reason::UnknownCriticalHeader => write!(
+                out,
+                "The {service} marks a COSE header as critical that is not known here. Ask the receiving node"
+            ),
+            Reason::MissingScopeBlock => write!(
+                out,
+                "The {service}'s scope names a block that the bundle lacks. Check whether a node on the path removed it"
+            ),
+            Reason::NoBaseIv => write!(
+                out,
+                "The {service} has a partial IV. Give the key for {source} as a COSE_Key, with its Base IV"
+            ),
+            Reason::WrongKindOfKey => write!(
+                out,
+                "The keys for {source} are of the wrong kind. A signature needs a public key or a certificate, and a MAC a shared key"
+            ),
+            Reason::OtherNodesKey => {
+                write!(out, "The {service} claims to be from {source}, but is signed with another node's key")
+            }
+            Reason::CertificateNotValid => write!(
+                out,
+                "The certificate of {source} was not valid when the bundle was made. Give one that was, or check that node's clock"
+            ),
+            Reason::NoCreationTime => write!(
+                out,
+                "The bundle has no creation time to hold the certificate of {source} against. Give the bare public key"
+            ),
+            Reason::TooManySignatures | Reason::TooManyEntries => {
+                write!(out, "The {service} asks for more work than the limits allow, so it was not checked")
+            }
             _ => write!(
                 out,
                 "The {service}'s parameters or results cannot be read. Check the implementation at {source}"

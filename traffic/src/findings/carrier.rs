@@ -2,7 +2,7 @@
 
 use dtnma_parser::{
     Span,
-    bpsec::{MAX_OPERATIONS, Outcome, Reason, Status},
+    bpsec::{MAX_OPERATIONS, MAX_SIGNATURE_CHECKS, Outcome, Reason, Status},
 };
 
 use super::{
@@ -90,6 +90,12 @@ pub(crate) fn find_in_verdict(findings: &mut Findings, envelope: &Envelope<'_>, 
     if let Some(block) = verdict.unreadable {
         let message = "This security block cannot be read, so it protects nothing";
         findings.add(Problem::Nonconformant, Place::Security, place(block), message);
+    }
+    if verdict.has_too_many_signatures {
+        let message = format!(
+            "More than the limit of {MAX_SIGNATURE_CHECKS} signature checks, so nothing counts as verified"
+        );
+        findings.add(Problem::Limit, Place::Security, payload, message);
     }
     if verdict.has_too_many {
         let message = format!(

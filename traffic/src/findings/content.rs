@@ -24,13 +24,6 @@ pub(crate) fn find_in_nodes(
             Value::Fault(Cause::Truncated | Cause::MissingItems | Cause::LengthPastEnd)
                 if cut_at == Some(span.end()) => {}
             Value::Fault(cause) => note_fault(findings, cause, place, span),
-            Value::Reference(_) => {
-                if let Some([one, other]) = meanings.referent(node).and_then(|subject| subject.rivals) {
-                    findings.remark(Problem::AmbiguousModel, place, span, || {
-                        format!("Both {one} and {other} claim this model number, and the agent has not said which it runs")
-                    });
-                }
-            }
             Value::Report if meanings.is_failure(node) => {
                 let result = node.child(Role::Item).map_or(span, View::span);
                 findings.remark(
@@ -41,6 +34,9 @@ pub(crate) fn find_in_nodes(
                 );
             }
             _ => {}
+        }
+        if let Some(ambiguity) = meanings.get(node).ambiguity {
+            findings.remark(Problem::AmbiguousModel, place, span, || ambiguity.to_string());
         }
         if let Some(misfit) = meanings.get(node).misfit {
             findings.remark(Problem::ModelMismatch, place, span, || misfit.to_string());

@@ -7,7 +7,7 @@ use crate::{history::sightings::Order, store::Key};
 
 /// Which counter an item is the value of, if a model types it as one.
 pub(super) fn identity(item: View<'_, '_>, meanings: &Meanings<'_>) -> Option<Key> {
-    meanings.get(item).value.filter(|value| value.is_counter())?;
+    meanings.get(item).value.filter(|value| value.is_counter)?;
     let subject = meanings.subject(item)?;
     // A control's result is no series. Neither are values whose parameters were too long to keep apart.
     let object = subject.object.filter(|object| object.result.is_none())?;
