@@ -1,12 +1,15 @@
 //! The record of one payload.
 
-use dtnma_parser::{Role, text};
+use std::fmt::Write;
+
+use dtnma_parser::{MessageKind, Role, Time, Value, text};
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    limits::MAX_NAME,
     observation::Observation,
     set::Set,
-    text::{write_identity, written},
+    text::{clipped, write_identity, written},
 };
 
 /// A line of `-z dtnma,messages`. It may gain members, and the wording of its findings may change.
@@ -33,6 +36,8 @@ pub struct PayloadRecord {
     pub src: Option<String>,
     /// As `dtnma.link`.
     pub link: Option<String>,
+    /// When it was captured, in seconds since 1970.
+    pub captured: f64,
 }
 
 /// A finding.
@@ -55,6 +60,20 @@ pub struct SetRecord {
     pub request_in: Option<u32>,
     /// Its text, with the identifiers as sent.
     pub text: String,
+    /// As `dtnma.message`.
+    pub kind: String,
+    /// Its agent. Empty if nothing says who that is.
+    pub agent: String,
+    /// Whether the agent sent it.
+    pub is_from_agent: bool,
+    /// As `dtnma.nonce`, unless that is null.
+    pub nonce: Option<String>,
+    /// How many of its reports say that a control failed.
+    pub failures: u32,
+    /// The seconds from the capture of the request that it answers.
+    pub response_time: Option<f64>,
+    /// The seconds by which its latest report is dated after its bundle's creation, or else after its capture.
+    pub clock_offset: Option<f64>,
 }
 
 impl PayloadRecord {
@@ -77,19 +96,40 @@ impl PayloadRecord {
             identity: tree
                 .root(Role::Identity)
                 .map(|identity| written(|out| write_identity(out, identity, meanings))),
-            messages: observation.sets.iter().map(SetRecord::of).collect(),
+            messages: observation.sets.iter().map(|set| SetRecord::of(set, observation)).collect(),
             src: envelope.header.map(|header| header.source.to_string()),
             link: envelope.link.map(|link| link.name().into()),
+            captured: seconds(observation.frame.time),
         }
     }
 }
 
 impl SetRecord {
-    fn of(set: &Set<'_>) -> Self {
+    fn of(set: &Set<'_>, observation: &Observation<'_>) -> Self {
+        let captured = observation.frame.time;
+        let sent = observation.envelope.header.and_then(|header| header.created).unwrap_or(captured);
+        let nonce = set.view.child(Role::Nonce).filter(|nonce| nonce.value() != Value::Null);
         Self {
             named: written(|out| text::write_outermost(out, set.view, set.meanings)),
             request_in: set.request.map(|request| request.frame),
             text: set.view.to_string(),
+            kind: set.view.kind().map_or("", MessageKind::name).into(),
+            agent: clipped(MAX_NAME, |out| out.write_str(set.agent)),
+            is_from_agent: set.is_from_agent(),
+            nonce: nonce.map(|nonce| written(|out| text::write(out, nonce, &text::AsSent))),
+            failures: set.view.all(Role::Report).filter(|report| set.meanings.is_failure(*report)).count()
+                as u32,
+            response_time: set.request.map(|request| seconds(captured.minus(request.captured))),
+            clock_offset: set
+                .view
+                .reports()
+                .filter_map(|(_, time)| time)
+                .max()
+                .map(|dated| seconds(dated.minus(sent))),
         }
     }
+}
+
+fn seconds(time: Time) -> f64 {
+    time.seconds() as f64 + f64::from(time.subsec_nanos()) / 1e9
 }
