@@ -107,5 +107,7 @@ fn has_key_in_hex(name: &str) -> bool {
 }
 
 fn is_key_in_base64(name: &str) -> bool {
-    name.contains(char::is_uppercase) && decode_base64(name).is_some_and(|key| key.len() >= SHORTEST_KEY)
+    name.split(',').any(|cell| {
+        cell.contains(char::is_uppercase) && decode_base64(cell).is_some_and(|key| key.len() >= SHORTEST_KEY)
+    })
 }
