@@ -112,14 +112,14 @@ fn filters_work_without_a_visible_tree() {
 
 #[test]
 fn the_columns_are_the_same_with_a_tree_and_without_one_and_on_every_pass() {
-    // What Wireshark adds differs where it skips bundles on later passes.
-    let additions = [", ipn:2.6 → ipn:1.7", ", ipn:1.7 → ipn:2.6", "DATA_SEGMENT | "];
     for capture in ["ietf/udp-odm", "ietf/tcpcl", "ietf/udp-fragments", "mid/dtnmp00-ion320"].map(capture) {
         let ours = |summaries: Vec<String>| {
-            summaries
-                .iter()
-                .filter(|line| line.contains(": "))
-                .map(|line| additions.iter().fold(line.clone(), |line, added| line.replace(added, "")))
+            // Only a second pass knows that a request failed.
+            let lines = summaries.iter().filter(|line| line.contains(": "));
+            let payloads = lines.flat_map(|line| line.split(" | "));
+            payloads
+                .flat_map(|payload| payload.split(" [failed in ").next())
+                .map(String::from)
                 .collect::<Vec<_>>()
         };
         let bare = ours(tshark(&capture).summaries());

@@ -152,8 +152,8 @@ fn input_past_a_limit_is_refused_under_a_memory_cap() {
 #[test]
 fn controls_and_format_directives_in_text_stay_harmless() {
     let hostile = "%s%n\u{1b}[2J\0\u{9b}\u{202e}\n";
-    let capture =
-        Capture::of_payloads([[encode(&hostile.into()), reporting(&encode(&hostile.into()))].concat()]);
+    let payload = [encode(&hostile.into()), reporting(&encode(&hostile.into()))].concat();
+    let capture = Capture::for_dissector("dtnma", [payload]);
     for view in [
         &[][..],
         &["-Odtnma"],

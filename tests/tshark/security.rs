@@ -119,7 +119,9 @@ fn fragment(bundle: &[u8], range: std::ops::Range<usize>, renumber: bool) -> Vec
     let data = payload[4].as_bytes().unwrap();
     let primary = blocks[0].as_array_mut().unwrap();
     primary[1] = (u64::try_from(primary[1].as_integer().unwrap()).unwrap() | 1).into();
-    primary.splice(8..8, [range.start, data.len()].map(|number| Value::from(number as u64)));
+    // The fragment has no CRC, whatever the bundle had.
+    primary[2] = 0.into();
+    primary.splice(8.., [range.start, data.len()].map(|number| Value::from(number as u64)));
     blocks.truncate(if range.start == 0 { blocks.len() } else { 1 });
     blocks
         .iter_mut()
@@ -178,10 +180,13 @@ fn a_genuine_primary_block_hidden_in_a_forged_one_is_not_verified() {
     let forged =
         [hex("9f 89 07 00 01 8202820909 8202820808 820100 820000 00"), encode(&hidden[..].into())].concat();
     let capture = Capture::of_bundles([[&forged, &genuine[1 + hidden.len()..]].concat()]);
-    let frames = tshark(&capture)
-        .args(["-odtnma.services:1-9", &key("*", "any", &recorded_key())])
-        .fields(&[STATUS, "dtnma.ari"]);
-    assert!(frames[0].get(STATUS) == ["none"] && !frames[0].has("dtnma.ari"));
+    // Wireshark's own dissectors do not say where a bundle starts, so what they find can be read in two ways.
+    for (search, status) in [("-odtnma.find_bundles:TRUE", "failed"), ("-odtnma.find_bundles:FALSE", "none")]
+    {
+        let run = tshark(&capture).args([search, "-odtnma.services:1-9", &key("*", "any", &recorded_key())]);
+        let frames = run.fields(&[STATUS, "dtnma.ari"]);
+        assert!(frames[0].get(STATUS) == [status] && !frames[0].has("dtnma.ari"), "{frames:?}");
+    }
 }
 
 #[test]

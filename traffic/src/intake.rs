@@ -48,7 +48,7 @@ impl Intake<'_> {
     }
 
     fn take_bundle(&mut self, mut parcel: Parcel<'_>, tunnels: usize) -> bool {
-        let Some(bundle) = AnyBundle::parse(parcel.bytes, parcel.carriage.portion) else { return false };
+        let Some(bundle) = AnyBundle::parse(parcel.bytes) else { return false };
         match self.settings.binding(bundle.header.destination) {
             Binding::Other => return false,
             Binding::Amp => parcel.carriage.is_amp = true,
@@ -88,9 +88,9 @@ impl Intake<'_> {
 
     fn join(&mut self, parcel: &Parcel<'_>, bundle: &AnyBundle<'_>) -> Makings {
         let Some(key) = Fragments::key(bundle) else { return Makings::default() };
-        let is_sound = !bundle.is_cut_short
+        let is_sound = !bundle.lacks_end
             && parcel.carriage.tunnel != Tunnel::BadCrc
-            && bundle.block_with_bad_crc().is_none();
+            && bundle.block_with_bad_crc(parcel.carriage.portion).is_none();
         let in_hand = [self.frames.serial];
         let frames: &[Serial] = if parcel.frames.is_empty() { &in_hand } else { parcel.frames };
         let whole = is_sound.then(|| self.fragments.add(bundle, frames, &self.settings.keys)).flatten();

@@ -89,7 +89,7 @@ impl<'r> Recall<'r> {
         let Payload { order, envelope, frames, .. } = self.payload;
         let is_duplicate = self.sighting.first != order;
         let mut places = self.sightings.get(self.sighting.first).notes.places;
-        let mut room_for_responses = MAX_RESPONSES;
+        let mut room_for_responses = Some(MAX_RESPONSES);
         let mut sets = Vec::new();
         for view in tree.messages() {
             let Some(id) = notes.agent_of(view) else { continue };
@@ -137,20 +137,20 @@ impl<'r> Recall<'r> {
         })
     }
 
-    fn add_responses(&self, set: &mut Set<'_>, place: u32, room: &mut usize) {
+    /// `room` is how many more may be listed, or none once a set has said that there are more.
+    fn add_responses(&self, set: &mut Set<'_>, place: u32, room: &mut Option<usize>) {
         let Some(request) = self.exchanges.request(place) else { return };
         set.standing = Some(self.exchanges.standing(request, |order| self.frame_number(order).is_some()));
-        let had_room = *room > 0;
         for response in self.exchanges.responses(request) {
             let Some(frame) = self.frame_number(response.order) else { continue };
             match set.responses.last_mut() {
                 Some(last) if last.frame == frame => last.has_failure |= response.has_failure,
-                _ if *room == 0 => {
-                    set.has_more_responses = had_room;
+                _ if matches!(room, None | Some(0)) => {
+                    set.has_more_responses = room.take().is_some();
                     return;
                 }
                 _ => {
-                    *room -= 1;
+                    *room = room.map(|room| room - 1);
                     set.responses.push(Response { frame, has_failure: response.has_failure });
                 }
             }

@@ -33,7 +33,7 @@ impl Revisit<'_> {
         let whole = kept.and_then(|kept| kept.whole.as_deref());
 
         let mut envelope = if parcel.carriage.form == Form::Bundle {
-            let bundle = AnyBundle::parse(bytes, parcel.carriage.portion)?;
+            let bundle = AnyBundle::parse(bytes)?;
             if sighting.unreadable == Some(Unreadable::Incomplete)
                 && self.fragments.was_completed(Fragments::key(&bundle)?)
             {

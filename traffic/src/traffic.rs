@@ -56,7 +56,7 @@ impl InFrame {
 
 /// Whether the start of a bundle shows that it is AMP.
 fn is_amp(opening: &[u8], settings: &Settings, dialects: &Dialects) -> bool {
-    let Some(bundle) = AnyBundle::parse(opening, Portion::CutShort) else { return false };
+    let Some(bundle) = AnyBundle::parse(opening) else { return false };
     let [from, to] =
         [bundle.header.source, bundle.header.destination].map(|end| Peer::Bundle(end.canonical()).key());
     match settings.binding(bundle.header.destination) {

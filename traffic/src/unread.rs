@@ -109,13 +109,14 @@ pub(crate) struct Tally {
     pending: ByKey<Pending>,
 }
 
-fn cause_of(unreadable: Unreadable) -> Cause {
+fn cause_of(envelope: &Envelope<'_>, unreadable: Unreadable) -> Cause {
     match unreadable {
         Unreadable::Encrypted => Cause::Encrypted,
         Unreadable::Incomplete => Cause::Incomplete,
         Unreadable::TooLong | Unreadable::TooDeep => Cause::Limit,
         Unreadable::CutShort => Cause::CutShort,
-        Unreadable::Damaged => Cause::BadCrc,
+        Unreadable::Damaged if envelope.bad_crc.is_some() => Cause::BadCrc,
+        Unreadable::Damaged => Cause::Malformed,
     }
 }
 
@@ -134,7 +135,7 @@ impl Tally {
             {
                 Cause::Undecrypted
             }
-            Some(unreadable) => cause_of(unreadable),
+            Some(unreadable) => cause_of(envelope, unreadable),
             None if observation.has(Problem::Malformed) => Cause::Malformed,
             None if observation.has(Problem::UnknownVersion) => Cause::UnknownVersion,
             None if has_limit() => Cause::Limit,
@@ -151,7 +152,7 @@ impl Tally {
         path: Path,
         frame: Serial,
     ) {
-        let cause = cause_of(unreadable);
+        let cause = cause_of(envelope, unreadable);
         let key = Key::of((cause as u8, envelope.from.key(), envelope.to.key()));
         self.pending(key, envelope, cause, path).count.add(&Count::once(frame, envelope.sent.len() as u64));
     }

@@ -100,6 +100,8 @@ static void add_bundle_tree(const dtnma_plan *plan, tvbuff_t *bundle, packet_inf
     if (!handle)
         return;
     frame->showing = plan;
+    /* The layers that this adds must not start a search for the bundle. */
+    frame->has_found_bundles = true;
     col_set_writable(pinfo->cinfo, -1, false);
     TRY {
         call_dissector_only(handle, bundle, pinfo, root, NULL);

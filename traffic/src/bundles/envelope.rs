@@ -9,8 +9,9 @@ use dtnma_parser::{
 };
 
 use super::{
+    any_bundle::AnyBundle,
     fragments::Whole,
-    parcel::{AnyBundle, Parcel, Tunnel},
+    parcel::{Parcel, Tunnel},
 };
 use crate::{
     input::Flaw,
@@ -71,7 +72,7 @@ pub enum Unreadable {
     TooDeep,
     /// The snap length has left too little of it.
     CutShort,
-    /// It fails its CRC, and is a fragment or does not read as AMP.
+    /// Its bundle's blocks are malformed before it. Or it fails its CRC, and is a fragment or does not read as AMP.
     Damaged,
 }
 
@@ -150,16 +151,17 @@ impl<'e> Envelope<'e> {
             (None, None) => bpsec::assess(&secured, keys),
         });
         let in_tunnel = (carriage.tunnel == Tunnel::BadCrc).then(Span::default);
-        let bad_crc = bundle.block_with_bad_crc().or(in_tunnel);
-        let is_cut_short = bundle.is_cut_short && carriage.portion == Portion::CutShort;
+        let bad_crc = bundle.block_with_bad_crc(carriage.portion).or(in_tunnel);
+        let is_cut_short = bundle.lacks_end && carriage.portion == Portion::CutShort;
         let unreadable = match header.fragment.filter(|_| whole.is_none()) {
             _ if carriage.tunnel == Tunnel::TooDeep => Some(Unreadable::TooDeep),
             _ if carriage.portion == Portion::TooLong => Some(Unreadable::TooLong),
             Some(fragment) if fragment.total > MAX_BUNDLE as u64 => Some(Unreadable::TooLong),
             Some(_) if is_cut_short => Some(Unreadable::CutShort),
-            Some(_) if bad_crc.is_some() => Some(Unreadable::Damaged),
+            Some(_) if bad_crc.is_some() || bundle.lacks_end => Some(Unreadable::Damaged),
             Some(_) => Some(Unreadable::Incomplete),
             None if is_cut_short && bundle.payload.is_empty() => Some(Unreadable::CutShort),
+            None if bundle.lacks_end && bundle.payload.is_empty() => Some(Unreadable::Damaged),
             None => {
                 let is_opaque = |verdict: &Verdict<'_>| verdict.is_encrypted && verdict.plaintext.is_none();
                 verdict.as_ref().is_some_and(is_opaque).then_some(Unreadable::Encrypted)

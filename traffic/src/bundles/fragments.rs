@@ -7,7 +7,7 @@ use dtnma_parser::{
     bundle::{self, Block, Bundle, Fragment},
 };
 
-use super::parcel::AnyBundle;
+use super::any_bundle::AnyBundle;
 use crate::{
     frame::Serial,
     limits::{FRAGMENT_BUDGET, MAX_BUNDLE},
@@ -18,8 +18,6 @@ use crate::{
 const MAX_EXTENSIONS: usize = 256;
 /// The most hops on which one bundle's fragments are gathered side by side.
 const MAX_COPIES: usize = 8;
-/// The most forms of the primary block that are tried. There is one for each kind of CRC.
-const MAX_PRIMARIES: usize = 3;
 
 /// A bundle whose fragments have all been seen.
 #[derive(Debug)]
@@ -37,9 +35,16 @@ pub(crate) struct Whole {
 struct Copy {
     pieces: Pieces,
     frames: Vec<Serial>,
-    /// The flags of the payload block and the encoded extension blocks, once the first fragment has come.
-    blocks: Option<(u64, Vec<u8>)>,
+    /// None until the first fragment of a BPv7 bundle has come.
+    blocks: Option<Blocks>,
+}
+
+/// All of a BPv7 bundle but its payload.
+struct Blocks {
+    /// The primary block before fragmentation, with each kind of CRC that it may have had.
     primaries: Vec<Vec<u8>>,
+    extensions: Vec<u8>,
+    payload_flags: u64,
 }
 
 pub(crate) struct Fragments {
@@ -102,42 +107,51 @@ impl Copy {
         }
         self.frames.extend(frames);
         let Some((bundle, Some(payload))) = fragment.v7 else { return true };
-        let primary = bundle.unfragmented_primary();
-        if self.primaries.len() < MAX_PRIMARIES && !self.primaries.contains(&primary) {
-            self.primaries.push(primary);
-        }
         // The first fragment has every extension block of the original. The others repeat some, or are made up.
         if offset == 0 && self.blocks.is_none() {
             let extensions = bundle.blocks().flatten().filter(|block| block.type_code != Block::PAYLOAD);
             let encoded = extensions.take(MAX_EXTENSIONS).flat_map(|block| bundle.bytes(block.span));
-            self.blocks = Some((payload.flags, encoded.copied().collect()));
+            let primaries = bundle.unfragmented_primaries();
+            self.blocks = Some(Blocks {
+                primaries,
+                extensions: encoded.copied().collect(),
+                payload_flags: payload.flags,
+            });
         }
         true
     }
 
     fn cost(&self) -> usize {
-        let blocks = self.blocks.as_ref().map_or(0, |(_, extensions)| extensions.len());
-        let primaries: usize = self.primaries.iter().map(Vec::len).sum();
-        size_of::<Self>() + self.pieces.cost() + size_of_val(&self.frames[..]) + blocks + primaries
+        let cost =
+            |blocks: &Blocks| blocks.extensions.len() + blocks.primaries.iter().map(Vec::len).sum::<usize>();
+        size_of::<Self>()
+            + self.pieces.cost()
+            + size_of_val(&self.frames[..])
+            + self.blocks.as_ref().map_or(0, cost)
     }
 
     fn into_whole(mut self, keys: &Keyring) -> Whole {
         let payload = self.pieces.stretches().pop().map(|(_, bytes)| bytes).unwrap_or_default();
         self.frames.sort_unstable();
         self.frames.dedup();
-        let (flags, extensions) = self.blocks.unwrap_or_default();
-        let encode = |primary: &Vec<u8>| bundle::reassemble(primary, [&extensions[..]], flags, &payload);
-        // Only the cryptography can tell which kind of CRC the original had.
-        let is_sound = |bytes: &Vec<u8>| {
-            Bundle::parse(bytes).is_ok_and(|bundle| bpsec::assess(&bundle, keys).status() != Status::Failed)
-        };
-        let sound =
-            (self.primaries.len() > 1).then(|| self.primaries.iter().map(encode).find(is_sound)).flatten();
         let (length, has_conflict) = (payload.len(), self.pieces.has_conflict);
-        let (payload_end, bytes) = match sound.or_else(|| self.primaries.first().map(encode)) {
+        let (payload_end, bytes) = match self.blocks.and_then(|blocks| blocks.around(&payload, keys)) {
             Some(bundle) => (bundle.len() - 1, bundle),
             None => (length, payload),
         };
         Whole { bytes, payload: payload_end - length..payload_end, frames: self.frames, has_conflict }
+    }
+}
+
+impl Blocks {
+    /// Encodes the bundle. Only the cryptography can tell which kind of CRC its primary block had.
+    fn around(&self, payload: &[u8], keys: &Keyring) -> Option<Vec<u8>> {
+        let encode = |primary: &Vec<u8>| {
+            bundle::reassemble(primary, [&self.extensions[..]], self.payload_flags, payload)
+        };
+        let is_sound = |bytes: &Vec<u8>| {
+            Bundle::parse(bytes).is_ok_and(|bundle| bpsec::assess(&bundle, keys).status() != Status::Failed)
+        };
+        self.primaries.iter().map(encode).find(is_sound).or_else(|| self.primaries.first().map(encode))
     }
 }

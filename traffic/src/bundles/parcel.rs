@@ -1,10 +1,5 @@
 //! A bundle or a message as it came, before anything is made of it.
 
-use dtnma_parser::{
-    Span,
-    bundle::{Block, Bundle, Header, v6},
-};
-
 use crate::{
     frame::Serial,
     input::{Flaw, Handed},
@@ -74,54 +69,5 @@ impl<'p> Parcel<'p> {
     /// A parcel that is the whole of an input.
     pub fn new(carriage: Carriage, bytes: &'p [u8]) -> Self {
         Self { carriage, bytes, offset: Some(0), frames: &[], peers: [""; 2] }
-    }
-}
-
-/// A bundle of either version, with as much of its payload as there is.
-#[derive(Clone, Copy)]
-pub(crate) struct AnyBundle<'b> {
-    pub header: Header<'b>,
-    pub payload: &'b [u8],
-    pub payload_span: Span,
-    pub is_cut_short: bool,
-    pub v7: Option<(Bundle<'b>, Option<Block<'b>>)>,
-}
-
-impl<'b> AnyBundle<'b> {
-    /// A bundle that was cut before its payload has an empty one.
-    pub fn parse(bytes: &'b [u8], portion: Portion) -> Option<Self> {
-        let end = Span::new(bytes.len(), bytes.len());
-        let without_payload = |header, v7| {
-            (portion != Portion::Whole).then_some(Self {
-                header,
-                payload: &[],
-                payload_span: end,
-                is_cut_short: true,
-                v7,
-            })
-        };
-        if let Ok(bundle) = Bundle::parse(bytes).or_else(|_| Bundle::with_primary_at(bytes, 0)) {
-            let Some(block) = bundle.payload() else {
-                return without_payload(bundle.header, Some((bundle, None)));
-            };
-            let Block { data: payload, data_span: payload_span, is_cut_short, .. } = block;
-            return Some(Self {
-                header: bundle.header,
-                payload,
-                payload_span,
-                is_cut_short,
-                v7: Some((bundle, Some(block))),
-            });
-        }
-        match v6::Bundle::parse_at(bytes, 0) {
-            Ok(v6::Bundle { header, payload, payload_span, is_cut_short, .. }) => {
-                Some(Self { header, payload, payload_span, is_cut_short, v7: None })
-            }
-            Err(_) => without_payload(v6::header(bytes).ok()?, None),
-        }
-    }
-
-    pub fn block_with_bad_crc(&self) -> Option<Span> {
-        self.v7?.0.block_with_bad_crc()
     }
 }

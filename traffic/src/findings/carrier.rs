@@ -38,6 +38,9 @@ pub(crate) fn find_in_envelope(findings: &mut Findings, envelope: &Envelope<'_>)
         Some(Unreadable::TooDeep) => {
             (Problem::Limit, "Bundles are nested deeper than the limit of 8 tunnels; the rest is not read")
         }
+        Some(Unreadable::Damaged) if envelope.bad_crc.is_none() => {
+            (Problem::Malformed, "The bundle's blocks are malformed, so its payload cannot be read")
+        }
         _ => return,
     };
     findings.add(problem, Place::Payload, whole, message);

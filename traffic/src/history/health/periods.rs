@@ -14,6 +14,8 @@ const AGREEING: usize = 5;
 const NEW_PERIOD: usize = 3;
 /// Intervals agree if they differ by no more than this share of the period.
 const TOLERANCE: i64 = 10;
+/// ION looks at its rules only this often, in nanoseconds, so a shorter period may never be kept.
+const SCHEDULERS_TICK: i64 = 2_000_000_000;
 /// The most periods that are remembered for one source.
 const MAX_RULES: usize = 16;
 
@@ -72,7 +74,7 @@ impl Reports {
             return Vec::new();
         }
         let intervals: Vec<_> = self.samples.windows(2).map(|pair| pair[1].nanos - pair[0].nanos).collect();
-        let beats = Beats::of(&intervals);
+        let (beats, shortest) = (Beats::of(&intervals), intervals.iter().copied().min().unwrap_or(0));
         let (mut gaps, mut used_pauses) = (Vec::new(), 0);
         for (position, pair) in self.samples.windows(2).enumerate() {
             let (interval, [earlier, later]) = (intervals[position], [pair[0].spot, pair[1].spot]);
@@ -90,7 +92,11 @@ impl Reports {
             let is_another_rules = rules.iter().any(|(_, other)| agrees(interval, *other, *other));
             let keeps_the_beat =
                 intervals.get(position + 1).is_none_or(|next| periods_in(*next, period).is_some());
-            let is_certain = (by_rule.is_some() || keeps_the_beat) && beats.run_length(position) < NEW_PERIOD;
+            let is_believable = match by_rule {
+                Some(_) => interval - period > SCHEDULERS_TICK || shortest <= period + period / TOLERANCE,
+                None => keeps_the_beat,
+            };
+            let is_certain = is_believable && beats.run_length(position) < NEW_PERIOD;
             if is_certain && !is_paused && !is_another_rules && !self.has_request_between(earlier, later) {
                 let (missed, is_period_inferred) = (count as u64 - 1, by_rule.is_none());
                 gaps.push((

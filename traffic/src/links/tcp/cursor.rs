@@ -73,7 +73,7 @@ impl Cursor {
             return Step::Strayed;
         }
         if data.is_first && !std::mem::replace(&mut self.has_opened, true) {
-            self.open(&buffer.bytes()[..data.header], sink);
+            self.open(buffer.bytes(), sink);
         }
         let (link, is_body) = (self.framing.link(), self.framing.link() == Link::Http);
         let assembly =
@@ -103,12 +103,12 @@ impl Cursor {
         Step::Done
     }
 
-    fn open(&mut self, header: &[u8], sink: &mut Sink<'_>) {
+    fn open(&mut self, message: &[u8], sink: &mut Sink<'_>) {
         if let Some(unfinished) = self.assembly.take().filter(|assembly| !assembly.bytes.is_empty()) {
             let Assembly { bytes, .. } = unfinished;
             sink.lose(Gap::new(LossKind::Unfinished, bytes.len() as u64, sink.in_hand.frame, &bytes));
         }
-        let route = (self.framing == Framing::Http).then(|| sink.facts.routes.note(header)).flatten();
+        let route = (self.framing == Framing::Http).then(|| sink.facts.routes.note(message)).flatten();
         self.assembly = Some(Assembly { route, ..Assembly::default() });
     }
 
@@ -204,8 +204,13 @@ impl Assembly {
         let whole = if let Bytes::Gathered(gathered) = &bytes { gathered } else { content };
         let route = self.route.take();
         self.is_unwanted = true;
-        let is_bundle = link != Link::Http || Extent::of(whole).has_primary_block();
-        if !whole.is_empty() && (is_bundle || route.is_some()) {
+        // TCPCL carries only bundles, so one in an unusual encoding is looked at more closely.
+        let is_bundle =
+            Extent::of(whole).has_primary_block() || (link != Link::Http && Bundle::parse(whole).is_ok());
+        if !is_bundle && route.is_none() && link != Link::Http {
+            let kind = if portion == Portion::CutShort { LossKind::CutOff } else { LossKind::Unframed };
+            sink.lose(Gap::new(kind, whole.len() as u64, sink.in_hand.frame, &[]));
+        } else if is_bundle || (route.is_some() && !whole.is_empty()) {
             let mut frames = std::mem::take(&mut self.frames);
             frames.sort_unstable();
             frames.dedup();

@@ -29,7 +29,8 @@ impl Framing {
         match tcpcl::greeting_version(bytes) {
             Some(3) => Some(Self::Tcpcl3),
             Some(4) => Some(Self::Tcpcl4),
-            _ => (http::opens_message(bytes) && http::message(bytes) != Head::Invalid).then_some(Self::Http),
+            _ => (http::opens_message(bytes) && matches!(http::message(bytes), Head::Data(_)))
+                .then_some(Self::Http),
         }
     }
 

@@ -46,7 +46,9 @@ pub(super) fn search(bytes: &[u8], from: usize, known: Option<Link>) -> Outcome 
             _ => {}
         }
         let mut candidates = headers_before(bytes, position);
-        let is_possible = |candidate: &Candidate| known.is_none_or(|link| link == candidate.framing.link());
+        let is_possible = |candidate: &Candidate| {
+            known.map_or(!is_end_of_tcpcl4_header(candidate, bytes), |link| link == candidate.framing.link())
+        };
         match candidates
             .find(|candidate| is_possible(candidate) && agrees(candidate.data, &bytes[candidate.start..]))
         {
@@ -98,6 +100,18 @@ fn headers_before(bytes: &[u8], position: usize) -> impl Iterator<Item = Candida
         }
         _ => None,
     })
+}
+
+/// The last four bytes of a TCPCL 4 header are an STCP length. If the rest is missing, only what follows can tell.
+fn is_end_of_tcpcl4_header(candidate: &Candidate, bytes: &[u8]) -> bool {
+    let before = &bytes[candidate.start.saturating_sub(4)..candidate.start];
+    let after =
+        usize::try_from(candidate.data.total()).ok().and_then(|total| bytes[candidate.start..].get(total..));
+    let may_be_followed_by_tcpcl4 =
+        |after: &[u8]| !after.is_empty() && Framing::Tcpcl4.head(after) != Head::Invalid;
+    candidate.framing == Framing::Stcp
+        && before.iter().all(|byte| *byte == 0)
+        && after.is_some_and(may_be_followed_by_tcpcl4)
 }
 
 /// Whether the length in a message's header and the bundle's own agree, as far as `message` has come.

@@ -15,7 +15,7 @@ const MAX_GAPS: usize = 4096;
 pub(super) struct Facts {
     /// The framing that was last in step.
     pub framing: Option<Framing>,
-    /// How much speaks for it: one for each bundle, and two for a greeting.
+    /// How much speaks for it: one for each bundle in a row, and two for a greeting.
     evidence: u32,
     /// Whether a bundle, a greeting or a REST body has been seen. HTTP alone does not count.
     pub is_link: bool,
@@ -26,7 +26,9 @@ impl Facts {
     const CONVINCING: u32 = 2;
 
     pub fn note_footing(&mut self, framing: Framing) {
-        if self.framing.replace(framing).is_none_or(|earlier| earlier.link() != framing.link()) {
+        let is_known = self.known_link() == Some(framing.link());
+        self.framing = Some(framing);
+        if !is_known {
             self.evidence = 0;
         }
     }

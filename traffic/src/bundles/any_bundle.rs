@@ -1,0 +1,55 @@
+//! Both versions of the Bundle Protocol as one.
+
+use dtnma_parser::{
+    Span,
+    bundle::{Block, Bundle, Header, v6},
+};
+
+use crate::links::Portion;
+
+/// A bundle of either version, with as much of its payload as there is.
+#[derive(Clone, Copy)]
+pub(crate) struct AnyBundle<'b> {
+    pub header: Header<'b>,
+    /// Empty if the bytes end, or the blocks are damaged, before the payload.
+    pub payload: &'b [u8],
+    pub payload_span: Span,
+    /// Whether the bytes end before the payload does.
+    pub lacks_end: bool,
+    pub v7: Option<(Bundle<'b>, Option<Block<'b>>)>,
+}
+
+impl<'b> AnyBundle<'b> {
+    pub fn parse(bytes: &'b [u8]) -> Option<Self> {
+        let end = Span::new(bytes.len(), bytes.len());
+        let without_payload =
+            |header, v7| Self { header, payload: &[], payload_span: end, lacks_end: true, v7 };
+        if let Ok(bundle) = Bundle::parse(bytes).or_else(|_| Bundle::with_primary_at(bytes, 0)) {
+            let (header, v7) = (bundle.header, Some((bundle, bundle.payload())));
+            return Some(match v7 {
+                Some((_, Some(block))) => Self {
+                    header,
+                    payload: block.data,
+                    payload_span: block.data_span,
+                    lacks_end: block.is_cut_short,
+                    v7,
+                },
+                _ => without_payload(header, v7),
+            });
+        }
+        Some(match v6::Bundle::parse_at(bytes, 0) {
+            Ok(v6::Bundle { header, payload, payload_span, is_cut_short, .. }) => {
+                Self { header, payload, payload_span, lacks_end: is_cut_short, v7: None }
+            }
+            Err(_) => without_payload(v6::header(bytes).ok()?, None),
+        })
+    }
+
+    /// In a bundle that came whole, a payload that runs over its own CRC fails it too.
+    pub fn block_with_bad_crc(&self, portion: Portion) -> Option<Span> {
+        let (bundle, payload) = self.v7?;
+        let overruns =
+            |payload: &Block<'_>| payload.is_cut_short && payload.crc_type != 0 && portion == Portion::Whole;
+        bundle.block_with_bad_crc().or(payload.filter(overruns).map(|payload| payload.span))
+    }
+}

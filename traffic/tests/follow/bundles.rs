@@ -1,0 +1,108 @@
+//! Tunnels, fragments and CRCs.
+
+use dtnma_traffic::{limits::MAX_TUNNELS, records::Cause};
+
+use crate::{array, support::*};
+
+const ADMINISTRATIVE: u8 = 2;
+
+fn tunnel(inner: &[u8]) -> Bundle {
+    Bundle {
+        flags: ADMINISTRATIVE,
+        ..Bundle::new((8, 0), (9, 0), 0, encode(&array![3, array![0, 0, inner]]))
+    }
+}
+
+#[test]
+fn every_form_of_tunnel_gives_the_inner_bundle() {
+    let ions = Bundle {
+        flags: ADMINISTRATIVE,
+        ..Bundle::new((8, 0), (9, 0), 0, [vec![0x70], Bundle::request(2).v6()].concat())
+    };
+    let hardys =
+        Bundle::new((8, 12), (9, 12), 0, encode(&array![0, 0, 0, Bundle::request(3).v7().as_slice()]));
+    let fragmented = tunnel(&Bundle::request(4).v7());
+    let pieces = [20..fragmented.payload.len(), 0..20].map(|range| fragmented.piece(range).v7());
+    let bundles = [tunnel(&Bundle::request(1).v7()).v7(), ions.v6(), hardys.v7()].into_iter().chain(pieces);
+    let seen = follow(bundles.map(|bundle| Packet::udp(&bundle)));
+    assert_eq!((seen.nonces(), seen.links()), (vec![(1, 1), (2, 2), (3, 3), (5, 4)], vec!["bibe"; 4]));
+    assert!(
+        seen.payloads.iter().all(|payload| payload.src.as_deref() == Some("ipn:1.7"))
+            && seen.unread.is_empty()
+    );
+}
+
+#[test]
+fn tunnels_are_opened_to_the_stated_depth() {
+    let nested =
+        |depth| Packet::Bundle((0..depth).fold(Bundle::request(1).v7(), |inner, _| tunnel(&inner).v7()));
+    let seen = follow([MAX_TUNNELS, MAX_TUNNELS + 1, 2000].map(nested));
+    assert_eq!(
+        (seen.nonces(), seen.frames_with("limit"), seen.unread),
+        (vec![(1, 1)], vec![2, 3], vec![(Cause::Limit, 2)])
+    );
+}
+
+#[test]
+fn fragments_on_two_hops_make_two_sightings_of_one_bundle() {
+    let whole = Bundle::request(1);
+    let [first, last] = [0..5, 5..whole.payload.len()].map(|range| Packet::Bundle(whole.piece(range).v7()));
+    let seen = follow([first.clone(), first.clone(), last.clone(), last]);
+    let sightings: Vec<_> =
+        seen.payloads.iter().map(|payload| (payload.frame, payload.duplicate_of)).collect();
+    assert_eq!((sightings, seen.unread), (vec![(3, None), (4, Some(3))], vec![]));
+    assert_eq!(follow([first]).unread, [(Cause::Incomplete, 1)]);
+}
+
+#[test]
+fn no_flipped_bit_changes_a_row_or_answers_a_request() {
+    let inspect = || control(5, array![num_msg_rx()]);
+    let request = Packet::Bundle(Bundle::new(MANAGER, AGENT, 0, message([execset(9, [inspect()])])).v7());
+    let response = Bundle::new(AGENT, MANAGER, 0, message([rptset(9, 0, inspect(), 42)])).v7_with_crcs();
+    let sound = follow([request.clone(), Packet::Bundle(response.clone())]);
+    assert_eq!(sound.rows, [["ipn:2.6", "//ietf/dtnma-agent/EDD/num-msg-rx", "42"]]);
+
+    let mut flagged = 0;
+    for bit in 0..response.len() * 8 {
+        let mut damaged = response.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        let seen = follow([request.clone(), Packet::Bundle(damaged), Packet::Bundle(response.clone())]);
+        assert_eq!(seen.rows, sound.rows, "bit {bit}");
+        if seen.frames_with("bad_crc") == [2] {
+            assert!(seen.payloads[1].messages.iter().all(|set| set.request_in.is_none()), "bit {bit}");
+            assert_eq!(
+                (seen.payloads[2].duplicate_of, seen.unread),
+                (None, vec![(Cause::BadCrc, 1)]),
+                "bit {bit}"
+            );
+            flagged += 1;
+        }
+    }
+    assert!(flagged > response.len() * 4, "{flagged}");
+}
+
+#[test]
+fn a_bundle_that_is_damaged_before_its_payload_is_not_passed_over_in_silence() {
+    let mut damaged = Bundle::request(2).v7();
+    let payload_block = damaged.iter().rposition(|byte| *byte == 0x60).unwrap() + 1;
+    damaged[payload_block] = 0x1c;
+    let seen = follow([Bundle::request(1).v7(), damaged].map(|bundle| Packet::udp(&bundle)));
+    assert_eq!((seen.frames_with("malformed"), seen.unread), (vec![2], vec![(Cause::Malformed, 1)]));
+}
+
+#[test]
+fn a_damaged_bundle_teaches_no_name() {
+    let define = message([execset(1, [control(18, array!["example", 65535, "!rover", -7])])]);
+    let (mut definition, use_of_it) = (
+        Bundle::new(MANAGER, AGENT, 0, define).v7_with_crcs(),
+        message([execset(2, [array![65535, -7, -3, 1]])]),
+    );
+    let named = |definition: &[u8]| {
+        let bundles = [definition.to_vec(), Bundle::new(MANAGER, AGENT, 1, use_of_it.clone()).v7()];
+        follow(bundles.map(Packet::Bundle)).payloads[1].messages[0].named.clone()
+    };
+    assert!(named(&definition).contains("//example/!rover/"));
+    let last_of_crc = definition.len() - 2;
+    definition[last_of_crc] ^= 1;
+    assert!(named(&definition).contains("//65535/-7/"));
+}
