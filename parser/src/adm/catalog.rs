@@ -144,8 +144,7 @@ fn remaining_built_in(loaded: &[Model], numbering: BpAdminNumbering) -> Vec<Mode
 
 impl Shelf {
     fn new(scheme: Scheme, model: Model) -> Self {
-        let objects =
-            Index::new(model.objects.len(), |at| (&model.objects[at].name, model.objects[at].number));
+        let objects = Index::new(model.objects.iter().map(|object| (object.name.as_str(), object.number)));
         let is_agent_model = matches!(model.names(), ("ietf", "dtnma-agent") | ("", "amp_agent"));
         Self { model, scheme, objects, is_agent_model, links: Vec::new() }
     }
@@ -188,7 +187,7 @@ impl Catalog {
                 mid_models::models(variant).into_iter().map(|model| Shelf::new(Scheme::Mid(variant), model)),
             );
         }
-        let index = Index::new(shelves.len(), |at| (&shelves[at].model.name, shelves[at].model.number));
+        let index = Index::new(shelves.iter().map(|shelf| (shelf.model.name.as_str(), shelf.model.number)));
         let mut catalog = Self { shelves, index, numbered: HashMap::default(), rival_bp_admin };
         for position in 0..catalog.shelves.len() {
             catalog.index_numbers(position);
@@ -257,7 +256,7 @@ impl Catalog {
 
     /// The models of today's AMP that have these numbers.
     pub(super) fn numbered_models(&self, numbers: (i64, i64)) -> impl Iterator<Item = &Model> {
-        let positions = self.index.find(&Id::Number(numbers.1), |at| &self.model(at).name);
+        let positions = self.index.candidates(&Id::Number(numbers.1));
         positions.map(|at| self.model(at)).filter(move |model| model.numbers() == Some(numbers))
     }
 
@@ -283,16 +282,21 @@ impl Catalog {
     /// The positions of the models that a key may mean.
     pub(super) fn claimants<'s>(&'s self, key: &'s Key<'_>) -> impl Iterator<Item = usize> + Clone + 's {
         let scheme = naming_scheme(key.scheme);
-        self.index.find(&key.model, |at| &self.model(at).name).filter(move |at| {
-            let organization = self.model(*at).organization.as_ref();
-            self.shelves[*at].scheme == scheme
-                && organization.is_none_or(|own| key.organization.matches(&own.name, own.number))
+        self.index.candidates(&key.model).filter(move |at| {
+            let Shelf { model, scheme: own_scheme, .. } = &self.shelves[*at];
+            *own_scheme == scheme
+                && key.model.matches(&model.name, model.number)
+                && model
+                    .organization
+                    .as_ref()
+                    .is_none_or(|own| key.organization.matches(&own.name, own.number))
         })
     }
 
     pub(super) fn find_object(&self, model: usize, kind: Option<ObjectKind>, id: &Id<'_>) -> Option<Place> {
         let Shelf { model: Model { objects, .. }, objects: index, .. } = &self.shelves[model];
-        let object = index.find(id, |at| &objects[at].name).find(|at| Some(objects[*at].kind) == kind)?;
+        let is_meant = |object: &Object| Some(object.kind) == kind && id.matches(&object.name, object.number);
+        let object = index.candidates(id).find(|at| is_meant(&objects[*at]))?;
         Some(Place { model, object })
     }
 }

@@ -64,22 +64,35 @@ impl<'a> Id<'a> {
         match self {
             Self::Absent => false,
             Self::Number(own) => Some(*own) == number,
-            Self::Name(own) => own.eq_ignore_ascii_case(name),
+            Self::Name(own) => own == name || own.eq_ignore_ascii_case(name),
         }
+    }
+}
+
+/// A name that hashes the same in any case.
+struct Caseless<'n>(pub &'n str);
+
+impl Hash for Caseless<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        // Setting this bit lowers a letter, and makes no two characters of a name the same.
+        const LOWER_CASE: u64 = 0x2020_2020_2020_2020;
+        let words = self.0.as_bytes().chunks_exact(8);
+        let last = words.remainder().iter().fold(0, |word, byte| word << 8 | u64::from(*byte));
+        for word in words.flat_map(<[u8; 8]>::try_from).map(u64::from_ne_bytes).chain([last]) {
+            state.write_u64(word | LOWER_CASE);
+        }
+        state.write_u64(self.0.len() as u64);
     }
 }
 
 /// Names hash without case.
 impl Hash for Id<'_> {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
-            Self::Absent => state.write_u8(0),
-            Self::Number(number) => (1_u8, number).hash(state),
-            Self::Name(name) => [2]
-                .into_iter()
-                .chain(name.bytes())
-                .chain([0xff])
-                .for_each(|byte| state.write_u8(byte.to_ascii_lowercase())),
+            Self::Absent => state.write_i64(i64::MIN),
+            Self::Number(number) => state.write_i64(*number),
+            Self::Name(name) => Caseless(name).hash(state),
         }
     }
 }
@@ -107,7 +120,7 @@ pub(super) struct Key<'a> {
 
 impl Hash for Key<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.kind.hash(state);
+        state.write_u64(self.kind.map_or(u64::MAX, |kind| kind as u64));
         for id in [&self.organization, &self.model, &self.object] {
             match id {
                 // The older generations' names are bytes, in which case matters.

@@ -30,7 +30,7 @@ mod subject;
 pub use catalog::{BpAdminNumbering, Catalog, Numbering, Place};
 pub use doubt::{Ambiguity, Misfit};
 pub use learn::{Knowledge, Lessons, Moment, Recall};
-pub use meaning::{Meaning, Meanings, Reported};
+pub use meaning::{Buffers, Meaning, Meanings, Reported};
 pub use model::{Base, Entry, Family, Member, Model, Object, Organization, Type};
 pub use resolve::Resolver;
 pub use subject::Subject;

@@ -61,17 +61,23 @@ impl Model {
 
     /// Whether an agent means this model by these names. It may use the module's name, and mark it as private.
     pub(super) fn is_called(&self, organization: &str, name: &str) -> bool {
-        let is_same = |one: &str, other: &str| {
-            one.trim_start_matches('!').eq_ignore_ascii_case(other.trim_start_matches('!'))
-        };
-        (is_same(&self.name, name) || is_same(&self.module, name))
-            && self.organization.as_ref().is_some_and(|own| is_same(&own.name, organization))
+        (is_same_name(&self.name, name) || is_same_name(&self.module, name))
+            && self.organization.as_ref().is_some_and(|own| is_same_name(&own.name, organization))
     }
 
     /// The names of its organisation, which is empty if it has none, and of itself.
     pub(super) fn names(&self) -> (&str, &str) {
         (self.organization.as_ref().map_or("", |organization| &organization.name), &self.name)
     }
+}
+
+#[inline]
+fn is_same_name(one: &str, other: &str) -> bool {
+    fn unmarked(name: &str) -> &[u8] {
+        name.as_bytes().strip_prefix(b"!").unwrap_or(name.as_bytes())
+    }
+    let (one, other) = (unmarked(one), unmarked(other));
+    one.len() == other.len() && (one == other || one.eq_ignore_ascii_case(other))
 }
 
 /// One managed object.

@@ -134,7 +134,9 @@ impl<'m> Resolver<'m> {
 
     /// Looks for the model by the names that the agent has given it.
     fn consult_stated(&self, subject: &mut Subject<'m>, stated: &'m AgentModel) {
-        if let Some(position) = self.catalog.find_called(&stated.organization, &stated.name) {
+        let position =
+            stated.is_in_catalog.then(|| self.catalog.find_called(&stated.organization, &stated.name));
+        if let Some(position) = position.flatten() {
             let place = self.catalog.find_object(position, subject.key.kind, &subject.key.object);
             self.set_model(subject, position, place);
         }
@@ -144,17 +146,25 @@ impl<'m> Resolver<'m> {
 
     fn consult_catalog(&self, subject: &mut Subject<'m>) {
         let (catalog, key) = (self.catalog, &subject.key);
-        let mut claimants = catalog
-            .claimants(key)
-            .filter(|at| catalog.model(*at).bundle_version.is_none_or(|only| only == self.bundle_version));
-        let mut places =
-            claimants.clone().filter_map(|model| catalog.find_object(model, key.kind, &key.object));
-        let place = places.next();
-        let (first, second) = match place {
-            Some(place) => (Some(place.model), places.next().map(|other| other.model)),
-            None => (claimants.next(), claimants.next()),
-        };
-        drop((places, claimants));
+        // A claimant that has the object goes before those that do not.
+        let mut place = None;
+        let mut first = None;
+        let mut second = None;
+        for model in catalog.claimants(key) {
+            if catalog.model(model).bundle_version.is_some_and(|only| only != self.bundle_version) {
+                continue;
+            }
+            match (catalog.find_object(model, key.kind, &key.object), place) {
+                (found @ Some(_), None) => {
+                    place = found;
+                    first = Some(model);
+                    second = None;
+                }
+                (None, Some(_)) => {}
+                _ if first.is_none() => first = Some(model),
+                _ => second = second.or(Some(model)),
+            }
+        }
         match (first, second) {
             (Some(model), None) => {
                 self.set_model(subject, model, place);

@@ -68,7 +68,7 @@ fn set<'a, V: Visitor<'a>>(decoder: &mut Decoder<'a, '_, V>) -> Result<()> {
 }
 
 /// Reads the head of an array and the type number of a set.
-#[inline]
+#[inline(always)]
 fn set_head(reader: &mut Reader<'_>) -> Option<(MessageKind, Members)> {
     let mut members = reader.array().ok()?;
     match reader.member(&mut members).ok()?.uint().ok()? {

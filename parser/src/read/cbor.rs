@@ -1,9 +1,9 @@
-//! CBOR (RFC 8949) one item at a time. Heads come from `ciborium-ll`; strings are slices of the input.
+//! CBOR (RFC 8949) one item at a time. The rarer heads come from `ciborium-ll`; strings are slices of the input.
 
 use ciborium_ll::{Decoder, Error, Header, simple};
 
 pub(crate) use crate::read::cursor::Reader;
-use crate::{Cause, Fault, Str, Value, limits::MAX_DEPTH, tree::fault::Result};
+use crate::{Cause, Fault, Str, Value, limits::MAX_DEPTH, read::head, tree::fault::Result};
 
 const BREAK: u8 = 0xff;
 
@@ -72,6 +72,11 @@ impl Members {
         Self { left: length.unwrap_or(0) as u64, start: start as u32, indefinite: length.is_none() }
     }
 
+    #[inline(always)]
+    fn definite(left: u64, start: usize) -> Self {
+        Self { left, start: start as u32, indefinite: false }
+    }
+
     /// How many are left, if the head said.
     #[inline(always)]
     pub fn left(self) -> Option<u64> {
@@ -100,25 +105,21 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Integers and definite strings and arrays are nearly all of AMP, and are twice as fast when read here.
+    /// Integers, null and definite strings and containers are nearly all of AMP, and are twice as fast when read here.
     #[inline(always)]
     pub fn item(&mut self) -> Result<Item<'a>> {
         let start = self.at;
-        let (major, argument, length) = match *self.rest() {
-            [first, ..] if first & 0x1f < 24 => (first >> 5, u64::from(first & 0x1f), 1),
-            [first, byte, ..] if first & 0x1f == 24 => (first >> 5, byte.into(), 2),
-            [first, high, low, ..] if first & 0x1f == 25 => {
-                (first >> 5, u16::from_be_bytes([high, low]).into(), 3)
-            }
-            _ => return self.any_item(),
-        };
+        let rest = self.rest();
+        let Some((argument, length)) = head::argument(rest) else { return self.any_item() };
         self.at += length;
-        Ok(match major {
-            0 => Item::Uint(argument),
-            1 => Item::Negative(argument),
-            2 => Item::Bytes(Str::new(self.take(argument, start)?)),
-            3 => Item::Text(Str::new(self.take(argument, start)?)),
-            4 => Item::Array(Members::new(Some(argument as usize), start)),
+        Ok(match rest[0] & head::MAJOR_TYPE {
+            head::UINT => Item::Uint(argument),
+            head::NEGATIVE => Item::Negative(argument),
+            head::BYTES => Item::Bytes(Str::new(self.take(argument, start)?)),
+            head::TEXT => Item::Text(Str::new(self.take(argument, start)?)),
+            head::ARRAY => Item::Array(Members::definite(argument, start)),
+            head::MAP => Item::Map(Members::definite(argument, start)),
+            _ if rest[0] == head::NULL => Item::Null,
             _ => {
                 self.at = start;
                 return self.any_item();
@@ -174,21 +175,26 @@ impl<'a> Reader<'a> {
     /// Whether the container has another member. Once it has not, the reader is past its end.
     #[inline(always)]
     pub fn more(&mut self, members: &mut Members) -> Result<bool> {
-        if members.left == 0 && !members.indefinite {
+        if members.left > 0 {
+            self.expect_member(members.start())?;
+            members.left -= 1;
+            return Ok(true);
+        }
+        if !members.indefinite {
             return Ok(false);
         }
-        match self.peek() {
-            None => Err(self.cut_short(Cause::MissingItems, members.start())),
-            Some(BREAK) if members.indefinite => {
-                self.at += 1;
-                members.indefinite = false;
-                Ok(false)
-            }
-            Some(_) => {
-                members.left = members.left.saturating_sub(1);
-                Ok(true)
-            }
+        self.expect_member(members.start())?;
+        if self.peek() == Some(BREAK) {
+            self.at += 1;
+            members.indefinite = false;
         }
+        Ok(members.indefinite)
+    }
+
+    /// Checks that the input goes on, where the definite container at `start` has another member.
+    #[inline(always)]
+    pub fn expect_member(&self, start: usize) -> Result<()> {
+        if self.is_at_end() { Err(self.cut_short(Cause::MissingItems, start)) } else { Ok(()) }
     }
 
     /// Refuses to enter the container at `start` when `depth` others are open already.
@@ -230,6 +236,10 @@ impl<'a> Reader<'a> {
     }
 
     fn wide_uint(&mut self) -> Result<u64> {
+        if let Some((number, length)) = head::argument_of(head::UINT, self.rest()) {
+            self.at += length;
+            return Ok(number);
+        }
         self.expect(
             Cause::ExpectedUint,
             |item| if let Item::Uint(number) = item { Some(number) } else { None },
@@ -256,7 +266,19 @@ impl<'a> Reader<'a> {
         )
     }
 
+    #[inline]
     pub fn byte_string(&mut self) -> Result<&'a [u8]> {
+        let start = self.at;
+        let Some((length, head_length)) = head::argument_of(head::BYTES, self.rest()) else {
+            return self.no_byte_string();
+        };
+        self.at += head_length;
+        self.take(length, start)
+    }
+
+    /// Says what stands in the place of a byte string of definite length.
+    #[cold]
+    fn no_byte_string(&mut self) -> Result<&'a [u8]> {
         self.expect(
             Cause::ExpectedBytes,
             |item| if let Item::Bytes(bytes) = item { bytes.as_bytes() } else { None },

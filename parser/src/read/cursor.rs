@@ -52,6 +52,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A fault in the bytes from `start` on. If there are none, it points at the last byte.
+    #[cold]
     pub fn cut_short(&self, cause: Cause, start: usize) -> Fault {
         cause.at(start.min(self.end().saturating_sub(1)), self.end())
     }

@@ -2,5 +2,6 @@
 
 pub(crate) mod cbor;
 pub(crate) mod cursor;
+pub(crate) mod head;
 pub mod hex;
 mod sdnv;

@@ -42,18 +42,28 @@ fn write_real(out: &mut impl Write, wire_type: WireType, number: f64) -> fmt::Re
     }
 }
 
-fn hex_digits(byte: u8) -> [u8; 2] {
-    [byte >> 4, byte & 15].map(|digit| b"0123456789ABCDEF"[usize::from(digit)])
-}
+/// The two digits of every byte.
+const HEX_PAIRS: [[u8; 2]; 256] = {
+    let digits = b"0123456789ABCDEF";
+    let mut pairs = [[0; 2]; 256];
+    let mut byte = 0;
+    while byte < pairs.len() {
+        pairs[byte] = [digits[byte / 16], digits[byte % 16]];
+        byte += 1;
+    }
+    pairs
+};
 
 /// Writes `h'0AFF'`.
 pub fn write_hex(out: &mut impl Write, bytes: Str<'_>) -> fmt::Result {
-    const BLOCK: usize = 32;
+    const BLOCK: usize = 64;
+    let mut digits = [[0; 2]; BLOCK];
     out.write_str("h'")?;
-    for block in bytes.chunks().flat_map(|chunk| chunk.chunks(BLOCK)) {
-        let mut digits = [[0; 2]; BLOCK];
-        digits.iter_mut().zip(block).for_each(|(pair, byte)| *pair = hex_digits(*byte));
-        out.write_str(core::str::from_utf8(digits[..block.len()].as_flattened()).unwrap_or_default())?;
+    for chunk in bytes.chunks() {
+        for block in chunk.chunks(BLOCK) {
+            digits.iter_mut().zip(block).for_each(|(pair, byte)| *pair = HEX_PAIRS[usize::from(*byte)]);
+            out.write_str(core::str::from_utf8(digits[..block.len()].as_flattened()).unwrap_or_default())?;
+        }
     }
     out.write_char('\'')
 }

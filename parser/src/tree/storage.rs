@@ -172,7 +172,7 @@ impl<'t, 'a> Tree<'t, 'a> {
 
     /// The top-level nodes, faults included.
     pub fn roots(&self) -> Views<'_, 'a> {
-        Views::new(self, 0, self.slots.len())
+        Views::new(self, self.slots)
     }
 
     /// The sets, or the messages of a group.
@@ -187,7 +187,7 @@ impl<'t, 'a> Tree<'t, 'a> {
 
     /// Every node, depth first.
     pub fn nodes(&self) -> impl Iterator<Item = View<'_, 'a>> + Clone {
-        (0..self.slots.len()).map(|index| View::new(self, index))
+        self.slots.iter().map(|slot| View::new(self, slot))
     }
 
     /// Whether any node has a [`TimeNote`](crate::group::TimeNote).

@@ -55,9 +55,10 @@ impl Time {
     #[inline]
     #[must_use]
     pub const fn plus(self, other: Self) -> Self {
-        let fraction = Self::from_nanos(self.nanos as i64 + other.nanos as i64);
-        let seconds = self.seconds.saturating_add(other.seconds).saturating_add(fraction.seconds);
-        Self { seconds, nanos: fraction.nanos }
+        let nanos = self.nanos + other.nanos;
+        let carry = nanos >= NANOS_PER_SECOND as u32;
+        let seconds = self.seconds.saturating_add(other.seconds).saturating_add(carry as i64);
+        Self { seconds, nanos: if carry { nanos - NANOS_PER_SECOND as u32 } else { nanos } }
     }
 
     /// The difference, held to the range of the type.

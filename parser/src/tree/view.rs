@@ -6,32 +6,37 @@ use crate::{MessageKind, Node, Role, Span, Time, Tree, Value, WireType, tree::st
 #[derive(Clone, Copy)]
 pub struct View<'t, 'a> {
     tree: &'t Tree<'t, 'a>,
-    index: usize,
+    /// One of the tree's slots.
+    slot: &'t Slot<'a>,
 }
 
 impl<'t, 'a> View<'t, 'a> {
-    pub(crate) fn new(tree: &'t Tree<'t, 'a>, index: usize) -> Self {
-        Self { tree, index }
+    #[inline]
+    pub(crate) fn new(tree: &'t Tree<'t, 'a>, slot: &'t Slot<'a>) -> Self {
+        Self { tree, slot }
     }
 
     pub(crate) fn tree(self) -> &'t Tree<'t, 'a> {
         self.tree
     }
 
+    /// The slots of the node's descendants.
     #[inline]
-    fn slot(self) -> &'t Slot<'a> {
-        &self.tree.slots[self.index]
+    fn below(self) -> &'t [Slot<'a>] {
+        let first = self.index() + 1;
+        self.tree.slots.get(first..first + self.slot.extent as usize).unwrap_or_default()
     }
 
     /// The node's position in [`Tree::nodes`].
+    #[inline]
     pub fn index(self) -> usize {
-        self.index
+        (core::ptr::from_ref(self.slot).addr() - self.tree.slots.as_ptr().addr()) / size_of::<Slot<'_>>()
     }
 
     /// The node itself.
     #[inline]
     pub fn node(self) -> &'t Node<'a> {
-        &self.slot().node
+        &self.slot.node
     }
 
     /// What the node is to its parent.
@@ -65,27 +70,25 @@ impl<'t, 'a> View<'t, 'a> {
 
     /// Whether the node was read to its end.
     pub fn is_whole(self) -> bool {
-        self.slot().whole
+        self.slot.whole
     }
 
     /// The children, faults included.
     #[inline]
     pub fn children(self) -> Views<'t, 'a> {
-        Views::new(self.tree, self.index + 1, self.index + 1 + self.slot().extent as usize)
+        Views::new(self.tree, self.below())
     }
 
     /// Every node below this one, depth first.
     pub fn descendants(self) -> impl Iterator<Item = Self> + Clone {
-        (self.index + 1..=self.index + self.slot().extent as usize)
-            .map(move |index| Self::new(self.tree, index))
+        self.below().iter().map(move |slot| Self::new(self.tree, slot))
     }
 
     /// The first nodes below this one, if it has so many.
     #[cfg(feature = "adm")]
     #[inline(always)]
     pub(crate) fn first_descendants<const N: usize>(self) -> Option<[&'t Node<'a>; N]> {
-        let below = self.tree.slots[self.index + 1..].first_chunk::<N>()?;
-        (self.slot().extent as usize >= N).then(|| below.each_ref().map(|slot| &slot.node))
+        Some(self.below().first_chunk::<N>()?.each_ref().map(|slot| &slot.node))
     }
 
     /// The children with this role.
@@ -174,13 +177,14 @@ impl core::fmt::Debug for View<'_, '_> {
 #[derive(Clone, Debug)]
 pub struct Views<'t, 'a> {
     tree: &'t Tree<'t, 'a>,
-    next: usize,
-    end: usize,
+    /// The slots of the siblings still to come, and of their descendants.
+    rest: &'t [Slot<'a>],
 }
 
 impl<'t, 'a> Views<'t, 'a> {
-    pub(crate) fn new(tree: &'t Tree<'t, 'a>, next: usize, end: usize) -> Self {
-        Self { tree, next, end }
+    #[inline]
+    pub(crate) fn new(tree: &'t Tree<'t, 'a>, rest: &'t [Slot<'a>]) -> Self {
+        Self { tree, rest }
     }
 }
 
@@ -189,8 +193,8 @@ impl<'t, 'a> Iterator for Views<'t, 'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let view = (self.next < self.end).then(|| View::new(self.tree, self.next))?;
-        self.next += 1 + view.slot().extent as usize;
-        Some(view)
+        let (slot, after) = self.rest.split_first()?;
+        self.rest = after.get(slot.extent as usize..).unwrap_or_default();
+        Some(View::new(self.tree, slot))
     }
 }

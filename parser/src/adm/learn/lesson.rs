@@ -24,6 +24,8 @@ pub(in crate::adm) struct AgentModel {
     pub organization: String,
     pub name: String,
     pub numbers: (i64, i64),
+    /// Whether the catalog has a model of these names, under any numbers.
+    pub is_in_catalog: bool,
     /// The revision that it runs, if the catalog's model of that name has another.
     pub other_revision: Option<String>,
 }

@@ -94,6 +94,9 @@ impl Learner<'_> {
     }
 
     fn learn_model(&mut self, stated: AgentModel, stage: Stage) {
+        if self.knowledge.recall(self.now.order).settled_model(stated.numbers) == Some(&stated) {
+            return;
+        }
         for model in self.catalog.models() {
             let Some(numbers) = model.numbers() else { continue };
             let has_name = stated.is(model);

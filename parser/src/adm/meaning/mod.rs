@@ -2,6 +2,7 @@
 
 mod arguments;
 mod brief;
+mod buffers;
 mod listing;
 mod parameters;
 mod report;
@@ -10,6 +11,7 @@ mod template;
 
 use std::vec::Vec;
 
+pub use buffers::Buffers;
 pub use reported::Reported;
 
 use super::{
@@ -21,9 +23,6 @@ use crate::{
     Role, Scheme, Tree, Value, View,
     text::{Names, Path},
 };
-
-/// Room is made at once for what a tree of up to this many nodes usually needs.
-const USUAL_NODES: usize = 256;
 
 /// What the models say about one node.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,14 +58,15 @@ pub struct Meanings<'m> {
 impl<'m> Meanings<'m> {
     /// Looks up every reference of a tree, and labels parameters, report items and cells.
     pub fn of(tree: &Tree<'_, 'm>, resolver: Resolver<'m>) -> Self {
-        let mut meanings = Self {
-            resolver,
-            nodes: std::vec![0; tree.len()],
-            known: Vec::with_capacity(tree.len().min(USUAL_NODES) / 2 + 1),
-            subjects: Vec::with_capacity(tree.len().min(USUAL_NODES) / 8 + 2),
-            noted_models: Vec::new(),
-            has_remarks: false,
-        };
+        Self::reusing(Buffers::for_tree(tree), tree, resolver)
+    }
+
+    /// Like [`Self::of`], in the memory that [`Self::into_buffers`] has kept from an earlier payload.
+    pub fn reusing(buffers: Buffers, tree: &Tree<'_, 'm>, resolver: Resolver<'m>) -> Self {
+        let Buffers { nodes, known, subjects } = buffers;
+        let mut meanings =
+            Self { resolver, nodes, known, subjects, noted_models: Vec::new(), has_remarks: false };
+        meanings.nodes.resize(tree.len(), 0);
         meanings.known.push(Meaning::default());
         for node in tree.nodes() {
             if let Value::Reference(scheme) = node.node().value {
@@ -80,7 +80,7 @@ impl<'m> Meanings<'m> {
                 Value::Message(_) if node.role() == Role::Message => message = Some(node),
                 Value::Report => meanings.label_items(node, message),
                 Value::Table => meanings.label_cells(node),
-                Value::List => meanings.label_elements(node),
+                Value::List if node.role() != Role::Parameters => meanings.label_elements(node),
                 _ => {}
             }
         }
@@ -91,15 +91,15 @@ impl<'m> Meanings<'m> {
         self.resolver
     }
 
-    #[inline]
+    #[inline(never)]
     fn label_reference(&mut self, reference: View<'_, 'm>, scheme: Scheme) {
-        let resolver = &self.resolver;
+        let resolver = self.resolver;
         let undisputed = Numbers::of(reference, scheme)
             .and_then(|numbers| Some((resolver.find_undisputed(numbers)?, numbers)));
         let offset = reference.span().start();
         let referent = match undisputed {
-            Some((place, numbers)) => self.add_at(offset, self.resolver.subject_at(place, numbers)),
-            None => self.add_at(offset, resolver.resolve_definition(Key::of(reference, scheme))),
+            Some((place, numbers)) => self.add_at(offset, || resolver.subject_at(place, numbers)),
+            None => self.add_at(offset, || resolver.resolve_definition(Key::of(reference, scheme))),
         };
         self.edit(reference).referent = Some(referent);
         self.label_parameters(reference, referent);
@@ -108,15 +108,16 @@ impl<'m> Meanings<'m> {
 
     /// Adds an object that is referred to at this offset of the payload.
     #[inline(always)]
-    fn add_at(&mut self, offset: usize, subject: Subject<'m>) -> u32 {
+    fn add_at(&mut self, offset: usize, subject: impl FnOnce() -> Subject<'m>) -> u32 {
         let position = self.add(subject);
         self.resolver.recall_holding(&mut self.subjects[position as usize], offset);
         position
     }
 
+    /// A subject is large, and this way it is made in its place rather than copied there.
     #[inline(always)]
-    fn add(&mut self, subject: Subject<'m>) -> u32 {
-        self.subjects.push(subject);
+    fn add(&mut self, subject: impl FnOnce() -> Subject<'m>) -> u32 {
+        self.subjects.extend(core::iter::once_with(subject));
         self.subjects.len() as u32 - 1
     }
 
@@ -151,12 +152,12 @@ impl<'m> Meanings<'m> {
         &self.known[self.nodes[node.index()] as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     fn edit(&mut self, node: View<'_, '_>) -> &mut Meaning<'m> {
         let position = &mut self.nodes[node.index()];
         if *position == 0 {
             *position = self.known.len() as u32;
-            self.known.push(Meaning::default());
+            self.known.extend(core::iter::once_with(Meaning::default));
         }
         &mut self.known[*position as usize]
     }
@@ -187,6 +188,7 @@ impl<'m> Meanings<'m> {
         list.all(Role::Element).for_each(|node| self.edit(node).value = Some(element));
     }
 
+    #[inline(never)]
     fn label_cells(&mut self, table: View<'_, 'm>) {
         if let Some(source) = table.children().next().filter(|first| first.role() == Role::Source) {
             self.set_subject(table, self.get(source).referent);

@@ -8,6 +8,7 @@ use crate::{
 
 impl<'m> Meanings<'m> {
     /// `message` is the set or the message that the report is in.
+    #[inline(never)]
     pub(super) fn label_items(&mut self, report: View<'_, '_>, message: Option<View<'_, '_>>) {
         let Some(source) = report.child(Role::Source) else { return };
         let mut items = report.all(Role::Item);
@@ -55,7 +56,8 @@ impl<'m> Meanings<'m> {
         if arguments.is_empty() {
             return Some(referent);
         }
-        Some(self.add(Subject { arguments: arguments.into(), ..self.subjects[referent as usize].clone() }))
+        let object = self.subjects[referent as usize].clone();
+        Some(self.add(|| Subject { arguments: arguments.into(), ..object }))
     }
 
     /// Whether a report says that its control failed.

@@ -150,10 +150,10 @@ impl<'m> Meanings<'m> {
                 links.get(position).copied().flatten().filter(|(_, numbers)| !resolver.may_dispute(*numbers));
             let added = match link {
                 Some((place, numbers)) => {
-                    Some(self.add_at(expansion.offset, resolver.subject_at(place, numbers)))
+                    Some(self.add_at(expansion.offset, || resolver.subject_at(place, numbers)))
                 }
                 None => Key::of_entry(entry, expansion.scheme)
-                    .map(|key| self.add_at(expansion.offset, resolver.resolve_definition(key))),
+                    .map(|key| self.add_at(expansion.offset, || resolver.resolve_definition(key))),
             };
             if let Some(subject) = added.map(|added| &mut self.subjects[added as usize]) {
                 let entries = subject.object.map_or(&[][..], |object| &object.template);

@@ -1,8 +1,9 @@
 //! Typed literals: `[type, value]`.
 
-use super::{Decoder, Form, types::literal_type};
+use super::{Decoder, Form, types::literal_type, usual};
 use crate::{
     Cause, MessageKind, Role, Time, Value, Visitor, WireType,
+    limits::MAX_DEPTH,
     read::cbor::{Item, Members, Reader},
     tree::fault::Result,
 };
@@ -74,7 +75,17 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
     }
 
     /// A time without its type number, as sets and reports have them.
+    #[inline(always)]
     pub(super) fn time(&mut self, role: Role, wire_type: WireType, depth: usize) -> Result<()> {
+        let Some((time, length)) = usual::time(self.reader.rest()).filter(|_| depth < MAX_DEPTH) else {
+            return self.any_time(role, wire_type, depth);
+        };
+        let start = self.reader.at;
+        self.reader.at += length;
+        self.out.leaf(role, wire_type, time_as(wire_type, time), self.reader.since(start))
+    }
+
+    fn any_time(&mut self, role: Role, wire_type: WireType, depth: usize) -> Result<()> {
         let start = self.reader.at;
         let item = self.reader.item()?;
         match self.time_value(wire_type, item, depth)? {
@@ -102,10 +113,15 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
             whole_seconds => (0, whole_seconds.integer()),
         };
         let time = mantissa.ok_or(Cause::BadTime).and_then(|mantissa| scale(exponent, mantissa));
-        Ok(time.map(|time| match wire_type {
-            WireType::Tp => Value::Time(Time::DTN_EPOCH.plus(time)),
-            _ => Value::Duration(time),
-        }))
+        Ok(time.map(|time| time_as(wire_type, time)))
+    }
+}
+
+#[inline(always)]
+fn time_as(wire_type: WireType, time: Time) -> Value<'static> {
+    match wire_type {
+        WireType::Tp => Value::Time(Time::DTN_EPOCH.plus(time)),
+        _ => Value::Duration(time),
     }
 }
 

@@ -8,6 +8,7 @@ mod reference;
 mod set;
 mod types;
 mod unknown;
+mod usual;
 
 pub use pattern::Ranges;
 pub(crate) use types::object_type;
@@ -65,8 +66,9 @@ impl<'a, 'v, V: Visitor<'a>> Decoder<'a, 'v, V> {
         decoder.out.finish(outcome, input.len());
     }
 
-    /// Decodes the ARI that lies inside `depth` containers.
-    pub fn ari(&mut self, role: Role, depth: usize) -> Result<Form> {
+    /// Decodes the ARI that lies inside `depth` containers, in whatever form and with whatever faults.
+    #[inline(never)]
+    fn any_ari(&mut self, role: Role, depth: usize) -> Result<Form> {
         let start = self.reader.at;
         match self.reader.item()? {
             Item::Array(members) => {
@@ -82,7 +84,7 @@ impl<'a, 'v, V: Visitor<'a>> Decoder<'a, 'v, V> {
     }
 
     /// Decodes an ARI that must be an object reference or a list, and notes `cause` if it is not.
-    #[inline]
+    #[inline(always)]
     fn object_or_list(&mut self, role: Role, depth: usize, cause: Cause) -> Result<()> {
         let start = self.reader.at;
         let form = self.ari(role, depth)?;

@@ -56,10 +56,25 @@ fn is(id: Value<'_>, number: i64, name: &str) -> bool {
     }
 }
 
+/// The kind of each object type, at the negative of its number.
+const KINDS_BY_NUMBER: [Option<ObjectKind>; 13] = {
+    let mut kinds = [None; 13];
+    let mut position = 0;
+    while position < OBJECT_TYPES.len() {
+        let (number, _, kind) = OBJECT_TYPES[position];
+        kinds[number.unsigned_abs() as usize] = Some(kind);
+        position += 1;
+    }
+    kinds
+};
+
 /// The kind of object that a reference's type, given by number or by name, stands for.
-#[inline]
+#[inline(always)]
 pub fn object_kind(id: Value<'_>) -> Option<ObjectKind> {
-    object_type(id).map(|(_, kind)| kind)
+    match id {
+        Value::Int(number) => *KINDS_BY_NUMBER.get(usize::try_from(number.checked_neg()?).ok()?)?,
+        _ => object_type(id).map(|(_, kind)| kind),
+    }
 }
 
 /// The name of an object type, and the kind that it stands for.

@@ -95,8 +95,18 @@ impl<'a> Finder<'_, '_, 'a> {
         if numbers.1 >= 0 && self.meanings.resolver().catalog.numbered_models(numbers).next().is_some() {
             return None;
         }
-        let organization = name(argument("org-name")?)?;
-        Some(AgentModel { organization, name: name(argument("model-name")?)?, numbers, other_revision: None })
+        self.agent_model(argument("org-name")?, argument("model-name")?, numbers)
+    }
+
+    fn agent_model(
+        &self,
+        organization: View<'_, '_>,
+        model: View<'_, '_>,
+        numbers: (i64, i64),
+    ) -> Option<AgentModel> {
+        let (organization, name) = (name(organization)?, name(model)?);
+        let is_in_catalog = self.meanings.resolver().catalog.find_called(&organization, &name).is_some();
+        Some(AgentModel { organization, name, numbers, is_in_catalog, other_revision: None })
     }
 
     /// A row of the table `capability` or `odm-list`.
@@ -126,6 +136,6 @@ impl<'a> Finder<'_, '_, 'a> {
             return None;
         }
         let other_revision = other_revision.map(String::from);
-        Some(AgentModel { organization: name(organization)?, name: name(model)?, numbers, other_revision })
+        Some(AgentModel { other_revision, ..self.agent_model(organization, model, numbers)? })
     }
 }

@@ -58,6 +58,7 @@ impl<'a> Lessons<'a> {
                 (Role::Report, _) => finder.report(part, shared_time),
                 (Role::Definition, _) if message.kind() == Some(MessageKind::DefineCustomReport) => {
                     if let Some(id) = message.child(Role::Id) {
+                        finder.occasion.offset = message.span().start() as u32;
                         finder.found.push(Lesson::CustomReport(id.bytes(), part.bytes()));
                         finder.shown_template(id, part);
                     }

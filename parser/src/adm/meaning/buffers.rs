@@ -1,0 +1,41 @@
+//! Keeping the memory of one payload's meanings for the next.
+
+use std::vec::Vec;
+
+use super::{Meaning, Meanings};
+use crate::{Tree, adm::Subject};
+
+/// The memory of [`Meanings`], with nothing in it, for [`Meanings::reusing`].
+#[derive(Debug, Default)]
+pub struct Buffers {
+    pub(super) nodes: Vec<u32>,
+    pub(super) known: Vec<Meaning<'static>>,
+    pub(super) subjects: Vec<Subject<'static>>,
+}
+
+impl Buffers {
+    /// With room for what such a tree usually needs.
+    pub(super) fn for_tree(tree: &Tree<'_, '_>) -> Self {
+        const MOST_NODES: usize = 256;
+        let nodes = tree.len().min(MOST_NODES);
+        Self {
+            nodes: Vec::new(),
+            known: Vec::with_capacity(nodes / 2 + 1),
+            subjects: Vec::with_capacity(nodes / 8 + 1),
+        }
+    }
+}
+
+impl Meanings<'_> {
+    /// Gives up the meanings, and keeps their memory.
+    pub fn into_buffers(mut self) -> Buffers {
+        self.nodes.clear();
+        Buffers { nodes: self.nodes, known: emptied(self.known), subjects: emptied(self.subjects) }
+    }
+}
+
+/// An empty list of a type that differs only in its lifetime. Collecting into a type of the same layout keeps the memory.
+fn emptied<T, U>(mut list: Vec<T>) -> Vec<U> {
+    list.clear();
+    list.into_iter().filter_map(|_| None).collect()
+}
