@@ -6,7 +6,11 @@ mod stored;
 
 use std::{alloc::System, fmt::Write};
 
-use dtnma_parser::{Hints, Slot, detect};
+use dtnma_parser::{
+    Dialect, Hints, Slot,
+    adm::{Buffers, Catalog, Meanings, Numbering, Resolver},
+    detect,
+};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
@@ -21,7 +25,28 @@ impl Write for Length {
     }
 }
 
+/// One test, since two would run at the same time and count for each other.
 #[test]
+fn nothing_is_allocated() {
+    detecting_decoding_and_writing_text_allocate_nothing();
+    naming_by_number_allocates_nothing_in_reused_buffers();
+}
+
+fn naming_by_number_allocates_nothing_in_reused_buffers() {
+    let catalog = Catalog::new(Vec::new(), Numbering::Ion);
+    let payload = stored::hex("01 8215 83 07 00 83 00 8501012205 81 8401012303 184d");
+    let mut storage = [Slot::EMPTY; 32];
+    let tree = Dialect::Ietf.parse(&payload, &mut storage);
+    let buffers = Meanings::reusing(Buffers::default(), &tree, Resolver::new(&catalog)).into_buffers();
+    let mut summary = String::with_capacity(100);
+
+    let region = Region::new(ALLOCATOR);
+    let meanings = Meanings::reusing(buffers, &tree, Resolver::new(&catalog));
+    meanings.write_brief(&mut summary, tree.messages().next().unwrap()).unwrap();
+    assert_eq!(region.change(), Default::default());
+    assert_eq!(summary, "RPTSET nonce 7: inspect(num-msg-rx) = 77");
+}
+
 fn detecting_decoding_and_writing_text_allocate_nothing() {
     let (samples, mut written) = (stored::samples(), Length(0));
     let region = Region::new(ALLOCATOR);

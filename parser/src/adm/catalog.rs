@@ -5,47 +5,13 @@ use std::{boxed::Box, vec::Vec};
 use foldhash::HashMap;
 
 use super::{
-    Family, Model, Object, Resolver, builtin,
+    BpAdminNumbering, Family, Model, Numbering, Object, Resolver, builtin,
     index::Index,
-    key::{Id, Key, Numbers},
+    key::{Id, Key},
     mid_models,
+    numbers::{Numbers, packed},
 };
 use crate::{ObjectKind, Scheme, mid::Variant};
-
-/// How the controls of `ion_bp_admin` are numbered. [`BpAdminNumbering`] has more choices.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Numbering {
-    /// As in every release of ION.
-    #[default]
-    Ion,
-    /// As in draft-birrane-dtn-adm-ion-bpadmin-00.
-    Draft,
-}
-
-/// How the objects of `ion_bp_admin` are numbered, which nothing in a message says.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum BpAdminNumbering {
-    /// The user has not chosen. ION's is assumed, but where the traffic shows dtnma-tools 1.x, the numbers
-    /// that its release 1.1 uses otherwise are ambiguous.
-    #[default]
-    Assumed,
-    /// As in every release of ION, and in dtnma-tools 1.0.
-    Ion,
-    /// As in draft-birrane-dtn-adm-ion-bpadmin-00.
-    Draft,
-    /// As in dtnma-tools 1.1, the agent of ANMS 1.1.
-    Anms1,
-}
-
-impl From<Numbering> for BpAdminNumbering {
-    fn from(numbering: Numbering) -> Self {
-        match numbering {
-            Numbering::Ion => Self::Ion,
-            Numbering::Draft => Self::Draft,
-        }
-    }
-}
 
 /// Where an object is in a [`Catalog`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -82,19 +48,6 @@ pub struct Catalog {
 
 /// The bundle versions that a look-up by numbers is prepared for.
 const BUNDLE_VERSIONS: [u8; 2] = [6, 7];
-
-/// Numbers in a form that hashes and compares at once.
-#[inline(always)]
-fn packed(numbers: Numbers, bundle_version: u8) -> Option<u128> {
-    let variety: u8 = match numbers.scheme {
-        Scheme::Ari => 0,
-        Scheme::Group => bundle_version.max(1),
-        Scheme::Mid(_) => return None,
-    };
-    let kind = u32::from(variety) << 8 | numbers.kind as u32;
-    let parts = [numbers.organization as u32, numbers.model as u32, kind, numbers.object as u32];
-    Some(parts.into_iter().fold(0, |packed, part| packed << 32 | u128::from(part)))
-}
 
 /// The drafts' objects are taken to be those of the ION of their time.
 fn naming_scheme(scheme: Scheme) -> Scheme {

@@ -9,7 +9,7 @@ use std::{
     string::{String, ToString},
 };
 
-use super::Entry;
+use super::{Entry, numbers::Numbers};
 use crate::{ObjectKind, Role, Scheme, Value, View, ari, group, mid, text};
 
 /// One part of a reference.
@@ -87,7 +87,7 @@ impl Hash for Caseless<'_> {
 
 /// Names hash without case.
 impl Hash for Id<'_> {
-    #[inline]
+    #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
             Self::Absent => state.write_i64(i64::MIN),
@@ -131,68 +131,6 @@ impl Hash for Key<'_> {
     }
 }
 
-/// A key that is all numbers, as nearly every one is. The older generations have 0 for an organisation.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Numbers {
-    pub scheme: Scheme,
-    pub organization: i32,
-    pub model: i32,
-    pub kind: ObjectKind,
-    pub object: i32,
-}
-
-impl Numbers {
-    /// The numbers of a reference in its usual form. [`Key::of`] reads any.
-    #[inline(always)]
-    pub fn of(reference: View<'_, '_>, scheme: Scheme) -> Option<Self> {
-        let number = |value: &Value<'_>| match *value {
-            Value::Uint(number) => i32::try_from(number).ok(),
-            Value::Int(number) => i32::try_from(number).ok(),
-            _ => None,
-        };
-        match scheme {
-            Scheme::Ari => {
-                // A revision or a fault among them is no number.
-                let [organization, model, kind, object] = reference.first_descendants()?;
-                Some(Self {
-                    scheme,
-                    organization: number(&organization.value)?,
-                    model: number(&model.value)?,
-                    kind: ari::object_kind(kind.value)?,
-                    object: number(&object.value)?,
-                })
-            }
-            Scheme::Group => {
-                let identifier = group::Identifier::of(reference);
-                let model = identifier.model?.try_into().ok()?;
-                Some(Self {
-                    scheme,
-                    organization: 0,
-                    model,
-                    kind: identifier.kind?,
-                    object: number(&identifier.object)?,
-                })
-            }
-            _ => None,
-        }
-    }
-
-    #[inline(always)]
-    pub fn key(self) -> Key<'static> {
-        Key {
-            scheme: self.scheme,
-            organization: if self.scheme == Scheme::Ari {
-                Id::Number(self.organization.into())
-            } else {
-                Id::Absent
-            },
-            model: Id::Number(self.model.into()),
-            kind: Some(self.kind),
-            object: Id::Number(self.object.into()),
-        }
-    }
-}
-
 impl<'a> Key<'a> {
     pub fn numbers(&self) -> Option<Numbers> {
         let number =
@@ -204,6 +142,10 @@ impl<'a> Key<'a> {
             kind: self.kind?,
             object: number(&self.object)?,
         })
+    }
+
+    pub fn is_relative(&self) -> bool {
+        self.scheme == Scheme::Ari && self.organization == Id::Absent
     }
 
     pub fn borrowed(&self) -> Key<'_> {
@@ -284,7 +226,7 @@ impl<'a> Key<'a> {
 
     /// The key as an entry of a template that `holder` holds. A relative reference counts from there.
     pub fn to_entry(&self, holder: &Key<'_>, arguments: String) -> Entry {
-        let is_relative = self.scheme == Scheme::Ari && self.organization == Id::Absent;
+        let is_relative = self.is_relative();
         self.kind.map_or(Entry::Unnamed, |kind| Entry::Object {
             organization: if is_relative {
                 holder.organization.to_string()

@@ -23,7 +23,9 @@ pub(super) fn models(variant: Variant) -> Vec<Model> {
                 ..Model::default()
             });
         }
-        models.last_mut().into_iter().for_each(|model| model.objects.push(object(definition)));
+        if let Some(model) = models.last_mut() {
+            model.objects.push(object(definition));
+        }
     }
     models
 }
@@ -44,7 +46,8 @@ fn object(definition: Definition) -> Object {
         model: member.model().into(),
         kind: member.kind,
         object: member.entry.name.into(),
-        arguments: String::new(),
+        // A member has the parameters of its report, under the same names.
+        arguments: member.entry.parameters.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", "),
     });
     object.template = entries.collect();
     object

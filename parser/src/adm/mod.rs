@@ -24,13 +24,16 @@ pub mod load;
 mod meaning;
 mod mid_models;
 mod model;
+mod numbering;
+mod numbers;
 mod resolve;
 mod subject;
 
-pub use catalog::{BpAdminNumbering, Catalog, Numbering, Place};
+pub use catalog::{Catalog, Place};
 pub use doubt::{Ambiguity, Misfit};
 pub use learn::{Knowledge, Lessons, Moment, Recall};
 pub use meaning::{Buffers, Meaning, Meanings, Reported};
 pub use model::{Base, Entry, Family, Member, Model, Object, Organization, Type};
+pub use numbering::{BpAdminNumbering, Numbering};
 pub use resolve::Resolver;
 pub use subject::Subject;

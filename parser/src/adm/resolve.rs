@@ -2,8 +2,9 @@
 
 use super::{
     Ambiguity, Catalog, Misfit, Model, Place, Recall, Subject,
-    key::{Id, Key, Numbers},
+    key::{Id, Key},
     learn::AgentModel,
+    numbers::Numbers,
     subject::Doubt,
 };
 use crate::Scheme;
@@ -59,6 +60,11 @@ impl<'m> Resolver<'m> {
         {
             return self.subject_at(place, numbers);
         }
+        self.search(key)
+    }
+
+    /// Like [`Self::resolve_definition`], for a key that [`Self::find_undisputed`] is known not to find.
+    pub(super) fn search(&self, key: Key<'m>) -> Subject<'m> {
         let Some(learned) = self.learned else { return self.resolve_in_catalog(key) };
         let mut subject = Subject::unknown(key);
         if subject.key.scheme == Scheme::Ari {

@@ -114,11 +114,13 @@ impl<'m> Subject<'m> {
     }
 
     /// The object's kind.
+    #[inline]
     pub fn kind(&self) -> Option<ObjectKind> {
         self.key.kind
     }
 
     /// The object's name, if a model or the traffic gives it.
+    #[inline]
     pub fn name(&self) -> Option<&'m str> {
         self.object.map(|object| object.name.as_str()).filter(|name| !name.is_empty())
     }
@@ -148,6 +150,7 @@ impl<'m> Subject<'m> {
     }
 
     /// Writes the [`Self::arguments`] in parentheses, if there are any.
+    #[inline]
     pub fn write_arguments(&self, out: &mut impl Write) -> fmt::Result {
         if self.arguments.is_empty() {
             return Ok(());
@@ -158,6 +161,7 @@ impl<'m> Subject<'m> {
     }
 
     /// Whether it is this object of the agent's own model, in any generation.
+    #[inline]
     pub fn is_agent_object(&self, name: &str) -> bool {
         self.agent_object() == Some(name)
     }

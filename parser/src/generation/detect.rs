@@ -2,7 +2,12 @@
 
 use core::cmp::Reverse;
 
-use crate::{Dialect, Generation, Options, generation::ietf, mid, tree::visit::Tally};
+use crate::{
+    Dialect, Generation, Options,
+    generation::{attempt::Attempt, ietf},
+    group, mid,
+    tree::visit::Tally,
+};
 
 /// A set of dialects.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -88,14 +93,15 @@ struct Trial {
 
 impl Trial {
     fn run(dialect: Dialect, input: &[u8]) -> Self {
-        let mut trial = Self::default();
-        match dialect {
-            Dialect::Mid(variant) => {
-                trial.evidence = mid::visit(input, variant, Options::default(), &mut trial.tally)
-            }
-            _ => dialect.visit(input, Options::default(), &mut trial.tally),
+        let run = |attempt| {
+            let mut tally = Tally::default();
+            let findings = dialect.decode(input, Options::default(), attempt, &mut tally);
+            (Self { tally, evidence: findings.evidence }, findings.may_be_misread)
+        };
+        match run(Attempt::Usual) {
+            (trial, false) => trial,
+            (_, true) => run(Attempt::Thorough).0,
         }
-        trial
     }
 }
 
@@ -116,7 +122,14 @@ pub fn detect(input: &[u8], mut hints: Hints) -> Option<Detection> {
     }
     let allowed =
         Dialects::such_that(|_, dialect| hints.generation.is_none_or(|only| only == dialect.generation()));
-    let opening = allowed.keep(|_, dialect| dialect.opens(input));
+    // Dialects of one family open alike.
+    let opens_as_group = group::opens(input);
+    let opens_as_mid = mid::opens(input);
+    let opening = allowed.keep(|_, dialect| match dialect {
+        Dialect::Ietf => dialect.opens(input),
+        Dialect::Flat | Dialect::Wrapped => opens_as_group,
+        Dialect::Mid(_) => opens_as_mid,
+    });
     if opening.is_empty() && !hints.is_amp {
         return None;
     }

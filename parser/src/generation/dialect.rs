@@ -2,10 +2,13 @@
 
 use crate::{
     Storage, Time, Tree, Visitor,
-    generation::ietf,
+    generation::{
+        attempt::{Attempt, Findings},
+        ietf,
+    },
     group,
     mid::{self, CustomReports, Variant},
-    tree::storage::{Builder, TimesFound},
+    tree::storage::Builder,
 };
 
 /// A generation of the protocol.
@@ -126,25 +129,34 @@ impl Dialect {
         storage: &'t mut impl Storage<'a>,
     ) -> Tree<'t, 'a> {
         let mut builder = Builder::new(storage);
-        let times = self.decode(input, options, &mut builder);
-        let mut tree = builder.finish(input);
-        tree.times = times;
-        tree
+        let mut findings = self.decode(input, options, Attempt::Usual, &mut builder);
+        if findings.may_be_misread {
+            builder.restart();
+            findings = self.decode(input, options, Attempt::Thorough, &mut builder);
+        }
+        builder.finish(input, findings.times)
     }
 
     /// Decodes a payload node by node, with no storage.
     pub fn visit<'a>(self, input: &'a [u8], options: Options<'_>, visitor: &mut impl Visitor<'a>) {
-        self.decode(input, options, visitor);
+        self.decode(input, options, Attempt::Thorough, visitor);
     }
 
-    fn decode<'a>(self, input: &'a [u8], options: Options<'_>, visitor: &mut impl Visitor<'a>) -> TimesFound {
+    #[inline]
+    pub(super) fn decode<'a>(
+        self,
+        input: &'a [u8],
+        options: Options<'_>,
+        attempt: Attempt,
+        visitor: &mut impl Visitor<'a>,
+    ) -> Findings {
         match self {
             Self::Ietf if options.has_no_version => ietf::visit_sets(input, visitor),
             Self::Ietf => ietf::visit(input, visitor),
-            Self::Flat | Self::Wrapped => return group::visit(input, self, options, visitor),
-            Self::Mid(variant) => drop(mid::visit(input, variant, options, visitor)),
+            Self::Flat | Self::Wrapped => return group::visit(input, self, options, attempt, visitor),
+            Self::Mid(variant) => return mid::visit(input, variant, options, attempt, visitor),
         }
-        TimesFound::NONE
+        Findings::default()
     }
 
     /// Whether a payload starts as this dialect's do, whatever follows.

@@ -1,6 +1,7 @@
 //! A parser for each generation of AMP, and the choice among them.
 
 pub mod ari;
+mod attempt;
 pub(crate) mod detect;
 pub(crate) mod dialect;
 pub mod group;

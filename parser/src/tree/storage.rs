@@ -84,13 +84,15 @@ impl<'t, 'a, S: Storage<'a>> Builder<'t, S> {
         Self { storage, len: 0, innermost: 0, has_faults: false }
     }
 
-    pub fn finish(self, input: &'a [u8]) -> Tree<'t, 'a> {
-        Tree {
-            input,
-            slots: &self.storage.slots()[..self.len],
-            has_faults: self.has_faults,
-            times: TimesFound::NONE,
-        }
+    /// Drops the nodes so far.
+    pub fn restart(&mut self) {
+        self.len = 0;
+        self.innermost = 0;
+        self.has_faults = false;
+    }
+
+    pub fn finish(self, input: &'a [u8], times: TimesFound) -> Tree<'t, 'a> {
+        Tree { input, slots: &self.storage.slots()[..self.len], has_faults: self.has_faults, times }
     }
 
     #[inline(always)]
@@ -188,6 +190,13 @@ impl<'t, 'a> Tree<'t, 'a> {
     /// Every node, depth first.
     pub fn nodes(&self) -> impl Iterator<Item = View<'_, 'a>> + Clone {
         self.slots.iter().map(|slot| View::new(self, slot))
+    }
+
+    /// Every node that has children, depth first.
+    #[cfg(feature = "adm")]
+    #[inline]
+    pub(crate) fn parents(&self) -> impl Iterator<Item = View<'_, 'a>> {
+        self.slots.iter().filter(|slot| slot.extent > 0).map(|slot| View::new(self, slot))
     }
 
     /// Whether any node has a [`TimeNote`](crate::group::TimeNote).

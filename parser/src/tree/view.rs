@@ -1,6 +1,6 @@
 //! Walking a tree.
 
-use crate::{MessageKind, Node, Role, Span, Time, Tree, Value, WireType, tree::storage::Slot};
+use crate::{MessageKind, Node, Role, Scheme, Span, Time, Tree, Value, WireType, tree::storage::Slot};
 
 /// A node of a [`Tree`], with access to its children. `Display` gives its ARI text.
 #[derive(Clone, Copy)]
@@ -69,6 +69,7 @@ impl<'t, 'a> View<'t, 'a> {
     }
 
     /// Whether the node was read to its end.
+    #[inline]
     pub fn is_whole(self) -> bool {
         self.slot.whole
     }
@@ -114,10 +115,24 @@ impl<'t, 'a> View<'t, 'a> {
         })
     }
 
+    /// The child of a reference that holds its parameters.
+    #[inline]
+    pub(crate) fn parameter_list(self) -> Option<Self> {
+        let is_ari = matches!(self.node().value, Value::Reference(Scheme::Ari));
+        // In today's AMP they follow four parts, unless a revision or a fault comes between.
+        match self.below() {
+            [_, _, _, _] if is_ari => None,
+            [_, _, _, _, fifth, ..] if is_ari && fifth.node.role == Role::Parameters => {
+                Some(Self::new(self.tree, fifth))
+            }
+            _ => self.child(Role::Parameters),
+        }
+    }
+
     /// The actual parameters of a reference, each with its key if it has one.
     pub fn parameters(self) -> impl Iterator<Item = (Option<Self>, Self)> + Clone {
         // A part that is no list has no children, and so stands for no parameters.
-        self.child(Role::Parameters).or_else(|| self.children().next()).unwrap_or(self).entries(Role::Element)
+        self.parameter_list().or_else(|| self.children().next()).unwrap_or(self).entries(Role::Element)
     }
 
     /// The number of a table's columns: as stated, or else as many as its names or its first row has.

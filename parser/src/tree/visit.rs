@@ -33,6 +33,7 @@ pub(crate) struct Tally {
 }
 
 impl<'a> Visitor<'a> for Tally {
+    #[inline(always)]
     fn leaf(&mut self, node: Node<'a>) {
         let Value::Fault(cause) = node.value else { return };
         match cause.severity() {

@@ -151,3 +151,13 @@ fn a_command_can_show_it_by_its_own_time_and_the_user_can_choose() {
         assert_eq!(shown.ambiguities.is_empty(), numbering != BpAdminNumbering::Assumed);
     }
 }
+
+#[test]
+fn a_template_of_the_sdnv_generations_passes_its_parameter_on_too() {
+    let source = "c2 0d 01 01  02 01 12 08 69706e3a322e3100";
+    let entries = "05 04 12121212 026100 026100 026100 026100";
+    let shown = Agent::new()
+        .see(bytes(&format!("01 86d99ce35d 50 07 69706e3a312e31 86d99ce35d 01 {source} {entries}")));
+    let names = ["endpoint_name", "endpoint_active", "endpoint_singleton", "endpoint_policy"];
+    assert_eq!(shown.series, names.map(|name| format!(r#"{name}("ipn:2.1")"#)));
+}

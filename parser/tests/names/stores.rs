@@ -206,8 +206,9 @@ fn a_store_in_a_macro_counts_once_the_macro_may_run() {
     agent.see(define(1, store(&[VOLTAGE])));
     assert_eq!(agent.beacon(), "?");
 
-    // Neither of these can be followed.
-    for step in [run(1), control("var-reset", array![array![14, "which"]])] {
+    // None of these can be followed.
+    let reset = |target| control("var-reset", array![target]);
+    for step in [run(1), reset(array![14, "which"]), reset(array![NULL, 7, -11, 0])] {
         let mut agent = Agent::new();
         agent.see(define(1, step));
         agent.see(execset(NULL, run(1)));
@@ -263,6 +264,15 @@ fn a_store_to_a_variable_of_unknown_content_names_nothing_until_it_is_confirmed(
     assert_eq!(agent.names_in(own_variable(), 1), "?");
     agent.see(rptset(1, store, &[NULL]));
     assert_eq!(agent.names_in(own_variable(), 1), "voltage");
+}
+
+#[test]
+fn a_reset_to_an_initial_value_that_is_in_doubt_names_nothing() {
+    let mut agent = Agent::new();
+    agent.exchange(1, define(&[TEMPERATURE]), NULL);
+    agent.see(execset(2, define(&[VOLTAGE])));
+    agent.exchange(3, control("var-reset", array![own_variable()]), NULL);
+    assert_eq!(agent.see(rptset(NULL, own_variable(), &[1.into()])).series, ["?"]);
 }
 
 #[test]

@@ -129,3 +129,32 @@ fn a_repeated_key_is_found_in_a_long_unsorted_map() {
     assert_eq!(decode(&format!("82 12 bf {pairs} ff")).1, []);
     assert_eq!(decode(&format!("82 12 bf {pairs} 19{:04x} 00 ff", 2000)).1, [Cause::RepeatedKey]);
 }
+
+#[test]
+fn every_form_meets_the_limit_of_depth_at_the_same_cbor_level() {
+    // Each has this many CBOR containers inside one another.
+    for (innermost, levels) in [
+        ("82 07 01", 1),
+        ("84 01 01 23 00", 1),
+        ("82 11 80", 2),
+        ("85 01 01 22 05 80", 2),
+        ("82 15 83 f6 82 28 01 82 00 84 01 01 23 00", 4),
+        ("82 181e 81 81 00", 3),
+    ] {
+        for lists in 60..=65 {
+            let too_deep = 2 * lists + levels > dtnma_parser::limits::MAX_DEPTH;
+            let faults = decode(&format!("{}{innermost}", "82 11 81".repeat(lists))).1;
+            assert_eq!(faults, Vec::from_iter(too_deep.then_some(Cause::TooDeep)), "{innermost} in {lists}");
+        }
+    }
+}
+
+#[test]
+fn bad_utf8_is_found_at_every_position_of_a_text() {
+    for length in 1..24 {
+        for position in 0..length {
+            let text = format!("{}80{}", "61".repeat(position), "61".repeat(length - position - 1));
+            assert_eq!(decode(&format!("{:02x} {text}", 0x60 + length)).1, [Cause::BadUtf8], "{text}");
+        }
+    }
+}

@@ -118,12 +118,12 @@ impl Learner<'_> {
         };
         let template = self.template(Arc::clone(object), key.scheme);
         let earlier = self.resolve(key.borrowed()).object;
-        let is_changed =
-            earlier.is_some_and(|earlier| self.digest(&earlier.template, key.scheme) != template.digest);
+        let is_changed = |earlier: &Object| self.digest(&earlier.template, key.scheme) != template.digest;
         let by_name = self.identity(&Key { object: Id::Name(object.name.as_str().into()), ..key.borrowed() });
         let was_named = earlier.is_none() && self.knowledge.holdings.has(by_name);
         // The definition says it all, unless something else has been done to the object.
-        if !is_changed && !was_named && !self.knowledge.holdings.has(self.identity(key)) {
+        if !was_named && !self.knowledge.holdings.has(self.identity(key)) && !earlier.is_some_and(is_changed)
+        {
             return;
         }
         let Some(holder) = self.follow(key, Some(&template)) else { return };

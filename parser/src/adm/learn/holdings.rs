@@ -191,6 +191,10 @@ impl Holdings {
                     Some(rule) => !self.ended_rules.contains(&rule),
                     None => other.asked_at >= asked_at,
                 });
+                if own.template.is_none() && holder.defined.is_some() {
+                    // With nothing known and nothing possible, its definition would count again.
+                    holding.allow(Possibility { nonce: None, ..own.clone() });
+                }
                 if holding.known != own.template {
                     holding.changed_at = time.filter(|_| holding.known.is_some());
                     holding.known = own.template;

@@ -70,7 +70,7 @@ pub(super) enum Effect<T> {
     Change(Key<'static>, Change<T>),
     /// The macro that this object holds is run.
     Run(Key<'static>),
-    /// A variable is changed, and only a macro's parameter says which.
+    /// A variable is changed, and only a parameter or a relative reference says which.
     Untraceable,
 }
 

@@ -10,7 +10,7 @@ mod lesson;
 use core::hash::BuildHasher;
 use std::{sync::Arc, vec::Vec};
 
-use foldhash::{HashMap, HashSet, quality::RandomState};
+use foldhash::{HashMap, quality::RandomState};
 
 pub use find::Lessons;
 pub(super) use holding::Holding;
@@ -39,8 +39,8 @@ pub struct Moment {
 #[derive(Debug, Default)]
 pub struct Knowledge {
     models: Histories<AgentModel>,
-    /// The numbers of the catalog's models of which the agent has ever said anything that the catalog does not.
-    disputed: HashSet<(i64, i64)>,
+    /// The numbers of the catalog's models of which the agent has ever said anything that the catalog does not, sorted.
+    disputed: Vec<(i64, i64)>,
     objects: Histories<Object>,
     holdings: Holdings,
     macros: HashMap<u64, Macro>,
@@ -101,7 +101,9 @@ impl Learner<'_> {
             let Some(numbers) = model.numbers() else { continue };
             let has_name = stated.is(model);
             if has_name != (numbers == stated.numbers) || (has_name && stated.other_revision.is_some()) {
-                self.knowledge.disputed.insert(numbers);
+                if let Err(position) = self.knowledge.disputed.binary_search(&numbers) {
+                    self.knowledge.disputed.insert(position, numbers);
+                }
             }
         }
         let stated = Arc::new(stated);
@@ -146,7 +148,7 @@ impl<'k> Recall<'k> {
     /// Whether the agent may mean something else by these numbers than the catalog does.
     #[inline]
     pub(super) fn may_dispute(self, numbers: (i64, i64)) -> bool {
-        !self.knowledge.disputed.is_empty() && self.knowledge.disputed.contains(&numbers)
+        self.knowledge.disputed.binary_search(&numbers).is_ok()
     }
 
     pub(super) fn object(self, key: &Key<'_>) -> Option<(u32, &'k Object)> {

@@ -4,7 +4,7 @@ use core::fmt::{self, Write};
 use std::{borrow::Cow, string::String, vec::Vec};
 
 use super::{Meanings, brief::Brief};
-use crate::{Role, Scheme, View, adm::Member, limits::MAX_ARGUMENT_TEXT};
+use crate::{Scheme, View, adm::Member, limits::MAX_ARGUMENT_TEXT};
 
 /// Text of bounded length. What does not fit is kept as a digest, so that different texts stay different.
 #[derive(Default)]
@@ -52,7 +52,7 @@ impl<'m> Meanings<'m> {
     /// A reference's parameters in brief.
     #[inline]
     pub(in crate::adm) fn arguments(&self, reference: View<'_, '_>) -> String {
-        match reference.child(Role::Parameters) {
+        match reference.parameter_list() {
             Some(list) => Abridged::of(|out| Brief::with_labels(self).write_members(out, list)),
             None => String::new(),
         }
@@ -91,7 +91,7 @@ impl<'m> Actuals<'m> {
         text.into()
     }
 
-    /// Today's AMP names a parameter by a LABEL, with its name or its position. The JSON models give its bare name.
+    /// Today's AMP names a parameter by a LABEL, with its name or its position. The older models give its bare name.
     fn value_of(&self, word: &str, scheme: Scheme) -> Option<&str> {
         let position = if scheme == Scheme::Ari {
             let (kind, label) = word.trim_start_matches("ari:").strip_prefix('/')?.split_once('/')?;

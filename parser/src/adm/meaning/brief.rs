@@ -52,19 +52,22 @@ impl<'b, 'm> Brief<'b, 'm> {
             (Value::Message(_), _) => self.write_message(out, node),
             (Value::List, _) => self.write_enclosed(out, ['[', ']'], node),
             (Value::Map, _) => self.write_enclosed(out, ['{', '}'], node),
-            (Value::Table, _) => match node.all(Role::Row).count() {
-                1 => out.write_str("table of 1 row"),
-                rows => write!(out, "table of {rows} rows"),
-            },
+            (Value::Table, _) => {
+                let rows = node.all(Role::Row).count();
+                out.write_str("table of ")?;
+                out.write_str(itoa::Buffer::new().format(rows))?;
+                out.write_str(if rows == 1 { " row" } else { " rows" })
+            }
             (Value::Structure, wire_type) => match node.child(Role::Id) {
                 Some(id) => write!(out, "{wire_type} ").and_then(|()| self.write(out, id)),
                 None => self.write_enclosed(out, ['[', ']'], node),
             },
             (Value::Pattern, _) => text::write(out, node, self.meanings),
             (_, WireType::Label) if self.marks_labels => text::write(out, node, self.meanings),
-            (value, WireType::AriType) if ari::type_name(*value).is_some() => {
-                out.write_str(ari::type_name(*value).unwrap_or_default())
-            }
+            (value, WireType::AriType) => match ari::type_name(*value) {
+                Some(name) => out.write_str(name),
+                None => text::write_scalar(out, WireType::AriType, *value),
+            },
             (Value::Text(text), _) => write_quoted(out, *text),
             (Value::Time(point), _) => write!(out, "{}", Iso8601(*point)),
             (Value::Duration(difference), _) => write!(out, "{} s", Seconds(*difference)),
@@ -74,6 +77,7 @@ impl<'b, 'm> Brief<'b, 'm> {
         }
     }
 
+    #[inline(never)]
     fn write_reference(&self, out: &mut impl Write, reference: View<'_, '_>) -> fmt::Result {
         match self
             .meanings
@@ -83,17 +87,23 @@ impl<'b, 'm> Brief<'b, 'm> {
             Some(subject) => subject.write_label(out)?,
             None => text::write_path(out, reference, text::Names::path(self.meanings, reference))?,
         }
-        match reference.child(Role::Parameters).filter(|list| list.child(Role::Element).is_some()) {
+        match reference.parameter_list().filter(|list| list.child(Role::Element).is_some()) {
             Some(list) => self.write_enclosed(out, ['(', ')'], list),
             None => Ok(()),
         }
     }
 
+    #[inline(never)]
     fn write_number(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
         text::write_scalar(out, node.wire_type(), node.value())?;
         let Some(own) = self.meanings.get(node).value else { return Ok(()) };
         if let Some(unit) = &own.unit {
-            write!(out, " {}", unit.escape_debug())?;
+            out.write_char(' ')?;
+            if is_plain(unit.as_bytes()) {
+                out.write_str(unit)
+            } else {
+                write!(out, "{}", unit.escape_debug())
+            }?;
         }
         let has_names = own.labels.is_some() || own.bits.is_some();
         let Some(number) = node.value().as_integer().filter(|_| has_names) else { return Ok(()) };
@@ -138,11 +148,12 @@ impl<'b, 'm> Brief<'b, 'm> {
 
     fn write_key(&self, out: &mut impl Write, key: View<'_, '_>) -> fmt::Result {
         match key.value() {
-            Value::Text(name) if name.is_identifier() => write!(out, "{name}"),
+            Value::Text(name) if name.is_identifier() => text::write_identifier(out, key.value()),
             _ => self.write(out, key),
         }
     }
 
+    #[inline(never)]
     fn write_report(&self, out: &mut impl Write, report: View<'_, '_>) -> fmt::Result {
         let meanings = self.meanings;
         let mut parts = report.children();
@@ -188,6 +199,7 @@ impl<'b, 'm> Brief<'b, 'm> {
         Ok(())
     }
 
+    #[inline(never)]
     fn write_message(&self, out: &mut impl Write, message: View<'_, '_>) -> fmt::Result {
         use Role::*;
         self.meanings.write_heading(out, message)?;
@@ -206,11 +218,10 @@ impl<'b, 'm> Brief<'b, 'm> {
 /// Writes text in quotes, with whatever a terminal or a column would act on spelled out.
 fn write_quoted(out: &mut impl Write, text: Str<'_>) -> fmt::Result {
     out.write_char('"')?;
-    let is_plain =
-        |text: &&str| text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\');
-    if let Some(plain) =
-        text.as_bytes().filter(|bytes| bytes.len() < 256).and_then(|_| text.as_str()).filter(is_plain)
-    {
+    // A writer may refuse long text, which is then not worth checking to its end.
+    const MOST_CHECKED: usize = 256;
+    let plain = text.as_bytes().filter(|bytes| bytes.len() < MOST_CHECKED && is_plain(bytes));
+    if let Some(plain) = plain.and_then(|_| text.as_str()) {
         return out.write_str(plain).and_then(|()| out.write_char('"'));
     }
     text.chars().try_for_each(|character| match character {
@@ -218,4 +229,8 @@ fn write_quoted(out: &mut impl Write, text: Str<'_>) -> fmt::Result {
         _ => write!(out, "{}", character.escape_debug()),
     })?;
     out.write_char('"')
+}
+
+fn is_plain(text: &[u8]) -> bool {
+    text.iter().all(|byte| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\'))
 }

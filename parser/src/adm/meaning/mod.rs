@@ -15,9 +15,7 @@ pub use buffers::Buffers;
 pub use reported::Reported;
 
 use super::{
-    Ambiguity, Member, Misfit, Model, Resolver, Subject, Type,
-    key::{Key, Numbers},
-    subject::Doubt,
+    Ambiguity, Member, Misfit, Model, Resolver, Subject, Type, key::Key, numbers::Numbers, subject::Doubt,
 };
 use crate::{
     Role, Scheme, Tree, Value, View,
@@ -75,7 +73,7 @@ impl<'m> Meanings<'m> {
         }
         // Parents come first, so a collection has its type by the time that its members need it.
         let mut message = None;
-        for node in tree.nodes() {
+        for node in tree.parents() {
             match node.node().value {
                 Value::Message(_) if node.role() == Role::Message => message = Some(node),
                 Value::Report => meanings.label_items(node, message),
@@ -94,12 +92,13 @@ impl<'m> Meanings<'m> {
     #[inline(never)]
     fn label_reference(&mut self, reference: View<'_, 'm>, scheme: Scheme) {
         let resolver = self.resolver;
-        let undisputed = Numbers::of(reference, scheme)
-            .and_then(|numbers| Some((resolver.find_undisputed(numbers)?, numbers)));
         let offset = reference.span().start();
-        let referent = match undisputed {
+        let numbers = Numbers::of(reference, scheme);
+        let referent = match numbers.and_then(|numbers| resolver.find_undisputed(numbers)).zip(numbers) {
             Some((place, numbers)) => self.add_at(offset, || resolver.subject_at(place, numbers)),
-            None => self.add_at(offset, || resolver.resolve_definition(Key::of(reference, scheme))),
+            None => self.add_at(offset, || {
+                resolver.search(numbers.map_or_else(|| Key::of(reference, scheme), |numbers| numbers.key()))
+            }),
         };
         self.edit(reference).referent = Some(referent);
         self.label_parameters(reference, referent);
@@ -148,6 +147,7 @@ impl<'m> Meanings<'m> {
     }
 
     /// What the models say about a node of the tree.
+    #[inline]
     pub fn get(&self, node: View<'_, '_>) -> &Meaning<'m> {
         &self.known[self.nodes[node.index()] as usize]
     }
@@ -174,11 +174,13 @@ impl<'m> Meanings<'m> {
     }
 
     /// The object that a reference points at.
+    #[inline]
     pub fn referent(&self, reference: View<'_, '_>) -> Option<&Subject<'m>> {
         self.get(reference).referent.map(|at| &self.subjects[at as usize])
     }
 
     /// The object whose value a report's item or a reported table's cell is.
+    #[inline]
     pub fn subject(&self, item: View<'_, '_>) -> Option<&Subject<'m>> {
         self.get(item).subject.map(|at| &self.subjects[at as usize])
     }

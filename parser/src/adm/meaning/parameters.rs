@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// How many of an object's parameters are checked for being left out or given twice.
-const TRACKED_PARAMETERS: usize = u128::BITS as usize;
+const TRACKED_PARAMETERS: usize = u64::BITS as usize;
 
 /// The position of the formal parameter that an actual one is for.
 fn place(formal: &[Member], position: usize, key: Option<View<'_, '_>>) -> Option<usize> {
@@ -58,7 +58,7 @@ impl<'m> Meanings<'m> {
         let subject = &self.subjects[referent as usize];
         // Of a learned object of an older generation only the template is known.
         let Some(object) = subject.object.filter(|object| !object.name.is_empty()) else { return };
-        let list = reference.child(Role::Parameters);
+        let list = reference.parameter_list();
         if list.is_some() || !object.parameters.is_empty() {
             self.match_parameters(reference, list, object, subject.key.scheme);
         }
@@ -77,8 +77,9 @@ impl<'m> Meanings<'m> {
         let formal = object.other_parameters.iter().find(has_length).unwrap_or(&object.parameters);
 
         let mut given = 0;
-        let mut seen = 0_u128;
-        for (key, actual) in list.into_iter().flat_map(|list| list.entries(Role::Element)) {
+        let mut seen = 0_u64;
+        // A reference has no elements of its own.
+        for (key, actual) in list.unwrap_or(reference).entries(Role::Element) {
             let at = place(formal, given, key);
             given += 1;
             let Some(at) = at else {
@@ -114,9 +115,10 @@ impl<'m> Meanings<'m> {
     }
 
     /// The actual parameter of a reference that is for the formal one with this name.
+    #[inline]
     pub fn argument<'t, 'a>(&self, reference: View<'t, 'a>, name: &str) -> Option<View<'t, 'a>> {
         reference
-            .child(Role::Parameters)?
+            .parameter_list()?
             .children()
             .find(|actual| self.get(*actual).member.is_some_and(|member| member.name == name))
     }

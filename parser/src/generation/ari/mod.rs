@@ -18,7 +18,7 @@ use crate::{
     Cause, Role, Storage, Tree, Value, Visitor,
     read::cbor::{Item, Members, Reader},
     tree::fault::Result,
-    tree::storage::Builder,
+    tree::storage::{Builder, TimesFound},
     tree::visit::Emitter,
 };
 
@@ -38,7 +38,7 @@ pub fn parse<'t, 'a>(input: &'a [u8], storage: &'t mut impl Storage<'a>) -> Tree
         decoder.ari(Role::Element, 0)?;
         decoder.reader.expect_end()
     });
-    builder.finish(input)
+    builder.finish(input, TimesFound::NONE)
 }
 
 /// What an ARI turned out to be, as far as its parent cares.

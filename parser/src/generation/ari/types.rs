@@ -89,6 +89,9 @@ pub(crate) fn object_type(id: Value<'_>) -> Option<(&'static str, ObjectKind)> {
 
 /// The name of a literal or object type that is given by number or by name.
 pub fn type_name(id: Value<'_>) -> Option<&'static str> {
+    if let Value::Uint(number @ ..0x80) = id {
+        return literal_type(number as i32).name();
+    }
     let objects = OBJECT_TYPES.into_iter().map(|(number, name, _)| (number, name));
     let literals =
         (0..=LAST_LITERAL_TYPE).filter_map(|number| Some((number.into(), literal_type(number).name()?)));

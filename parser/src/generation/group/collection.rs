@@ -88,7 +88,8 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
         let mut names = None;
         if flags & NAMES != 0 {
             let count = self.definite_array()?;
-            (counts[1], names) = (Some(count), Some(self.names(count)?));
+            counts[1] = Some(count);
+            names = Some(self.names(count)?);
         }
         // ION's values follow directly, each in a byte string. The draft has an array around them.
         if flags & VALUES != 0 && (counts[0].is_none() || self.has_value_array(counts[0])) {
@@ -132,6 +133,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
     }
 
     fn member(&mut self, read: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.met_choice |= self.spelling.wrapped;
         if self.spelling.bare_values { read(self) } else { self.unwrap(read) }
     }
 

@@ -10,10 +10,11 @@ pub use time::{Epoch, TimeNote};
 pub use value::type_name;
 
 use crate::{
-    Cause, Dialect, MessageKind, Options, Role, Span, Value, Visitor, WireType, header,
+    Cause, Dialect, MessageKind, Options, Role, Severity, Span, Value, Visitor, WireType,
+    generation::attempt::{Attempt, Findings},
+    header,
     read::cbor::{Item, Reader},
     tree::fault::Result,
-    tree::storage::TimesFound,
     tree::visit::{Emitter, Tally},
 };
 use time::Clock;
@@ -33,25 +34,55 @@ struct Spelling {
     bare_values: bool,
 }
 
+impl Spelling {
+    fn of_ion(dialect: Dialect) -> Self {
+        Self { wrapped: dialect == Dialect::Wrapped, cbor_bytes: false, bare_values: false }
+    }
+
+    /// The first spelling of the dialect that consumes a message exactly, or else ION's.
+    fn fitting(body: Reader<'_>, dialect: Dialect) -> Self {
+        let ion = Self::of_ion(dialect);
+        let with_cbor_bytes = Self { cbor_bytes: true, ..ion };
+        let with_bare_values = ion.wrapped.then_some(Self { bare_values: true, ..with_cbor_bytes });
+        let is_exact = |spelling: &Self| {
+            let mut tally = Tally::default();
+            let mut out = Emitter::new(&mut tally);
+            let outcome = Decoder::new(body, &mut out, *spelling, &mut Clock::default()).message(body.at);
+            outcome.err().is_none_or(|fault| fault.cause.severity() == Severity::Limit)
+        };
+        [ion, with_cbor_bytes].into_iter().chain(with_bare_values).find(is_exact).unwrap_or(ion)
+    }
+}
+
 struct Decoder<'a, 'e, 'v, V> {
     reader: Reader<'a>,
     out: &'e mut Emitter<'v, V>,
     spelling: Spelling,
     clock: &'e mut Clock,
+    /// Whether anything has been read that another spelling has otherwise.
+    met_choice: bool,
 }
 
-pub(crate) fn visit<'a, V: Visitor<'a>>(
+/// What holds for all the messages of a group.
+struct Group {
+    dialect: Dialect,
+    attempt: Attempt,
+    clock: Clock,
+    may_be_misread: bool,
+}
+
+pub(super) fn visit<'a, V: Visitor<'a>>(
     input: &'a [u8],
     dialect: Dialect,
     options: Options<'_>,
+    attempt: Attempt,
     visitor: &mut V,
-) -> TimesFound {
+) -> Findings {
     let mut out = Emitter::new(visitor);
-    let mut clock = Clock::new(options);
-    let outcome = Emitter::<V>::check_length(input)
-        .and_then(|()| group(Reader::new(input), dialect, &mut clock, &mut out));
+    let mut group = Group { dialect, attempt, clock: Clock::new(options), may_be_misread: false };
+    let outcome = Emitter::<V>::check_length(input).and_then(|()| group.read(Reader::new(input), &mut out));
     out.finish(outcome, input.len());
-    clock.found
+    Findings { may_be_misread: group.may_be_misread, times: group.clock.found, ..Findings::default() }
 }
 
 /// Whether the input starts with an array, a time and the head of a byte string.
@@ -62,62 +93,53 @@ pub(crate) fn opens(input: &[u8]) -> bool {
         && matches!(reader.peek(), Some(0x41..=0x5b))
 }
 
-fn group<'a, V: Visitor<'a>>(
-    mut reader: Reader<'a>,
-    dialect: Dialect,
-    clock: &mut Clock,
-    out: &mut Emitter<'_, V>,
-) -> Result<()> {
-    let wrapped = dialect == Dialect::Wrapped;
-    let mut members = reader.array()?;
-    let start = reader.member(&mut members)?.at;
-    let time = match reader.uint()? {
-        0 => Value::Null,
-        seconds => clock.timestamp(seconds),
-    };
-    out.untyped(Role::GroupTime, time, reader.since(start))?;
-    let mut empty = true;
-    while reader.more(&mut members)? {
-        empty = false;
-        let start = reader.at;
-        // A message that the payload cuts short is still read as far as it goes.
-        let (body, cut) = match reader.byte_string() {
-            Ok(content) => (reader.behind(content.len()), None),
-            Err(fault) if reader.is_in_cut_byte_string(fault, start) => (reader, Some(fault)),
-            Err(fault) => return Err(fault),
+impl Group {
+    fn read<'a, V: Visitor<'a>>(&mut self, mut reader: Reader<'a>, out: &mut Emitter<'_, V>) -> Result<()> {
+        let mut members = reader.array()?;
+        let start = reader.member(&mut members)?.at;
+        let time = match reader.uint()? {
+            0 => Value::Null,
+            seconds => self.clock.timestamp(seconds),
         };
-        let outcome = Decoder { reader: body, out, spelling: spelling(body, wrapped), clock }.message(start);
-        let is_whole = outcome.is_ok();
-        out.contain(outcome, 0, body.end())?;
-        if let Some(fault) = cut {
-            return if is_whole { Err(fault) } else { Ok(()) };
+        out.untyped(Role::GroupTime, time, reader.since(start))?;
+        let mut empty = true;
+        while reader.more(&mut members)? {
+            empty = false;
+            let start = reader.at;
+            // A message that the payload cuts short is still read as far as it goes.
+            let (body, cut) = match reader.byte_string() {
+                Ok(content) => (reader.behind(content.len()), None),
+                Err(fault) if reader.is_in_cut_byte_string(fault, start) => (reader, Some(fault)),
+                Err(fault) => return Err(fault),
+            };
+            let spelling = match self.attempt {
+                Attempt::Usual => Spelling::of_ion(self.dialect),
+                Attempt::Thorough => Spelling::fitting(body, self.dialect),
+            };
+            let mut decoder = Decoder::new(body, out, spelling, &mut self.clock);
+            let outcome = decoder.message(start);
+            let is_whole = outcome.is_ok();
+            self.may_be_misread |= !is_whole && decoder.met_choice;
+            out.contain(outcome, 0, body.end())?;
+            if let Some(fault) = cut {
+                return if is_whole { Err(fault) } else { Ok(()) };
+            }
         }
+        out.note_if(empty, Cause::NoMessages, reader.since(0))?;
+        reader.expect_end()
     }
-    out.note_if(empty, Cause::NoMessages, reader.since(0))?;
-    reader.expect_end()
 }
 
-/// The first spelling that consumes the message exactly, or else ION's.
-fn spelling(body: Reader<'_>, wrapped: bool) -> Spelling {
-    let spellings = [(false, false), (true, false), (true, true)].map(|(cbor_bytes, bare_values)| Spelling {
-        wrapped,
-        cbor_bytes,
-        bare_values,
-    });
-    let is_exact = |spelling: &Spelling| {
-        let mut tally = Tally::default();
-        let mut trial = Decoder {
-            reader: body,
-            out: &mut Emitter::new(&mut tally),
-            spelling: *spelling,
-            clock: &mut Clock::default(),
-        };
-        trial.message(body.at).err().is_none_or(|fault| fault.cause.severity() == crate::Severity::Limit)
-    };
-    spellings.into_iter().take(if wrapped { 3 } else { 2 }).find(is_exact).unwrap_or(spellings[0])
-}
+impl<'a, 'e, 'v, V: Visitor<'a>> Decoder<'a, 'e, 'v, V> {
+    fn new(
+        reader: Reader<'a>,
+        out: &'e mut Emitter<'v, V>,
+        spelling: Spelling,
+        clock: &'e mut Clock,
+    ) -> Self {
+        Self { reader, out, spelling, clock, met_choice: false }
+    }
 
-impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
     fn message(&mut self, start: usize) -> Result<()> {
         let first = self.reader.byte()?;
         let span = self.reader.since(self.reader.at - 1);

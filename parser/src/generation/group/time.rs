@@ -93,7 +93,7 @@ impl Clock {
         let is_too_small = seconds < DRAFT_THRESHOLD;
         match self.epoch {
             _ if seconds >= ION_THRESHOLD => Value::Time(Time::from_seconds(seconds)),
-            // Every sender writes zero for "never".
+            // Zero stands for a time that is not set, and says nothing of the sender.
             _ if seconds == 0 => Value::Time(Time::DTN_EPOCH),
             Epoch::Year2000 => Value::Time(from_2000(seconds)),
             Epoch::Year2017 => self.count_from_2017(seconds),

@@ -4,6 +4,7 @@ use super::Decoder;
 use crate::{Cause, Role, Str, Value, Visitor, WireType, read::cbor::Item, tree::fault::Result};
 
 /// The numbers of draft-birrane-dtn-adm-03, and for the primitives those of -02 as well.
+#[inline]
 pub(super) fn wire_type(number: u8) -> Option<WireType> {
     use WireType::*;
     Some(match number {
@@ -108,6 +109,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
     }
 
     fn byte(&mut self) -> Result<u64> {
+        self.met_choice = true;
         if self.spelling.cbor_bytes { self.reader.uint() } else { self.reader.byte().map(u64::from) }
     }
 

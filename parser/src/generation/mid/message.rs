@@ -46,7 +46,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
         let start = self.reader.at;
         let first = { self.reader }.byte()?;
         let (number, flags) = match first {
-            0x20 if self.reading.control_is_0x20 => (PERFORM_CONTROL, first.into()),
+            0x20 if self.choice().control_is_0x20 => (PERFORM_CONTROL, first.into()),
             _ if self.variant.is_draft() => (first & 0x1f, header::pack(first, DRAFT_ACK_NACK_ACL)),
             _ => (first & 0x18 | first >> 5, header::pack(first, ION_ACK_NACK_ACL)),
         };
@@ -95,7 +95,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
             DataDefinitions => self.each(|decoder| {
                 decoder.nest(Role::Element, WireType::Def, Value::Structure, |decoder| {
                     decoder.identifier(Role::Id)?;
-                    let has_priority = decoder.reading.definitions_have_priority;
+                    let has_priority = decoder.choice().definitions_have_priority;
                     decoder.value(Role::Definition, if has_priority { WireType::Expr } else { WireType::Mc })
                 })
             }),

@@ -10,8 +10,11 @@ mod value;
 pub use identifier::{Identifier, Oid};
 pub use value::type_name;
 
+use core::cell::Cell;
+
 use crate::{
     Options, Role, Span, Value, Visitor, WireType,
+    generation::attempt::{Attempt, Findings},
     read::cursor::Reader,
     tree::fault::Result,
     tree::visit::{Emitter, Tally},
@@ -79,14 +82,17 @@ struct Decoder<'a, 'o, 'v, V> {
     evidence: Evidence,
     /// Leave the parameters of MIDs unread. Trials do, so that trials within trials cannot multiply.
     shallow: bool,
+    /// Whether anything has been read that another reading has otherwise.
+    met_choice: Cell<bool>,
 }
 
-pub(crate) fn visit<'a, V: Visitor<'a>>(
+pub(super) fn visit<'a, V: Visitor<'a>>(
     input: &'a [u8],
     variant: Variant,
     options: Options<'_>,
+    attempt: Attempt,
     visitor: &mut V,
-) -> Evidence {
+) -> Findings {
     let readings = (0..8).map(|bits| Reading {
         predicate_lacks_priority: bits & 2 != 0,
         definitions_have_priority: bits & 4 != 0,
@@ -97,7 +103,8 @@ pub(crate) fn visit<'a, V: Visitor<'a>>(
         run(input, variant, options, *reading, &mut tally);
         tally.malformed == 0
     };
-    let reading = if variant.is_draft() { readings.into_iter().find(is_exact) } else { None };
+    let is_open = variant.is_draft() && attempt == Attempt::Thorough;
+    let reading = if is_open { readings.into_iter().find(is_exact) } else { None };
     run(input, variant, options, reading.unwrap_or_default(), visitor)
 }
 
@@ -107,12 +114,22 @@ fn run<'a, V: Visitor<'a>>(
     options: Options<'_>,
     reading: Reading,
     visitor: &mut V,
-) -> Evidence {
+) -> Findings {
     let (reader, out, evidence) = (Reader::new(input), Emitter::new(visitor), Evidence::default());
-    let mut decoder = Decoder { reader, out, variant, options, reading, evidence, shallow: false };
+    let mut decoder = Decoder {
+        reader,
+        out,
+        variant,
+        options,
+        reading,
+        evidence,
+        shallow: false,
+        met_choice: Cell::new(false),
+    };
     let outcome = Emitter::<V>::check_length(input).and_then(|()| decoder.group());
     decoder.out.finish(outcome, input.len());
-    decoder.evidence
+    let may_be_misread = variant.is_draft() && decoder.met_choice.get();
+    Findings { may_be_misread, evidence: decoder.evidence, ..Findings::default() }
 }
 
 /// Whether the input starts with a count of messages and an absolute time before 2106.
@@ -123,6 +140,12 @@ pub(crate) fn opens(input: &[u8]) -> bool {
 }
 
 impl<'a, 'o, V: Visitor<'a>> Decoder<'a, 'o, '_, V> {
+    /// The reading to follow, at a place where there is more than one.
+    fn choice(&self) -> Reading {
+        self.met_choice.set(true);
+        self.reading
+    }
+
     /// Reads a leaf with `read`.
     fn leaf(
         &mut self,
@@ -175,8 +198,18 @@ impl<'a, 'o, V: Visitor<'a>> Decoder<'a, 'o, '_, V> {
         let mut tally = Tally::default();
         let Self { variant, options, reading, .. } = *self;
         let (out, evidence) = (Emitter::new(&mut tally), Evidence::default());
-        let mut trial = Decoder { reader: content, out, variant, options, reading, evidence, shallow: true };
+        let mut trial = Decoder {
+            reader: content,
+            out,
+            variant,
+            options,
+            reading,
+            evidence,
+            shallow: true,
+            met_choice: Cell::new(false),
+        };
         let is_exact = body(&mut trial).is_ok() && trial.reader.is_at_end() && trial.evidence.odd == 0;
+        self.met_choice.set(self.met_choice.get() || trial.met_choice.get());
         is_exact && tally.malformed == 0
     }
 }

@@ -177,7 +177,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
         if has_predicate {
             self.value(
                 Role::Condition,
-                if self.reading.predicate_lacks_priority { WireType::Mc } else { WireType::Expr },
+                if self.choice().predicate_lacks_priority { WireType::Mc } else { WireType::Expr },
             )?;
         } else {
             self.leaf(Role::Period, WireType::Untyped, |decoder| {

@@ -136,7 +136,9 @@ impl<'a> Finder<'_, '_, 'a> {
 
     #[inline]
     fn take(&mut self, steps: Steps, stage: Stage) {
-        for step in steps {
+        // Outside a macro or a rule there is no context that could say which variable is meant.
+        for step in steps.into_iter().filter(|step| step.rule.is_some() || step.effect != Effect::Untraceable)
+        {
             self.found.push(Lesson::Step(step, self.occasion_at(stage)));
         }
     }
@@ -165,9 +167,13 @@ impl<'a> Finder<'_, '_, 'a> {
         let meanings = self.meanings;
         let argument = |name| meanings.argument(control, name);
         let is_label = |node: View<'_, '_>| node.wire_type() == WireType::Label;
+        let depends_on_context =
+            |node| is_label(node) || meanings.referent(node).is_some_and(|target| target.key.is_relative());
         let mut add = |effect| steps.push(Step { effect, rule: None });
         match name {
-            "var-store" | "var-reset" if argument("target").is_some_and(is_label) => add(Effect::Untraceable),
+            "var-store" | "var-reset" if argument("target").is_some_and(depends_on_context) => {
+                add(Effect::Untraceable)
+            }
             "var-store" => {
                 let Some((key, value)) = self.key_in(control, "target").zip(argument("value")) else {
                     return;
