@@ -74,6 +74,18 @@ fn misspelt_statements_and_missing_numbers_are_named() {
 }
 
 #[test]
+fn a_guess_at_the_encoding_is_not_silent() {
+    let text = module("m", "amm:enum 1;\ndescription '#';");
+    let latin_1: Vec<_> = text.bytes().map(|byte| if byte == b'#' { 0xe9 } else { byte }).collect();
+    let warnings = load::from_bytes_checked("m.yang".as_ref(), &latin_1).warnings;
+    let warnings: Vec<_> = warnings.iter().map(ToString::to_string).collect();
+    assert_eq!(
+        warnings,
+        ["m.yang:3: this is not UTF-8, so it is read as Windows-1252; save the file as UTF-8"]
+    );
+}
+
+#[test]
 fn a_file_gives_twenty_warnings_and_says_that_there_are_more() {
     let (_, warnings) = load_statements(&"amm:what;\n".repeat(1000));
     assert_eq!(warnings[20..], ["test.yang:23: there are more warnings from here on"]);

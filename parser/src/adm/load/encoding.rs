@@ -11,17 +11,27 @@ const WINDOWS_1252: [char; 32] = [
 /// Decodes a file in UTF-8, UTF-16 or UTF-32. It must start with a byte-order mark or with ASCII, whose zeros
 /// give the encoding away.
 pub fn decode(bytes: Vec<u8>) -> String {
+    decode_noting_guess(bytes).0
+}
+
+/// Like [`decode`], with the offset in the text of the first byte that had to be taken for Windows-1252.
+pub(super) fn decode_noting_guess(bytes: Vec<u8>) -> (String, Option<usize>) {
+    let mut first_guess = None;
     let mut text = match bytes[..] {
         [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, ..] => utf32(&bytes, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, _, ..] => utf32(&bytes, u32::from_be_bytes),
         [0xff, 0xfe, ..] | [_, 0, ..] => utf16(&bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, _, ..] => utf16(&bytes, u16::from_be_bytes),
-        _ => String::from_utf8(bytes).unwrap_or_else(|error| mixed(error.as_bytes())),
+        _ => String::from_utf8(bytes).unwrap_or_else(|error| {
+            first_guess = Some(error.utf8_error().valid_up_to());
+            mixed(error.as_bytes())
+        }),
     };
-    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    let marks = text.len() - text.trim_start_matches('\u{feff}').len();
+    text.drain(..marks);
     // Padding, and the end-of-file mark of DOS.
     text.truncate(text.trim_end_matches(['\0', '\u{1a}', ' ', '\r', '\n']).len());
-    text
+    (text, first_guess.map(|offset| offset.saturating_sub(marks)))
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

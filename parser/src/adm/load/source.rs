@@ -32,7 +32,15 @@ pub(super) struct Source {
 impl Source {
     pub fn new(path: &Path, rank: usize, bytes: Vec<u8>) -> Result<Self> {
         check_size(path, bytes.len() as u64)?;
-        Ok(Self { path: path.into(), rank, text: encoding::decode(bytes), warnings: Mutex::default() })
+        let (text, first_guess) = encoding::decode_noting_guess(bytes);
+        let source = Self { path: path.into(), rank, text, warnings: Mutex::default() };
+        if let Some(offset) = first_guess {
+            source.warn(
+                offset,
+                "this is not UTF-8, so it is read as Windows-1252; save the file as UTF-8".into(),
+            );
+        }
+        Ok(source)
     }
 
     /// Goes by the extension, and by the first character if that is neither of the two.
