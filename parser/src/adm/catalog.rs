@@ -5,47 +5,13 @@ use std::{boxed::Box, vec::Vec};
 use foldhash::HashMap;
 
 use super::{
-    Family, Model, Object, Resolver, builtin,
+    BpAdminNumbering, Family, Model, Numbering, Object, Resolver, builtin,
     index::Index,
-    key::{Id, Key, Numbers},
+    key::{Id, Key},
     mid_models,
+    numbers::{Numbers, packed},
 };
 use crate::{ObjectKind, Scheme, mid::Variant};
-
-/// How the controls of `ion_bp_admin` are numbered. [`BpAdminNumbering`] has more choices.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Numbering {
-    /// As in every release of ION.
-    #[default]
-    Ion,
-    /// As in draft-birrane-dtn-adm-ion-bpadmin-00.
-    Draft,
-}
-
-/// How the objects of `ion_bp_admin` are numbered, which nothing in a message says.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum BpAdminNumbering {
-    /// The user has not chosen. ION's is assumed, but where the traffic shows dtnma-tools 1.x, the numbers
-    /// that its release 1.1 uses otherwise are ambiguous.
-    #[default]
-    Assumed,
-    /// As in every release of ION, and in dtnma-tools 1.0.
-    Ion,
-    /// As in draft-birrane-dtn-adm-ion-bpadmin-00.
-    Draft,
-    /// As in dtnma-tools 1.1, the agent of ANMS 1.1.
-    Anms1,
-}
-
-impl From<Numbering> for BpAdminNumbering {
-    fn from(numbering: Numbering) -> Self {
-        match numbering {
-            Numbering::Ion => Self::Ion,
-            Numbering::Draft => Self::Draft,
-        }
-    }
-}
 
 /// Where an object is in a [`Catalog`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -82,19 +48,6 @@ pub struct Catalog {
 
 /// The bundle versions that a look-up by numbers is prepared for.
 const BUNDLE_VERSIONS: [u8; 2] = [6, 7];
-
-/// Numbers in a form that hashes and compares at once.
-#[inline(always)]
-fn packed(numbers: Numbers, bundle_version: u8) -> Option<u128> {
-    let variety: u8 = match numbers.scheme {
-        Scheme::Ari => 0,
-        Scheme::Group => bundle_version.max(1),
-        Scheme::Mid(_) => return None,
-    };
-    let kind = u32::from(variety) << 8 | numbers.kind as u32;
-    let parts = [numbers.organization as u32, numbers.model as u32, kind, numbers.object as u32];
-    Some(parts.into_iter().fold(0, |packed, part| packed << 32 | u128::from(part)))
-}
 
 /// The drafts' objects are taken to be those of the ION of their time.
 fn naming_scheme(scheme: Scheme) -> Scheme {
@@ -144,8 +97,7 @@ fn remaining_built_in(loaded: &[Model], numbering: BpAdminNumbering) -> Vec<Mode
 
 impl Shelf {
     fn new(scheme: Scheme, model: Model) -> Self {
-        let objects =
-            Index::new(model.objects.len(), |at| (&model.objects[at].name, model.objects[at].number));
+        let objects = Index::new(model.objects.iter().map(|object| (object.name.as_str(), object.number)));
         let is_agent_model = matches!(model.names(), ("ietf", "dtnma-agent") | ("", "amp_agent"));
         Self { model, scheme, objects, is_agent_model, links: Vec::new() }
     }
@@ -188,7 +140,7 @@ impl Catalog {
                 mid_models::models(variant).into_iter().map(|model| Shelf::new(Scheme::Mid(variant), model)),
             );
         }
-        let index = Index::new(shelves.len(), |at| (&shelves[at].model.name, shelves[at].model.number));
+        let index = Index::new(shelves.iter().map(|shelf| (shelf.model.name.as_str(), shelf.model.number)));
         let mut catalog = Self { shelves, index, numbered: HashMap::default(), rival_bp_admin };
         for position in 0..catalog.shelves.len() {
             catalog.index_numbers(position);
@@ -257,7 +209,7 @@ impl Catalog {
 
     /// The models of today's AMP that have these numbers.
     pub(super) fn numbered_models(&self, numbers: (i64, i64)) -> impl Iterator<Item = &Model> {
-        let positions = self.index.find(&Id::Number(numbers.1), |at| &self.model(at).name);
+        let positions = self.index.candidates(&Id::Number(numbers.1));
         positions.map(|at| self.model(at)).filter(move |model| model.numbers() == Some(numbers))
     }
 
@@ -283,16 +235,21 @@ impl Catalog {
     /// The positions of the models that a key may mean.
     pub(super) fn claimants<'s>(&'s self, key: &'s Key<'_>) -> impl Iterator<Item = usize> + Clone + 's {
         let scheme = naming_scheme(key.scheme);
-        self.index.find(&key.model, |at| &self.model(at).name).filter(move |at| {
-            let organization = self.model(*at).organization.as_ref();
-            self.shelves[*at].scheme == scheme
-                && organization.is_none_or(|own| key.organization.matches(&own.name, own.number))
+        self.index.candidates(&key.model).filter(move |at| {
+            let Shelf { model, scheme: own_scheme, .. } = &self.shelves[*at];
+            *own_scheme == scheme
+                && key.model.matches(&model.name, model.number)
+                && model
+                    .organization
+                    .as_ref()
+                    .is_none_or(|own| key.organization.matches(&own.name, own.number))
         })
     }
 
     pub(super) fn find_object(&self, model: usize, kind: Option<ObjectKind>, id: &Id<'_>) -> Option<Place> {
         let Shelf { model: Model { objects, .. }, objects: index, .. } = &self.shelves[model];
-        let object = index.find(id, |at| &objects[at].name).find(|at| Some(objects[*at].kind) == kind)?;
+        let is_meant = |object: &Object| Some(object.kind) == kind && id.matches(&object.name, object.number);
+        let object = index.candidates(id).find(|at| is_meant(&objects[*at]))?;
         Some(Place { model, object })
     }
 }

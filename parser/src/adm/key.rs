@@ -9,7 +9,7 @@ use std::{
     string::{String, ToString},
 };
 
-use super::Entry;
+use super::{Entry, numbers::Numbers};
 use crate::{ObjectKind, Role, Scheme, Value, View, ari, group, mid, text};
 
 /// One part of a reference.
@@ -64,22 +64,35 @@ impl<'a> Id<'a> {
         match self {
             Self::Absent => false,
             Self::Number(own) => Some(*own) == number,
-            Self::Name(own) => own.eq_ignore_ascii_case(name),
+            Self::Name(own) => own == name || own.eq_ignore_ascii_case(name),
         }
+    }
+}
+
+/// A name that hashes the same in any case.
+struct Caseless<'n>(pub &'n str);
+
+impl Hash for Caseless<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        // Setting this bit lowers a letter, and makes no two characters of a name the same.
+        const LOWER_CASE: u64 = 0x2020_2020_2020_2020;
+        let words = self.0.as_bytes().chunks_exact(8);
+        let last = words.remainder().iter().fold(0, |word, byte| word << 8 | u64::from(*byte));
+        for word in words.flat_map(<[u8; 8]>::try_from).map(u64::from_ne_bytes).chain([last]) {
+            state.write_u64(word | LOWER_CASE);
+        }
+        state.write_u64(self.0.len() as u64);
     }
 }
 
 /// Names hash without case.
 impl Hash for Id<'_> {
+    #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
-            Self::Absent => state.write_u8(0),
-            Self::Number(number) => (1_u8, number).hash(state),
-            Self::Name(name) => [2]
-                .into_iter()
-                .chain(name.bytes())
-                .chain([0xff])
-                .for_each(|byte| state.write_u8(byte.to_ascii_lowercase())),
+            Self::Absent => state.write_i64(i64::MIN),
+            Self::Number(number) => state.write_i64(*number),
+            Self::Name(name) => Caseless(name).hash(state),
         }
     }
 }
@@ -107,75 +120,13 @@ pub(super) struct Key<'a> {
 
 impl Hash for Key<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.kind.hash(state);
+        state.write_u64(self.kind.map_or(u64::MAX, |kind| kind as u64));
         for id in [&self.organization, &self.model, &self.object] {
             match id {
                 // The older generations' names are bytes, in which case matters.
                 Id::Name(name) if self.scheme != Scheme::Ari => name.hash(state),
                 _ => id.hash(state),
             }
-        }
-    }
-}
-
-/// A key that is all numbers, as nearly every one is. The older generations have 0 for an organisation.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Numbers {
-    pub scheme: Scheme,
-    pub organization: i32,
-    pub model: i32,
-    pub kind: ObjectKind,
-    pub object: i32,
-}
-
-impl Numbers {
-    /// The numbers of a reference in its usual form. [`Key::of`] reads any.
-    #[inline(always)]
-    pub fn of(reference: View<'_, '_>, scheme: Scheme) -> Option<Self> {
-        let number = |value: &Value<'_>| match *value {
-            Value::Uint(number) => i32::try_from(number).ok(),
-            Value::Int(number) => i32::try_from(number).ok(),
-            _ => None,
-        };
-        match scheme {
-            Scheme::Ari => {
-                // A revision or a fault among them is no number.
-                let [organization, model, kind, object] = reference.first_descendants()?;
-                Some(Self {
-                    scheme,
-                    organization: number(&organization.value)?,
-                    model: number(&model.value)?,
-                    kind: ari::object_kind(kind.value)?,
-                    object: number(&object.value)?,
-                })
-            }
-            Scheme::Group => {
-                let identifier = group::Identifier::of(reference);
-                let model = identifier.model?.try_into().ok()?;
-                Some(Self {
-                    scheme,
-                    organization: 0,
-                    model,
-                    kind: identifier.kind?,
-                    object: number(&identifier.object)?,
-                })
-            }
-            _ => None,
-        }
-    }
-
-    #[inline(always)]
-    pub fn key(self) -> Key<'static> {
-        Key {
-            scheme: self.scheme,
-            organization: if self.scheme == Scheme::Ari {
-                Id::Number(self.organization.into())
-            } else {
-                Id::Absent
-            },
-            model: Id::Number(self.model.into()),
-            kind: Some(self.kind),
-            object: Id::Number(self.object.into()),
         }
     }
 }
@@ -191,6 +142,10 @@ impl<'a> Key<'a> {
             kind: self.kind?,
             object: number(&self.object)?,
         })
+    }
+
+    pub fn is_relative(&self) -> bool {
+        self.scheme == Scheme::Ari && self.organization == Id::Absent
     }
 
     pub fn borrowed(&self) -> Key<'_> {
@@ -271,7 +226,7 @@ impl<'a> Key<'a> {
 
     /// The key as an entry of a template that `holder` holds. A relative reference counts from there.
     pub fn to_entry(&self, holder: &Key<'_>, arguments: String) -> Entry {
-        let is_relative = self.scheme == Scheme::Ari && self.organization == Id::Absent;
+        let is_relative = self.is_relative();
         self.kind.map_or(Entry::Unnamed, |kind| Entry::Object {
             organization: if is_relative {
                 holder.organization.to_string()

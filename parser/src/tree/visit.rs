@@ -33,6 +33,7 @@ pub(crate) struct Tally {
 }
 
 impl<'a> Visitor<'a> for Tally {
+    #[inline(always)]
     fn leaf(&mut self, node: Node<'a>) {
         let Value::Fault(cause) = node.value else { return };
         match cause.severity() {
@@ -62,6 +63,11 @@ impl<'a, 'v, V: Visitor<'a>> Emitter<'v, V> {
 
     pub fn check_length(input: &[u8]) -> Result<()> {
         if input.len() > MAX_INPUT { Err(Cause::InputTooLong.at(0, 0)) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub fn has_room_for(&self, nodes: usize) -> bool {
+        self.budget >= nodes
     }
 
     #[inline(always)]

@@ -24,6 +24,8 @@ pub(in crate::adm) struct AgentModel {
     pub organization: String,
     pub name: String,
     pub numbers: (i64, i64),
+    /// Whether the catalog has a model of these names, under any numbers.
+    pub is_in_catalog: bool,
     /// The revision that it runs, if the catalog's model of that name has another.
     pub other_revision: Option<String>,
 }
@@ -68,7 +70,7 @@ pub(super) enum Effect<T> {
     Change(Key<'static>, Change<T>),
     /// The macro that this object holds is run.
     Run(Key<'static>),
-    /// A variable is changed, and only a macro's parameter says which.
+    /// A variable is changed, and only a parameter or a relative reference says which.
     Untraceable,
 }
 

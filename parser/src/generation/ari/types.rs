@@ -56,10 +56,25 @@ fn is(id: Value<'_>, number: i64, name: &str) -> bool {
     }
 }
 
+/// The kind of each object type, at the negative of its number.
+const KINDS_BY_NUMBER: [Option<ObjectKind>; 13] = {
+    let mut kinds = [None; 13];
+    let mut position = 0;
+    while position < OBJECT_TYPES.len() {
+        let (number, _, kind) = OBJECT_TYPES[position];
+        kinds[number.unsigned_abs() as usize] = Some(kind);
+        position += 1;
+    }
+    kinds
+};
+
 /// The kind of object that a reference's type, given by number or by name, stands for.
-#[inline]
+#[inline(always)]
 pub fn object_kind(id: Value<'_>) -> Option<ObjectKind> {
-    object_type(id).map(|(_, kind)| kind)
+    match id {
+        Value::Int(number) => *KINDS_BY_NUMBER.get(usize::try_from(number.checked_neg()?).ok()?)?,
+        _ => object_type(id).map(|(_, kind)| kind),
+    }
 }
 
 /// The name of an object type, and the kind that it stands for.
@@ -74,6 +89,9 @@ pub(crate) fn object_type(id: Value<'_>) -> Option<(&'static str, ObjectKind)> {
 
 /// The name of a literal or object type that is given by number or by name.
 pub fn type_name(id: Value<'_>) -> Option<&'static str> {
+    if let Value::Uint(number @ ..0x80) = id {
+        return literal_type(number as i32).name();
+    }
     let objects = OBJECT_TYPES.into_iter().map(|(number, name, _)| (number, name));
     let literals =
         (0..=LAST_LITERAL_TYPE).filter_map(|number| Some((number.into(), literal_type(number).name()?)));
