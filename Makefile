@@ -83,7 +83,7 @@ test-slow: debug
 
 bench: all
 	cargo bench --locked -p dtnma-parser --all-features
-	$(with_release) cargo bench --locked -p dtnma
+	$(with_release) DTNMA_COMMAND="$(release)/dtnma" cargo bench --locked -p dtnma
 
 fuzz: setup
 	scripts/fuzz

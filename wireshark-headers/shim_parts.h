@@ -38,7 +38,8 @@ typedef struct {
     tvbuff_t *payload_source;
     size_t payload_end;
 
-    wmem_strbuf_t *summary;
+    /* How much of the Info column is the summary of its payloads. */
+    size_t summary_length;
     dtnma_event *last_event[DTNMA_TAPS];
     dtnma_conversation *conversations;
 } dtnma_frame;

@@ -5,13 +5,13 @@ use std::fs;
 use ciborium::Value;
 
 use crate::{
-    array,
-    measure::{Cost, side_by_side},
+    array, inputs,
+    measure::print_growth,
     support::{
         bundles::{
             Bundle, Capture, MANAGER, control, datagrams, encode, execset, inspect, reporting, rptset,
         },
-        capture, hex, recorded_payloads,
+        capture, hex,
         tshark::tshark,
     },
 };
@@ -46,9 +46,7 @@ fn in_lists(levels: usize, count: u64) -> Capture {
 type Shape = (&'static str, fn(u64) -> Capture);
 
 const SHAPES: [Shape; 9] = [
-    ("frames", |size| {
-        Capture::of_payloads(recorded_payloads("ietf").into_iter().cycle().take(size as usize))
-    }),
+    ("frames", |size| Capture::of_bundles(inputs::bundles(size as usize))),
     ("message size", |size| in_lists(0, size)),
     ("60 lists around a large one", |size| in_lists(60, size)),
     ("agents", |size| {
@@ -70,32 +68,19 @@ const SHAPES: [Shape; 9] = [
 ];
 
 pub fn run() {
-    const SMALL: u64 = 10_000;
     let key = fs::read_to_string(capture("ietf/bcb-gcm").with_extension("key.hex")).unwrap();
     for (name, make) in SHAPES {
-        let inputs = [0, SMALL, 10 * SMALL].map(|size| {
+        let with_keys = |size| {
             let configuration = tempfile::tempdir().unwrap();
             let sources = if name.starts_with("keys") { 0..size / 10 } else { 0..0 };
             let rows: String =
                 sources.map(|node| format!("\"ipn:{node}.0\",\"any\",\"{}\"\n", key.trim())).collect();
             fs::write(configuration.path().join("dtnma_keys"), rows).unwrap();
             (make(size), configuration)
+        };
+        print_growth(name, with_keys, |(capture, configuration)| {
+            let run = tshark(capture).env("WIRESHARK_CONFIG_DIR", configuration.path());
+            run.args(["-2", "-Ydtnma.response_in || dtnma.ari.named"])
         });
-        let runs = inputs.each_ref().map(|(capture, configuration)| {
-            move || {
-                tshark(capture)
-                    .env("WIRESHARK_CONFIG_DIR", configuration.path())
-                    .args(["-2", "-Ydtnma.response_in || dtnma.ari.named"])
-            }
-        });
-        let [none, small, large] = side_by_side(3, [&runs[0], &runs[1], &runs[2]]);
-        let growth = |of: fn(Cost) -> f64| (of(large) - of(none)) / (of(small) - of(none));
-        let megabytes = |cost: Cost| (cost.bytes - none.bytes) / 1e6;
-        println!(
-            "10 times the {name:<28} time x{:4.1}, memory {:5.1} to {:5.1} MB",
-            growth(|cost| cost.seconds),
-            megabytes(small),
-            megabytes(large)
-        );
     }
 }

@@ -4,68 +4,69 @@
 mod support;
 
 mod growth;
+mod hostile;
+mod inputs;
 mod measure;
 
 use std::{fmt::Write, fs, path::Path};
 
-use measure::side_by_side;
+use measure::{command, side_by_side};
 use support::{
-    bundles::{Capture, exchange, udp},
-    recorded_payloads,
+    bundles::Capture,
     tshark::{Tshark, tshark},
 };
 
 const BUNDLES: usize = 50_000;
+const ARCHIVE_BUNDLES: usize = 500_000;
 const CBOR_VIEW: &str = "-obpv7.bp_payload_try_heur:TRUE";
 
-fn ratio(work: &str, goal: f64, rounds: usize, ours: impl Fn() -> Tshark, stock: impl Fn() -> Tshark) {
+fn ratio(work: &str, rounds: usize, ours: impl Fn() -> Tshark, stock: impl Fn() -> Tshark) {
     let [ours, stock] = side_by_side(rounds, [&ours, &|| stock().without_plugin()]);
     println!(
-        "{work:<34}{:5.2} s against {:5.2} s: {:.2} (goal {goal:.2})",
+        "{work:<34}{:5.2} s against {:5.2} s: {:.2}",
         ours.seconds,
         stock.seconds,
         ours.seconds / stock.seconds
     );
 }
 
-fn recorded() -> impl Iterator<Item = Vec<u8>> {
-    recorded_payloads("ietf").into_iter().cycle()
-}
-
 fn speed() {
-    let capture = Capture::of_payloads(recorded().take(BUNDLES));
-    let run = || tshark(&capture);
-    ratio("packet list", 1.15, 15, run, run);
+    let (over_udp, over_tcpcl) =
+        (Capture::of_bundles(inputs::bundles(BUNDLES)), inputs::packed_tcpcl(inputs::bundles(BUNDLES)));
+    let run = || tshark(&over_udp);
+    ratio("packet list, UDP", 11, run, run);
+    ratio("packet list, packed TCPCL", 11, || tshark(&over_tcpcl), || tshark(&over_tcpcl));
     ratio(
         "-T fields",
-        0.7,
-        7,
+        5,
         || run().args(["-Tfields", "-edtnma.nonce", "-edtnma.report.time"]),
         || run().args([CBOR_VIEW, "-Tfields", "-ecbor.type.uint"]),
     );
-    ratio("-V", 1.0, 7, || run().args(["-V"]), || run().args([CBOR_VIEW, "-V"]));
-    let no_bundles = Capture::of_packets((0..BUNDLES).map(|_| udp(9, b"no bundle here")));
-    ratio("no bundles", 1.02, 41, || tshark(&no_bundles), || tshark(&no_bundles));
+    ratio("-V", 5, || run().args(["-V"]), || run().args([CBOR_VIEW, "-V"]));
+    let no_bundles = inputs::without_bundles(BUNDLES);
+    ratio("no bundles", 21, || tshark(&no_bundles), || tshark(&no_bundles));
 }
 
-fn memory() {
-    let capture = Capture::of_payloads(recorded().take(BUNDLES));
-    let run = || tshark(&capture);
-    // The difference between two lengths of capture leaves out what start-up takes.
-    let longer = Capture::of_bundles(
-        recorded().zip(0..4 * BUNDLES as u64).map(|(payload, sequence)| exchange(payload, sequence).v7()),
-    );
-    let [short, short_stock, long, long_stock] = side_by_side(
-        1,
-        [&run, &|| run().without_plugin(), &|| tshark(&longer), &|| tshark(&longer).without_plugin()],
-    );
-    let for_each = |long: f64, short: f64| (long - short) / (3 * BUNDLES) as f64;
-    let stock = for_each(long_stock.bytes, short_stock.bytes);
-    println!(
-        "{:<34}{:.0} bytes on top of {stock:.0} (goal 200)",
-        "memory for each message",
-        for_each(long.bytes, short.bytes) - stock
-    );
+/// The difference between two lengths of capture leaves out the memory that start-up takes.
+fn archive() {
+    let captures = [BUNDLES, ARCHIVE_BUNDLES].map(|count| Capture::of_bundles(inputs::bundles(count)));
+    let [short, long] = [(1, &captures[0]), (3, &captures[1])].map(|(rounds, capture)| {
+        let stock = || tshark(capture).without_plugin();
+        side_by_side(
+            rounds,
+            [&stock, &|| tshark(capture), &|| command("export", capture), &|| command("summary", capture)],
+        )
+    });
+    for (position, work) in
+        ["stock tshark", "tshark with the plugin", "export", "summary"].into_iter().enumerate()
+    {
+        let (seconds, bytes) = (long[position].seconds, long[position].bytes - short[position].bytes);
+        let (ratio, for_each) = (seconds / long[0].seconds, bytes / (ARCHIVE_BUNDLES - BUNDLES) as f64);
+        println!(
+            "{:<34}{seconds:5.2} s: {ratio:.2}, and {for_each:.0} bytes for each bundle",
+            format!("archive, {work}")
+        );
+    }
 }
 
 /// Writes 200 models, each with as many described counters as `objects`.
@@ -91,12 +92,12 @@ fn start_up() {
     write_models(folder.path(), 30);
     let path = format!("-odtnma.adm_path:{}", folder.path().display());
     let [stock, built_in, loaded] = side_by_side(
-        61,
+        31,
         [&|| tshark(&empty).without_plugin(), &|| tshark(&empty), &|| tshark(&empty).args([&path])],
     );
-    for (models, cost, goal) in [("built-in models", built_in, 10), ("200 loaded models", loaded, 100)] {
+    for (models, cost) in [("built-in models", built_in), ("200 loaded models", loaded)] {
         println!(
-            "{:<34}{:+.1} ms on {:.0} ms (goal {goal})",
+            "{:<34}{:+.1} ms on {:.0} ms",
             format!("start-up, {models}"),
             (cost.seconds - stock.seconds) * 1e3,
             stock.seconds * 1e3
@@ -107,9 +108,13 @@ fn start_up() {
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     println!("{}", support::tshark::program("tshark").args(["-v"]).text().lines().next().unwrap());
-    for (name, part) in
-        [("speed", speed as fn()), ("memory", memory), ("start-up", start_up), ("growth", growth::run)]
-    {
+    for (name, part) in [
+        ("speed", speed as fn()),
+        ("archive", archive),
+        ("start-up", start_up),
+        ("growth", growth::run),
+        ("hostile", hostile::run),
+    ] {
         if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
             part();
         }

@@ -132,7 +132,7 @@ pub(super) fn register(protocol: c_int) {
         );
         sys::prefs_register_enum_preference(
             module,
-            c"epoch".as_ptr(),
+            c"time_epoch".as_ptr(),
             c"Epoch of message groups".as_ptr(),
             c"Count the times of message groups from this year. Those of dtnma-tools 1.x count from 2017"
                 .as_ptr(),
@@ -190,7 +190,7 @@ fn binding(destination: Endpoint<'_>) -> Binding {
     }
 }
 
-/// The folders of `dtnma.adm_path`, and then the one in the user's configuration if it is there.
+/// The folders of `dtnma.adm_path`, and then the one in the user's configuration if it holds anything.
 fn model_folders() -> Vec<PathBuf> {
     // SAFETY: the preference is null or a C string, and the path is ours to free once it is copied.
     let (listed, personal) = unsafe {
@@ -199,8 +199,9 @@ fn model_folders() -> Vec<PathBuf> {
         sys::g_free(path.cast());
         (borrow_text(ADM_PATH.get()), personal)
     };
+    let has_entries = personal.read_dir().is_ok_and(|mut entries| entries.next().is_some());
     let listed = std::env::split_paths(listed.trim()).filter(|folder| !folder.as_os_str().is_empty());
-    listed.map(|folder| load::expand_home(&folder)).chain(personal.exists().then_some(personal)).collect()
+    listed.map(|folder| load::expand_home(&folder)).chain(has_entries.then_some(personal)).collect()
 }
 
 /// Takes up the preferences, the keys and the model files as they are now.

@@ -1,5 +1,7 @@
 //! What the fuzz targets share.
 
+pub mod traffic;
+
 use std::{fmt::Write, path::Path, sync::LazyLock};
 
 use dtnma_parser::{

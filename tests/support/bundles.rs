@@ -138,8 +138,16 @@ pub fn udp(port: u16, content: &[u8]) -> Vec<u8> {
     )
 }
 
+pub fn stcp(bundle: &[u8]) -> Vec<u8> {
+    [&(bundle.len() as u32).to_be_bytes()[..], bundle].concat()
+}
+
 pub fn tcp(port: u16, offset: usize, content: &[u8]) -> Vec<u8> {
-    let header = [40_000, port, (offset >> 16) as u16, offset as u16, 0, 1, 0x5018, 0xffff, 0, 0];
+    tcp_between([40_000, port], offset, content)
+}
+
+pub fn tcp_between([from, to]: [u16; 2], offset: usize, content: &[u8]) -> Vec<u8> {
+    let header = [from, to, (offset >> 16) as u16, offset as u16, 0, 1, 0x5018, 0xffff, 0, 0];
     ip(6, &[&header.map(u16::to_be_bytes).concat()[..], content].concat())
 }
 

@@ -29,7 +29,7 @@ impl Fields {
 pub struct Tshark(pub Command);
 
 /// Cargo puts the plugin beside the test programs.
-fn built_plugin() -> PathBuf {
+pub fn built_plugin() -> PathBuf {
     env::var_os("DTNMA_PLUGIN")
         .map_or_else(|| env::current_exe().unwrap().with_file_name("libdtnma.so"), PathBuf::from)
 }

@@ -5,7 +5,7 @@ use std::{fs, path::Path};
 use crate::{
     array,
     support::{
-        bundles::{AGENT, Bundle, Capture, MANAGER, execset, reporting, tcp, udp},
+        bundles::{AGENT, Bundle, Capture, MANAGER, execset, reporting, stcp, tcp, udp},
         capture, captures, expected, json_lines, project, texts,
         tshark::{Tshark, tshark},
     },
@@ -105,10 +105,6 @@ fn each_sighting_has_one_tree_of_its_bundle() {
 
 fn request(nonce: u64) -> Bundle {
     Bundle::new(MANAGER, AGENT, nonce, execset(nonce, [array![65535, 1, -3, 18]]))
-}
-
-fn stcp(bundle: &[u8]) -> Vec<u8> {
-    [&(bundle.len() as u32).to_be_bytes()[..], bundle].concat()
 }
 
 #[test]

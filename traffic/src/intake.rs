@@ -196,5 +196,5 @@ fn identity(envelope: &Envelope<'_>, form: Form) -> Option<Key> {
         None => return None,
     };
     let has_failed = envelope.status() == Some(Status::Failed);
-    Some(Key::of((envelope.from, envelope.to, stamp, has_failed, envelope.content())))
+    Some(Key::of((envelope.peer_keys, stamp, has_failed, envelope.content())))
 }

@@ -28,16 +28,17 @@ pub(crate) fn observe(
         Pass::First => payload.identify_agents(&tree, history),
         Pass::Later => history.sightings.get(order).notes,
     };
-    let History { sightings, agents, exchanges, health, .. } = history;
+    let History { sightings, agents, exchanges, health, spare_buffers, .. } = history;
     let is_new =
         frames.pass == Pass::First && sightings.get(order).first == order && envelope.bad_crc.is_none();
 
-    let mut names = payload.name(&tree, notes, agents);
+    let mut names = payload.name(&tree, notes, agents, std::mem::take(spare_buffers));
     if is_new && envelope.is_trusted() {
         let lessons = payload.lessons(&tree, notes, &names);
         if !lessons.is_empty() {
+            let buffers = names.into_buffers();
             payload.learn(lessons, agents);
-            names = payload.name(&tree, notes, agents);
+            names = payload.name(&tree, notes, agents, buffers);
         }
     }
     if is_new {
@@ -68,6 +69,7 @@ pub(crate) fn observe(
         sightings,
         frames,
     });
+    *spare_buffers = names.into_buffers();
 }
 
 /// Looking up what the history says of one sighting.
@@ -90,17 +92,18 @@ impl<'r> Recall<'r> {
         let is_duplicate = self.sighting.first != order;
         let mut places = self.sightings.get(self.sighting.first).notes.places;
         let mut room_for_responses = Some(MAX_RESPONSES);
-        let mut sets = Vec::new();
+        let ([from_key, to_key], mut sets) =
+            (envelope.peer_keys, Vec::with_capacity(tree.messages().count()));
         for view in tree.messages() {
             let Some(id) = notes.agent_of(view) else { continue };
             let agent = self.agents.get(id);
             let (own_end, manager) =
-                if is_from_agent(view) { (envelope.from, envelope.to) } else { (envelope.to, envelope.from) };
+                if is_from_agent(view) { (from_key, envelope.to) } else { (to_key, envelope.from) };
             let mut set = Set {
                 view,
                 meanings: names.of(Some(id)),
                 agent: &agent.name,
-                is_agent_inferred: envelope.header.is_some() && agent.key != own_end.key(),
+                is_agent_inferred: envelope.header.is_some() && agent.key != own_end,
                 manager,
                 request: None,
                 request_of_original: None,

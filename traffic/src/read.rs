@@ -2,7 +2,7 @@
 
 use dtnma_parser::{
     Dialect, Options, Role, Slot, Time, Tree, View,
-    adm::{Lessons, Meanings, Moment, Resolver},
+    adm::{Buffers, Lessons, Meanings, Moment, Resolver},
     ari,
 };
 
@@ -35,6 +35,10 @@ impl<'n> Names<'n> {
     /// Those of the first set's agent.
     pub fn first(&self) -> &Meanings<'n> {
         &self.first.1
+    }
+
+    pub fn into_buffers(self) -> Buffers {
+        self.first.1.into_buffers()
     }
 
     pub fn of(&self, agent: Option<AgentId>) -> &Meanings<'n> {
@@ -84,26 +88,37 @@ impl<'s> Payload<'s> {
         resolver
     }
 
-    pub fn name<'n>(self, tree: &Tree<'_, 'n>, notes: Notes, agents: &'n Agents) -> Names<'n>
+    pub fn name<'n>(
+        self,
+        tree: &Tree<'_, 'n>,
+        notes: Notes,
+        agents: &'n Agents,
+        buffers: Buffers,
+    ) -> Names<'n>
     where
         's: 'n,
     {
-        let meanings = |agent: Option<AgentId>| {
+        let meanings = |agent: Option<AgentId>, buffers| {
             let mut resolver = self.resolver();
             let knowledge = agent.and_then(|agent| agents.get(agent).knowledge.as_deref());
             resolver.learned = knowledge.map(|knowledge| knowledge.recall(self.order));
-            Meanings::of(tree, resolver)
+            Meanings::reusing(buffers, tree, resolver)
         };
         let first = tree.messages().next().map_or(notes.addressee, |set| notes.agent_of(set));
         let second =
             [notes.reporter, notes.addressee].into_iter().flatten().find(|agent| Some(*agent) != first);
-        Names { first: (first, meanings(first)), second: second.map(|agent| meanings(Some(agent))) }
+        Names {
+            first: (first, meanings(first, buffers)),
+            second: second.map(|agent| meanings(Some(agent), Buffers::default())),
+        }
     }
 
     /// The keys under which the receiver of a response may have sent its request.
     fn managers(self) -> impl Iterator<Item = Key> {
         let manager = self.envelope.to;
-        [manager.key()].into_iter().chain(std::iter::once_with(move || manager.node_key()).flatten())
+        [self.envelope.peer_keys[1]]
+            .into_iter()
+            .chain(std::iter::once_with(move || manager.node_key()).flatten())
     }
 
     /// Decides on the first pass whose the sets are.
@@ -193,7 +208,7 @@ impl<'s> Payload<'s> {
                 }
                 (Some(nonce), false) => {
                     let (conversation, times) =
-                        ((self.envelope.from.key(), agent, nonce), (self.frames.current.time, created));
+                        ((self.envelope.peer_keys[0], agent, nonce), (self.frames.current.time, created));
                     exchanges.add_request(conversation, set, meanings, order, times);
                 }
                 (None, _) => {}

@@ -153,7 +153,7 @@ impl Tally {
         frame: Serial,
     ) {
         let cause = cause_of(envelope, unreadable);
-        let key = Key::of((cause as u8, envelope.from.key(), envelope.to.key()));
+        let key = Key::of((cause as u8, envelope.peer_keys));
         self.pending(key, envelope, cause, path).count.add(&Count::once(frame, envelope.sent.len() as u64));
     }
 
@@ -179,7 +179,7 @@ impl Tally {
     }
 
     fn pending(&mut self, key: Key, envelope: &Envelope<'_>, cause: Cause, path: Path) -> &mut Pending {
-        let endpoints = [envelope.from.key(), envelope.to.key()];
+        let endpoints = envelope.peer_keys;
         self.pending.entry(key).or_insert(Pending {
             cause,
             path,

@@ -161,8 +161,9 @@ static int dissect_bcb(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
 /* BPv6 has no hook at all, and BPv7 reaches none if it gives up on a bundle. Those are sought afterwards. */
 static int dissect_afterwards(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
-    dtnma_note_frame(tvb, pinfo);
     const dtnma_frame *frame = dtnma_frame_of(pinfo);
+    if (!frame->has_been_offered)
+        dtnma_note_frame(tvb, pinfo);
     if (frame->has_found_bundles || frame->has_quotation)
         return 0;
     const dtnma_bundle_layers layers = dtnma_bundle_layers_after(pinfo, NULL);

@@ -53,7 +53,7 @@ dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pin
 /* A read filter gives a dropped frame's number to the next one, and Rust must hear of that even if it holds nothing. */
 void dtnma_note_frame(tvbuff_t *tvb, packet_info *pinfo)
 {
-    if (pinfo->num == last_offered_frame && !PINFO_FD_VISITED(pinfo) && !dtnma_frame_of(pinfo)->has_been_offered)
+    if (pinfo->num == last_offered_frame && !PINFO_FD_VISITED(pinfo))
         dtnma_offer_bytes((dtnma_offer){.kind = DTNMA_NOTHING}, tvb, pinfo, NULL);
 }
 

@@ -89,10 +89,11 @@ void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo,
             item = proto_tree_add_time(tree, id, tvb, start, length, &time);
             break;
         case DTNMA_EXPERT:
-            proto_tree_add_expert_format(tree, pinfo, &dtnma.experts[id], tvb, start, length, "%s", bytes);
-            continue;
         case DTNMA_EXPERT_ON_PARENT:
-            expert_add_info_format(pinfo, tree, &dtnma.experts[id], "%s", bytes);
+            if (tree && step->action == DTNMA_EXPERT)
+                proto_tree_add_expert_format(tree, pinfo, &dtnma.experts[id], tvb, start, length, "%s", bytes);
+            else
+                expert_add_info_format(pinfo, tree, &dtnma.experts[id], "%s", bytes);
             continue;
         case DTNMA_SOURCE:
             sources[step->source] = dtnma_add_source(pinfo, carrier, bytes, step->data_length, label);

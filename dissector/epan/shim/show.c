@@ -1,13 +1,13 @@
 /* Showing a frame's plans: the columns, and for each plan Wireshark's tree of its bundle and then its own. */
 #include "shim_parts.h"
 
+#include <epan/column-info.h>
 #include <epan/exceptions.h>
 
 /* Wireshark's own limit. Past it, every call of a dissector throws. */
 #define MOST_LAYERS MIN(500, prefs.gui_max_tree_depth)
 /* What is left free for one more bundle's blocks, and for the postdissectors. */
 #define SPARE_LAYERS 64
-#define MOST_SUMMARY 4096
 
 static dissector_handle_t layer_handle, bpv6_handle, bpv7_handle;
 static int bpv6, bpv7, tcpcl, ltp, udp;
@@ -37,50 +37,56 @@ dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_fram
     return layers;
 }
 
-/* The summary starts with what TCP's analysis has put in front of the Info column. */
-static wmem_strbuf_t *start_summary(packet_info *pinfo)
+/* The length of the notes that TCP's analysis has put in front of the Info column. */
+static size_t tcp_notes(const char *info)
 {
-    const char *info = col_get_text(pinfo->cinfo, COL_INFO), *rest = info, *end;
-    while (g_str_has_prefix(rest, "[TCP ") && (end = strstr(rest, "] ")))
+    const char *rest = info, *end;
+    while (*rest == '[' && g_str_has_prefix(rest, "[TCP ") && (end = strstr(rest, "] ")))
         rest = end + 2;
-    wmem_strbuf_t *summary = wmem_strbuf_new(pinfo->pool, NULL);
-    wmem_strbuf_append_len(summary, info, rest - info);
-    return summary;
+    return rest - info;
+}
+
+/* What the frame's earlier payloads had is kept, and the rest that Wireshark wrote gives way. */
+static void fill_info(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo, const char *info)
+{
+    char text[COL_MAX_INFO_LEN];
+    size_t length = frame->summary_length ? MIN(frame->summary_length, strlen(info)) : tcp_notes(info);
+    memcpy(text, info, length);
+    for (const dtnma_plan *plan = plans; plan; plan = plan->next) {
+        const char *parts[] = {!frame->summary_length ? "" : plan->is_note ? " " : " | ", plan->summary};
+        for (size_t index = 0; index < G_N_ELEMENTS(parts) && *plan->summary; index++) {
+            const size_t size = strlen(parts[index]);
+            if (length + size < sizeof text) {
+                memcpy(text + length, parts[index], size);
+                length += size;
+            }
+        }
+        frame->summary_length = *plan->summary ? length : frame->summary_length;
+    }
+    text[length] = '\0';
+    col_clear_fence(pinfo->cinfo, COL_INFO);
+    col_add_str(pinfo->cinfo, COL_INFO, text);
+    col_set_fence(pinfo->cinfo, COL_INFO);
 }
 
 static void fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo)
 {
-    bool has_payload = false;
+    bool has_payload = frame->summary_length > 0;
     for (const dtnma_plan *plan = plans; plan; plan = plan->next)
         has_payload |= !plan->is_note;
     /* TCP locks the columns after a stream's first message. */
     col_set_writable(pinfo->cinfo, -1, true);
     col_set_writable(pinfo->cinfo, COL_INFO, true);
-    if (has_payload) {
-        col_set_writable(pinfo->cinfo, COL_PROTOCOL, true);
-        col_clear_fence(pinfo->cinfo, COL_PROTOCOL);
-        col_set_str(pinfo->cinfo, COL_PROTOCOL, "AMP");
-    }
-    if (!pinfo->cinfo || !col_get_text(pinfo->cinfo, COL_INFO))
+    if (!has_payload) {
+        col_prepend_fence_fstr(pinfo->cinfo, COL_INFO, "%s ", plans->summary);
         return;
-
-    const char *separator = frame->summary ? " | " : "";
-    if (has_payload && !frame->summary)
-        frame->summary = start_summary(pinfo);
-    for (const dtnma_plan *plan = plans; plan; plan = plan->next) {
-        if (!frame->summary) {
-            col_prepend_fence_fstr(pinfo->cinfo, COL_INFO, "%s ", plan->summary);
-        } else if (*plan->summary && wmem_strbuf_get_len(frame->summary) < MOST_SUMMARY) {
-            wmem_strbuf_append(frame->summary, plan->is_note && *separator ? " " : separator);
-            wmem_strbuf_append(frame->summary, plan->summary);
-            separator = " | ";
-        }
     }
-    if (frame->summary) {
-        col_clear_fence(pinfo->cinfo, COL_INFO);
-        col_add_str(pinfo->cinfo, COL_INFO, wmem_strbuf_get_str(frame->summary));
-        col_set_fence(pinfo->cinfo, COL_INFO);
-    }
+    col_set_writable(pinfo->cinfo, COL_PROTOCOL, true);
+    col_clear_fence(pinfo->cinfo, COL_PROTOCOL);
+    col_set_str(pinfo->cinfo, COL_PROTOCOL, "AMP");
+    const char *info = col_get_text(pinfo->cinfo, COL_INFO);
+    if (info)
+        fill_info(plans, frame, pinfo, info);
 }
 
 static tvbuff_t *carrier_of(const dtnma_plan *plan, packet_info *pinfo)
@@ -133,19 +139,23 @@ void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_l
     if (!plans)
         return;
     proto_tree *root = proto_tree_get_root(tree);
-    fill_columns(plans, dtnma_frame_of(pinfo), pinfo);
+    if (pinfo->cinfo)
+        fill_columns(plans, dtnma_frame_of(pinfo), pinfo);
     free_layers(pinfo);
 
     /* A tree goes below that of its bundle, as long as that leaves the payloads in their order. */
     bool may_move = root && PTREE_DATA(root)->visible;
     for (dtnma_plan *plan = plans; plan; plan = plan->next) {
-        tvbuff_t *carrier = carrier_of(plan, pinfo);
         const bool has_room = wmem_list_count(pinfo->layers) + SPARE_LAYERS < MOST_LAYERS;
-        if (plan->carrier.bundle_version && !plan->has_bundle_tree && has_room && !dtnma_is_batch)
+        const bool needs_bundle_tree = plan->carrier.bundle_version && !plan->has_bundle_tree && has_room && !dtnma_is_batch;
+        /* With no tree nobody looks at the bytes, unless tshark -x prints their tabs. */
+        const bool needs_bytes = root || needs_bundle_tree || (plan->carrier.gathered && !dtnma_is_batch);
+        tvbuff_t *carrier = needs_bytes ? carrier_of(plan, pinfo) : plan->offered;
+        if (needs_bundle_tree)
             add_bundle_tree(plan, carrier, pinfo, root);
 
         proto_item *before = root ? root->last_child : NULL;
-        if (layer == DTNMA_NEEDS_LAYER && (has_room || plan == plans))
+        if (root && layer == DTNMA_NEEDS_LAYER && (has_room || plan == plans))
             call_dissector_only(layer_handle, carrier, pinfo, root, plan);
         else
             dtnma_replay(plan, carrier, pinfo, root);

@@ -43,7 +43,23 @@ pub enum Endpoint<'a> {
 }
 
 impl<'a> Endpoint<'a> {
+    #[inline]
     pub(crate) fn read(reader: &mut Reader<'a>) -> Result<Self> {
+        // Every bundle has three endpoints, and nearly all are in one of these two forms.
+        match reader.rest() {
+            [0x82, 0x02, 0x82, ..] => {
+                reader.at += 3;
+                Ok(Self::Ipn { allocator: None, node: reader.uint()?, service: reader.uint()? })
+            }
+            [0x82, 0x01, 0x00, ..] => {
+                reader.at += 3;
+                Ok(Self::None)
+            }
+            _ => Self::read_any(reader),
+        }
+    }
+
+    fn read_any(reader: &mut Reader<'a>) -> Result<Self> {
         let mut outer = reader.array()?;
         let scheme = reader.member(&mut outer)?.uint()?;
         let start = reader.member(&mut outer)?.at;

@@ -1,7 +1,11 @@
 //! Telling a bundle from other bytes, and finding its end before all of it has come.
 
 use super::{Block, Bundle, v6};
-use crate::{Fault, link::byte_string_head, read::cbor::Reader};
+use crate::{
+    Fault,
+    link::{byte_string_head, is_lack_of_bytes},
+    read::cbor::Reader,
+};
 
 /// The longest primary block that is recognised. It bounds what each false start costs.
 pub const MAX_PRIMARY: usize = 4096;
@@ -28,6 +32,7 @@ pub enum Extent {
 
 impl Extent {
     /// Measures the bundle of either version that starts at the first of `bytes`.
+    #[inline]
     pub fn of(bytes: &[u8]) -> Self {
         match bytes {
             _ if !Bundle::may_start(bytes) => Self::NotABundle,
@@ -39,15 +44,6 @@ impl Extent {
     /// Whether the bytes start with a sound primary block.
     pub const fn has_primary_block(self) -> bool {
         !matches!(self, Self::NotABundle | Self::Undecided)
-    }
-
-    /// What a fault in the primary block of `bytes` means.
-    pub(super) fn of_faulty_primary(fault: Fault, bytes: &[u8]) -> Self {
-        if crate::link::is_lack_of_bytes(fault) && bytes.len() < MAX_PRIMARY {
-            Self::Undecided
-        } else {
-            Self::NotABundle
-        }
     }
 }
 
@@ -66,7 +62,8 @@ fn version_7(bytes: &[u8]) -> Extent {
     let mut reader = Reader::new(bytes);
     reader.at = match Bundle::parse(&bytes[..bytes.len().min(MAX_PRIMARY)]) {
         Ok(bundle) => bundle.primary.end(),
-        Err(fault) => return Extent::of_faulty_primary(fault, bytes),
+        Err(fault) if is_lack_of_bytes(fault) && bytes.len() < MAX_PRIMARY => return Extent::Undecided,
+        Err(_) => return Extent::NotABundle,
     };
     let mut has_payload = false;
     for _ in 0..MAX_WALKED_BLOCKS {
@@ -78,7 +75,7 @@ fn version_7(bytes: &[u8]) -> Extent {
         }
         let (type_code, end) = match block_end(&mut reader) {
             Ok(block) => block,
-            Err(fault) if crate::link::is_lack_of_bytes(fault) => {
+            Err(fault) if is_lack_of_bytes(fault) => {
                 return Extent::AtLeast(bytes.len() as u64 + 1);
             }
             Err(_) => return Extent::Damaged,

@@ -78,17 +78,37 @@ impl BlockHead {
     }
 }
 
+#[inline]
 pub(super) fn extent(bytes: &[u8]) -> Extent {
-    let mut window = Reader::new(&bytes[..bytes.len().min(MAX_PRIMARY)]);
-    match primary(&mut window) {
-        Ok(header) if is_plausible(header) => {}
-        Ok(_) => return Extent::NotABundle,
-        // Fields that overrun the stated length lack bytes too, but no more will come for them.
-        Err(_) if has_stated_length(bytes) => return Extent::NotABundle,
-        Err(fault) => return Extent::of_faulty_primary(fault, bytes),
+    match may_be_primary(bytes) {
+        Ok(true) => walk(bytes),
+        Err(fault) if is_lack_of_bytes(fault) => Extent::Undecided,
+        _ => Extent::NotABundle,
     }
-    let (mut reader, mut has_payload) = (Reader::new(bytes), false);
-    reader.at = window.at;
+}
+
+/// A quick test, since a search makes it at every 256th byte: the dictionary, or its length of 0, ends with a zero.
+#[inline]
+fn may_be_primary(bytes: &[u8]) -> Result<bool, Fault> {
+    const FLAG_BITS: u32 = 21;
+    const LEAST_LENGTH: u64 = 12;
+    let mut reader = Reader::new(&bytes[1..]);
+    let (flags, length) = (reader.sdnv()?, reader.sdnv()?);
+    if flags >> FLAG_BITS != 0 || !(LEAST_LENGTH..MAX_PRIMARY as u64 / 2).contains(&length) {
+        return Ok(false);
+    }
+    // Each SDNV ends with the one byte that lacks its high bit, and a fragment has two more after the dictionary.
+    let mut last_bytes = reader.take(length, 0)?.iter().rev().filter(|byte| **byte < 0x80);
+    let is_fragment = flags & IS_FRAGMENT != 0;
+    Ok(last_bytes.nth(if is_fragment { 2 } else { 0 }) == Some(&0))
+}
+
+fn walk(bytes: &[u8]) -> Extent {
+    let mut reader = Reader::new(bytes);
+    if !primary(&mut reader).is_ok_and(is_plausible) {
+        return Extent::NotABundle;
+    }
+    let mut has_payload = false;
     for _ in 0..MOST_BLOCKS {
         let earliest_end = reader.at.max(bytes.len()) as u64 + 1;
         let head = match BlockHead::read(&mut reader) {
@@ -105,13 +125,6 @@ pub(super) fn extent(bytes: &[u8]) -> Extent {
     }
     // A version byte and a primary block alone are too little evidence.
     Extent::NotABundle
-}
-
-/// Whether all the bytes that the primary block announces are there, or it announces too many.
-fn has_stated_length(bytes: &[u8]) -> bool {
-    let mut reader = Reader::new(&bytes[1..]);
-    let length = reader.sdnv().and_then(|_flags| reader.sdnv());
-    length.is_ok_and(|length| length <= reader.rest().len() as u64 || length > MAX_PRIMARY as u64)
 }
 
 /// Random bytes now and then fill a primary block's length, but they do not also spell a scheme.

@@ -110,11 +110,17 @@ pub struct Envelope<'e> {
     pub bad_crc: Option<Span>,
     /// What else is wrong with the bundle.
     pub flaw: Option<Flaw>,
+    /// The keys of the sender and the receiver.
+    pub(crate) peer_keys: [Key; 2],
 }
 
 impl<'e> Envelope<'e> {
     pub(crate) fn of_message(parcel: &Parcel<'e>) -> Self {
-        let Parcel { carriage, bytes, offset, peers: [from, to], .. } = *parcel;
+        Self::between(parcel.peers.map(Peer::Network), parcel)
+    }
+
+    fn between([from, to]: [Peer<'e>; 2], parcel: &Parcel<'e>) -> Self {
+        let Parcel { carriage, bytes, offset, .. } = *parcel;
         Self {
             link: carriage.link,
             carrier: bytes,
@@ -122,8 +128,9 @@ impl<'e> Envelope<'e> {
             own_payload: Span::new(0, bytes.len()),
             sent: bytes,
             is_reassembled: false,
-            from: Peer::Network(from),
-            to: Peer::Network(to),
+            from,
+            to,
+            peer_keys: [from.key(), to.key()],
             header: None,
             endpoint_spans: Default::default(),
             verdict: carriage.flaw.map(|_| Verdict::default()),
@@ -172,8 +179,6 @@ impl<'e> Envelope<'e> {
             own_payload: bundle.payload_span,
             sent: whole.map_or(bundle.payload, |whole| &whole.bytes[whole.payload.clone()]),
             is_reassembled: whole.is_some(),
-            from: Peer::Bundle(header.source.canonical()),
-            to: Peer::Bundle(header.destination.canonical()),
             header: Some(header),
             endpoint_spans: own.map(|own| [own.source_span, own.destination_span]).unwrap_or_default(),
             verdict,
@@ -181,7 +186,10 @@ impl<'e> Envelope<'e> {
             is_cut_short,
             bad_crc,
             flaw: carriage.flaw.or(has_conflict.then_some(Flaw::FragmentsDisagree)),
-            ..Self::of_message(parcel)
+            ..Self::between(
+                [header.source, header.destination].map(|end| Peer::Bundle(end.canonical())),
+                parcel,
+            )
         }
     }
 

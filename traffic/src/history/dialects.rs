@@ -61,7 +61,7 @@ impl Dialects {
         if !is_amp && !settings.detect {
             return Recognition::NotAmp;
         }
-        let ends = [envelope.from.key(), envelope.to.key()];
+        let ends = envelope.peer_keys;
         let remembered = self.by_pair.get(&ends[0].either_way(ends[1])).copied();
         if let Some(unreadable) = envelope.unreadable {
             return Self::recognise_unreadable(envelope, unreadable, is_amp || remembered.is_some());

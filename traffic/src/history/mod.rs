@@ -37,4 +37,6 @@ pub(crate) struct History {
     pub agents: Agents,
     pub exchanges: Exchanges,
     pub health: Health,
+    /// The memory in which the last payload was named, for the next one.
+    pub spare_buffers: dtnma_parser::adm::Buffers,
 }
