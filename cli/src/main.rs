@@ -5,6 +5,7 @@
 mod captures;
 mod check;
 mod decode;
+mod diff;
 mod doctor;
 mod escape;
 mod export;
@@ -13,6 +14,7 @@ mod ordered;
 mod private_folder;
 mod settings;
 mod status;
+mod summary;
 mod text_file;
 mod tshark;
 mod unread;
@@ -51,9 +53,11 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Summary(summary::Summary),
     Decode(decode::Decode),
     Export(export::Export),
     Check(check::Check),
+    Diff(diff::Diff),
     Doctor(doctor::Doctor),
     /// Print the completion script for a shell
     Completions {
@@ -69,9 +73,11 @@ enum Command {
 
 fn run(command: Command) -> Result<Status> {
     match command {
+        Command::Summary(summary) => summary.run(),
         Command::Decode(decode) => decode.run(),
         Command::Export(export) => export.run(),
         Command::Check(check) => check.run(),
+        Command::Diff(diff) => diff.run(),
         Command::Doctor(doctor) => doctor.run(),
         Command::Completions { shell } => {
             // The generator panics if it cannot write, as to a closed pipe.
@@ -91,9 +97,9 @@ fn run(command: Command) -> Result<Status> {
 
 fn main() -> ExitCode {
     let command = Arguments::parse().command;
-    let is_check = matches!(command, Command::Check(_));
+    let is_judgement = matches!(command, Command::Check(_) | Command::Diff(_));
     let status = run(command).unwrap_or_else(|error| {
-        if status::is_closed_pipe(&error) && !is_check { Status::Success } else { status::report(&error) }
+        if status::is_closed_pipe(&error) && !is_judgement { Status::Success } else { status::report(&error) }
     });
     ExitCode::from(status as u8)
 }

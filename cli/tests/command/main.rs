@@ -3,9 +3,14 @@
 mod check;
 mod decode;
 mod decode_input;
+mod diff;
 mod doctor;
 mod export;
+mod gate;
 mod helpers;
+mod merge;
 mod profile;
 mod recipes;
 mod settings;
+mod summary;
+mod unread;

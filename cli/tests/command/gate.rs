@@ -1,0 +1,1 @@
+//! `dtnma check --require`.

@@ -1,0 +1,1 @@
+//! What `export` and `check` say that they could not read.
