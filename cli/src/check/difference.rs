@@ -89,16 +89,22 @@ fn compare(title: &str, expected: &Payload, found: &Payload) -> Vec<String> {
     for name in names.into_iter().filter(|name| differs(name) && !is_repeated(name)) {
         let [old, new] =
             [&expected, &found].map(|members| members.get(name).map_or("(absent)", String::as_str));
-        let shared = old.chars().zip(new.chars()).take_while(|(old, new)| old == new).count();
-        let start = if old.len().max(new.len()) <= WIDTH { 0 } else { shared.saturating_sub(LEAD) };
+        let [old, new] = contrast(old, new);
         lines.push(format!("{title}: {name}"));
-        lines.push(format!("  expected: {}", excerpt(old, start)));
-        lines.push(format!("  found:    {}", excerpt(new, start)));
+        lines.push(format!("  expected: {old}"));
+        lines.push(format!("  found:    {new}"));
     }
     lines
 }
 
-fn excerpt(text: &str, start: usize) -> String {
+/// Both texts, or of long ones the part in which they start to differ.
+pub fn contrast(old: &str, new: &str) -> [String; 2] {
+    let shared = old.chars().zip(new.chars()).take_while(|(old, new)| old == new).count();
+    let start = if old.len().max(new.len()) <= WIDTH { 0 } else { shared.saturating_sub(LEAD) };
+    [excerpt(old, start), excerpt(new, start)]
+}
+
+pub fn excerpt(text: &str, start: usize) -> String {
     let mut rest = text.chars().skip(start);
     let shown: String = rest.by_ref().take(WIDTH).collect();
     let dots = |is_cut| if is_cut { "..." } else { "" };

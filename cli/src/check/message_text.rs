@@ -3,7 +3,7 @@
 use dtnma_parser::adm::{Family, Model, Object};
 
 /// No name or value holds one of these, since the text has them percent-encoded there.
-const PUNCTUATION: [char; 5] = ['(', ')', ',', ';', '='];
+pub const PUNCTUATION: [char; 5] = ['(', ')', ',', ';', '='];
 
 /// Each value, reference and key, with the punctuation that follows it.
 pub fn words(text: &str) -> Vec<&str> {

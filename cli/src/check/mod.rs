@@ -1,18 +1,18 @@
 //! `dtnma check`: compares what captures decode to with the expected file beside each.
 
 mod denial;
-mod difference;
-mod expected;
-mod junit;
-mod message_text;
-mod outcome;
+pub mod difference;
+pub mod expected;
+mod gate;
+pub mod junit;
+pub mod message_text;
+pub mod outcome;
 mod tally;
 mod upgrade;
 mod vocabulary;
 
 use std::{
     collections::HashSet,
-    fs,
     io::{self, Write},
     path::{Path, PathBuf},
 };
@@ -29,8 +29,11 @@ use crate::{
 };
 use denial::Denial;
 use expected::{Newer, Payload};
+use gate::{Gate, Requirement};
 use outcome::{Outcome, Verdict};
 use upgrade::Upgrade;
+
+const NO_AMP: &str = "no AMP was found; the capture may need --key-file, --services or --decode-as";
 
 const EXAMPLES: &str = "\
 Files beside CAPTURE:
@@ -40,7 +43,7 @@ Files beside CAPTURE:
 Examples:
   dtnma check --update captures/
   dtnma check captures/
-  dtnma check --deny unauthenticated,unanswered --junit report.xml captures/";
+  dtnma check --require verified --deny unanswered --junit report.xml captures/";
 
 /// Compare stored captures with the expected files beside them
 #[derive(clap::Args)]
@@ -57,6 +60,10 @@ pub struct Check {
     #[command(flatten)]
     denial: Denial,
 
+    /// Fail unless each capture has AMP, all of it can be read, and all of it has this authenticity
+    #[arg(long, value_name = "STATUS", ignore_case = true)]
+    require: Option<Requirement>,
+
     /// Also write a JUnit XML report
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     junit: Option<PathBuf>,
@@ -70,7 +77,7 @@ pub struct Check {
 }
 
 /// A reader that has gone must not turn a failed check into a success, so the check goes on unheard.
-fn print(text: impl std::fmt::Display) -> io::Result<()> {
+pub fn print(text: impl std::fmt::Display) -> io::Result<()> {
     match writeln!(io::stdout(), "{text}") {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         written => written,
@@ -81,12 +88,7 @@ impl Check {
     pub fn run(&self) -> Result<Status> {
         let checked = self.check_all();
         if let Some(path) = &self.junit {
-            // The report of an earlier run must not stand for one that could not start.
-            let report = match &checked {
-                Ok((outcomes, _)) => junit::report(outcomes),
-                Err(error) => junit::report(&[Outcome::of_error("dtnma check".into(), error)]),
-            };
-            fs::write(path, report).with_context(|| escape::path(path))?;
+            junit::write(path, "check", checked.as_ref().map(|(outcomes, _)| &outcomes[..]))?;
         }
         let (outcomes, status) = checked?;
         if let Some(note) = outcome::upgrade_note(&outcomes) {
@@ -119,13 +121,17 @@ impl Check {
             "standard input has no expected file beside it"
         );
         let (name, settings) = (escape::path(capture), settings.for_capture(capture)?);
-        if let Some(reason) = settings.skip {
-            return Ok(Outcome::new(name, Verdict::Skipped, vec![reason]));
+        let mut gate = self.require.map(Gate::new);
+        if let (Some(reason), None) = (&settings.skip, &gate) {
+            return Ok(Outcome::new(name, Verdict::Skipped, vec![reason.clone()]));
         }
         let (mut payloads, mut denied) = (Vec::new(), Vec::new());
         let ending = tshark.read(capture, &settings, Listing::Messages, |record| {
             if let Record::Payload(payload) = record {
                 denied.extend(self.denial.objections(&payload));
+                if let Some(gate) = &mut gate {
+                    gate.examine(&payload);
+                }
                 payloads.push(Payload::from(payload));
             }
             Ok(())
@@ -134,18 +140,23 @@ impl Check {
         denied.extend(self.denial.objections_to_unread(&ending.conclusion));
 
         let (path, has_amp) = (captures::beside(capture, captures::EXPECTED_SUFFIX), !payloads.is_empty());
-        let mut outcome = if self.update {
+        let mut outcome = if let Some(reason) = &settings.skip {
+            let note = format!("not compared, but `skip` does not lift --require: {reason}");
+            Outcome::new(name, Verdict::Passed, vec![note])
+        } else if self.update {
             Outcome::new(name, update(&path, &payloads).with_context(|| escape::path(&path))?, Vec::new())
         } else {
             compare(name, &path, payloads, &settings)?
         };
-        if !has_amp && outcome.verdict != Verdict::Passed {
-            let advice = "no AMP was found; the capture may need --key-file, --services or --decode-as";
-            outcome.details.push(advice.into());
+        if !has_amp && outcome.verdict != Verdict::Passed && gate.is_none() {
+            outcome.details.push(NO_AMP.into());
         }
         if !denied.is_empty() {
             outcome.verdict = Verdict::Failed;
             outcome.details.extend(outcome::first_few(denied));
+        }
+        if let Some(gate) = gate {
+            gate.judge(&ending.conclusion, &mut outcome);
         }
         Ok(outcome)
     }

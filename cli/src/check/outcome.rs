@@ -104,3 +104,15 @@ pub fn first_few(findings: Vec<Vec<String>>) -> Vec<String> {
         .chain(rest.map(|rest| format!("and {rest} more")))
         .collect()
 }
+
+/// `frame 3`, or `frames 3, 5, 8 and 12 more`. The frames are in order, and may repeat.
+pub fn name_frames(frames: &[u32], most: usize) -> String {
+    let mut frames = frames.to_vec();
+    frames.dedup();
+    let first: Vec<_> = frames.iter().take(most).map(u32::to_string).collect();
+    let noun = if frames.len() == 1 { "frame" } else { "frames" };
+    match frames.len() - first.len() {
+        0 => format!("{noun} {}", first.join(", ")),
+        rest => format!("{noun} {} and {rest} more", first.join(", ")),
+    }
+}

@@ -5,7 +5,7 @@ mod payload;
 mod value;
 
 pub use conclusion::{Cause, Conclusion, LateFinding, Unread};
-pub use payload::{FindingRecord, PayloadRecord, SetRecord};
+pub use payload::{FindingRecord, LabelRecord, PayloadRecord, SetRecord};
 pub use value::ValueRecord;
 
 /// A line of any of the plugin's listings.

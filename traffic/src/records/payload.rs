@@ -2,10 +2,16 @@
 
 use std::fmt::Write;
 
-use dtnma_parser::{MessageKind, Role, Time, Value, text};
+use dtnma_parser::{
+    MessageKind, Role, Time, Value, View,
+    adm::{Base, Meanings, Type},
+    bpsec::{Status, Verdict},
+    text,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    findings::advice::{Advice, coverage_gap},
     limits::MAX_NAME,
     observation::Observation,
     set::Set,
@@ -38,6 +44,9 @@ pub struct PayloadRecord {
     pub link: Option<String>,
     /// When it was captured, in seconds since 1970.
     pub captured: f64,
+    /// Why it is not `verified`, if it has security blocks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub why_not_verified: Option<String>,
 }
 
 /// A finding.
@@ -74,6 +83,28 @@ pub struct SetRecord {
     pub response_time: Option<f64>,
     /// The seconds by which its latest report is dated after its bundle's creation, or else after its capture.
     pub clock_offset: Option<f64>,
+    /// What its text does not say of its reports, one for each.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<LabelRecord>,
+}
+
+/// What the models say of a report, of one of its items, or of a table's column.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct LabelRecord {
+    /// The object whose value an item is, or a column's name. Empty if that is unknown.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub name: String,
+    /// Whether it is a counter, or a list of them.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_counter: bool,
+    /// Whether it is a point in time or a duration, even if it is sent as a number.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_time: bool,
+    /// The items of a report, or the columns of a table.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<LabelRecord>,
 }
 
 impl PayloadRecord {
@@ -100,6 +131,7 @@ impl PayloadRecord {
             src: envelope.header.map(|header| header.source.to_string()),
             link: envelope.link.map(|link| link.name().into()),
             captured: seconds(observation.frame.time),
+            why_not_verified: envelope.verdict.as_ref().and_then(why_not_verified),
         }
     }
 }
@@ -126,7 +158,57 @@ impl SetRecord {
                 .filter_map(|(_, time)| time)
                 .max()
                 .map(|dated| seconds(dated.minus(sent))),
+            labels: set
+                .view
+                .reports()
+                .map(|(report, _)| LabelRecord::of_report(report, set.meanings))
+                .collect(),
         }
+    }
+}
+
+impl LabelRecord {
+    fn of_report(report: View<'_, '_>, meanings: &Meanings<'_>) -> Self {
+        let parts = report.all(Role::Item).map(|item| Self::of_item(item, meanings)).collect();
+        Self { parts, ..Self::default() }
+    }
+
+    fn of_item(item: View<'_, '_>, meanings: &Meanings<'_>) -> Self {
+        if item.value() == Value::Report {
+            return Self::of_report(item, meanings);
+        }
+        let name = meanings.subject(item).map_or_else(String::new, |subject| {
+            clipped(MAX_NAME, |out| write!(out, "{subject}").and_then(|()| subject.write_arguments(out)))
+        });
+        let mut label = Self::typed(name, meanings.get(item).value);
+        if let Some(row) = item.child(Role::Row) {
+            let columns = row.all(Role::Element).map_while(|cell| meanings.get(cell).member);
+            label.parts =
+                columns.map(|column| Self::typed(column.name.clone(), Some(&column.value))).collect();
+        }
+        label
+    }
+
+    fn typed(name: String, value: Option<&Type>) -> Self {
+        let value = value.map(|value| value.element.as_deref().unwrap_or(value));
+        Self {
+            name,
+            is_counter: value.is_some_and(|value| value.is_counter),
+            is_time: value.is_some_and(|value| matches!(value.base, Base::Time | Base::Duration)),
+            parts: Vec::new(),
+        }
+    }
+}
+
+fn why_not_verified(verdict: &Verdict<'_>) -> Option<String> {
+    let status = verdict.status();
+    if status == Status::Verified || (verdict.operations.is_empty() && verdict.unreadable.is_none()) {
+        return None;
+    }
+    let decisive = verdict.relevant().find(|operation| operation.status() == status);
+    match decisive.and_then(|operation| Some(Advice(operation, operation.reason()?))) {
+        Some(advice) => Some(advice.to_string()),
+        None => coverage_gap(verdict).map(String::from),
     }
 }
 
