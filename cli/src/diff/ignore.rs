@@ -1,0 +1,129 @@
+//! The values that the user does not want compared.
+
+use std::cell::Cell;
+
+use dtnma_traffic::records::LabelRecord;
+use wildmatch::WildMatch;
+
+use super::syntax;
+use crate::check::message_text::{PUNCTUATION, words};
+
+/// What stands for a value that is left out.
+const ANY_VALUE: &str = "*";
+const UNDEFINED: &str = "undefined";
+const TIME_TYPES: [&str; 4] = ["TP", "TD", "TS", "TV"];
+
+#[derive(clap::Args)]
+pub struct IgnoreFlags {
+    /// Leave out the values of this object, but not its failures. It is a name such as num-msg-tx, a path or
+    /// TABLE.COLUMN, and may have * and ?
+    #[arg(long, value_name = "OBJECT", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    ignore: Vec<String>,
+
+    /// Leave out the values that a data model types as counters
+    #[arg(long)]
+    ignore_counters: bool,
+
+    /// Leave out the values that are times or durations
+    #[arg(long)]
+    ignore_times: bool,
+}
+
+struct Pattern {
+    typed: String,
+    /// As it was typed, and as the end of a path.
+    matchers: [WildMatch; 2],
+    has_matched: Cell<bool>,
+}
+
+pub struct Ignored {
+    patterns: Vec<Pattern>,
+    counters: bool,
+    times: bool,
+    has_met_counter: Cell<bool>,
+}
+
+impl Pattern {
+    fn new(typed: &str) -> Self {
+        let pattern = typed.trim().trim_start_matches("ari:");
+        let matchers = [pattern, &format!("*/{pattern}")].map(WildMatch::new_case_insensitive);
+        Self { typed: typed.into(), matchers, has_matched: Cell::new(false) }
+    }
+
+    /// Parameters count only if the pattern has some. They may name other objects, which are not meant.
+    fn matches(&self, object: &str, column: Option<&str>) -> bool {
+        let object = if self.typed.contains('(') { object } else { syntax::path(object) };
+        let name = column.map_or(object.into(), |column| format!("{object}.{column}"));
+        let is_match = !object.is_empty() && self.matchers.iter().any(|matcher| matcher.matches(&name));
+        self.has_matched.set(self.has_matched.get() || is_match);
+        is_match
+    }
+}
+
+impl Ignored {
+    pub fn new(flags: &IgnoreFlags) -> Self {
+        Self {
+            patterns: flags.ignore.iter().map(|typed| Pattern::new(typed)).collect(),
+            counters: flags.ignore_counters,
+            times: flags.ignore_times,
+            has_met_counter: Cell::new(false),
+        }
+    }
+
+    /// Whether a pattern names the object, or this column of it.
+    pub fn names(&self, object: &str, column: Option<&str>) -> bool {
+        // Every pattern is tried, so that each knows whether it has matched.
+        self.patterns.iter().filter(|pattern| pattern.matches(object, column)).count() > 0
+    }
+
+    pub fn covers_type(&self, label: &LabelRecord) -> bool {
+        self.has_met_counter.set(self.has_met_counter.get() || label.is_counter);
+        (self.counters && label.is_counter) || (self.times && label.is_time)
+    }
+
+    /// The value, without the times and durations in it if those are left out.
+    pub fn without_times(&self, value: &str) -> String {
+        self.masked(value, |_| true)
+    }
+
+    /// What a command asks. A date in it moves with the recording, but a period is the script's own.
+    pub fn without_dates(&self, command: &str) -> String {
+        self.masked(command, |time| time.ends_with('Z'))
+    }
+
+    fn masked(&self, text: &str, is_meant: impl Fn(&str) -> bool) -> String {
+        if !self.times {
+            return text.into();
+        }
+        let mut masked = String::new();
+        for word in words(text) {
+            let value = word.trim_end_matches(PUNCTUATION);
+            let (type_name, time) = syntax::split_type(value);
+            masked += if TIME_TYPES.contains(&type_name) && is_meant(time) { ANY_VALUE } else { value };
+            masked += &word[value.len()..];
+        }
+        masked
+    }
+
+    /// A remark on each flag that had nothing to leave out, since it may be misspelled.
+    pub fn idle_flags(&self) -> Vec<String> {
+        let idle = self.patterns.iter().filter(|pattern| !pattern.has_matched.get());
+        let mut remarks: Vec<_> = idle
+            .map(|pattern| format!("--ignore {} matches no object that was compared", pattern.typed))
+            .collect();
+        if self.counters && !self.has_met_counter.get() {
+            remarks.push("no data model types a compared value as a counter; name them with --ignore".into());
+        }
+        remarks
+    }
+}
+
+/// All that is compared of a value that is left out: how often it says that something failed.
+pub fn failures_only(value: &str) -> String {
+    let failures = value.split(PUNCTUATION).filter(|word| *word == UNDEFINED).count();
+    if is_failure(value) { value.into() } else { format!("{ANY_VALUE}{failures}") }
+}
+
+pub fn is_failure(value: &str) -> bool {
+    value == UNDEFINED
+}

@@ -1,0 +1,118 @@
+//! One of the two recordings as it is read: from a capture, or from an expected file.
+
+use std::{collections::BTreeMap, fs::File, io::Read, mem, path::Path};
+
+use anyhow::{Context, Result};
+use dtnma_parser::adm::load::decode_text;
+use dtnma_traffic::{
+    Problem,
+    records::{LabelRecord, Record},
+};
+
+use crate::{
+    captures,
+    check::{
+        expected::{self, Payload},
+        outcome::name_frames,
+    },
+    escape,
+    settings::Settings,
+    status,
+    tshark::{Listing, Tshark},
+    unread,
+};
+
+const MOST_FRAMES: usize = 5;
+/// The expert items that say that the sender's bytes cannot be read to their end.
+const FAULTS: [Problem; 3] = [Problem::Malformed, Problem::UnknownVersion, Problem::Limit];
+/// Those that say that the capture or the link has spoiled a payload, or that it need not be AMP.
+const MISHAPS: [Problem; 5] =
+    [Problem::BadCrc, Problem::CutShort, Problem::Incomplete, Problem::Undecrypted, Problem::InternalError];
+
+pub struct Side {
+    pub name: String,
+    /// Each bundle once.
+    pub payloads: Vec<Labelled>,
+    /// A line for each kind of thing that could not be read.
+    pub unread: Vec<String>,
+    /// Whether any of that is known to be AMP.
+    pub has_unread_amp: bool,
+}
+
+pub struct Labelled {
+    pub payload: Payload,
+    /// For each message, those of its reports. An expected file has none.
+    pub labels: Vec<Vec<LabelRecord>>,
+}
+
+/// Whether the file is JSON, as no capture is. A pipe is not looked into, since that would use it up.
+pub fn is_expected_file(path: &Path) -> bool {
+    const ENOUGH_TO_TELL: u64 = 256;
+    let mut start = Vec::new();
+    let was_read = path.is_file()
+        && File::open(path).and_then(|file| file.take(ENOUGH_TO_TELL).read_to_end(&mut start)).is_ok();
+    path.to_string_lossy().ends_with(captures::EXPECTED_SUFFIX)
+        || (was_read && decode_text(start).trim_start().starts_with('{'))
+}
+
+pub fn has(payload: &Payload, problem: Problem) -> bool {
+    payload.experts.iter().any(|name| name == problem.name())
+}
+
+/// What is wrong with a payload as it was sent, if it cannot be read to its end.
+pub fn fault(payload: &Payload) -> Option<&'static str> {
+    if MISHAPS.into_iter().any(|problem| has(payload, problem)) {
+        return None;
+    }
+    let fault = FAULTS.into_iter().find(|problem| has(payload, *problem)).map(Problem::name);
+    fault.or(payload.generation.is_none().then_some("encryption that no given key opens"))
+}
+
+impl Side {
+    pub fn of_capture(path: &Path, settings: &Settings, tshark: &Tshark<'_>) -> Result<Self> {
+        let name = escape::path(path);
+        let mut payloads = Vec::new();
+        let ending = tshark.read(path, &settings.for_capture(path)?, Listing::Messages, |record| {
+            if let Record::Payload(mut record) = record {
+                let labels = record.messages.iter_mut().map(|set| mem::take(&mut set.labels)).collect();
+                payloads.push(Labelled { payload: record.into(), labels });
+            }
+            Ok(())
+        });
+        let ending = ending.with_context(|| name.clone())?;
+        if let Some(warning) = &ending.warning {
+            status::warn(format_args!("{name}: {warning}"));
+        }
+        payloads.retain(|labelled| labelled.payload.duplicate_of.is_none());
+        let has_unread_amp = ending.conclusion.unread.iter().any(|unread| unread.is_amp);
+        Ok(Self { name, payloads, unread: unread::lines(&ending.conclusion), has_unread_amp })
+    }
+
+    pub fn of_expected_file(path: &Path) -> Result<Self> {
+        let name = escape::path(path);
+        let expected = expected::read(path).and_then(|expected| expected.context("there is no such file"));
+        let mut payloads = expected.with_context(|| name.clone())?.payloads;
+        payloads.retain(|payload| payload.duplicate_of.is_none());
+
+        let mut causes = BTreeMap::<&str, Vec<u32>>::new();
+        for payload in &payloads {
+            let mishap = MISHAPS.into_iter().find(|problem| has(payload, *problem)).map(Problem::name);
+            if let Some(cause) = mishap.or_else(|| fault(payload)) {
+                causes.entry(cause).or_default().push(payload.frame);
+            }
+        }
+        let unread = causes.iter().map(|(cause, frames)| {
+            format!("not wholly read, for {cause} ({})", name_frames(frames, MOST_FRAMES))
+        });
+        Ok(Self {
+            name,
+            payloads: payloads.into_iter().map(|payload| Labelled { payload, labels: Vec::new() }).collect(),
+            unread: unread.collect(),
+            has_unread_amp: !causes.is_empty(),
+        })
+    }
+
+    pub fn has_messages(&self) -> bool {
+        self.payloads.iter().any(|labelled| !labelled.payload.messages.is_empty())
+    }
+}
