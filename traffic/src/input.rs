@@ -13,9 +13,9 @@ pub enum Input<'i> {
     Bundle(Handed<'i>, Link),
     /// A message outside any bundle, with its sender and its receiver if they are known.
     Message(Handed<'i>, [&'i str; 2]),
-    /// What is a message, or else an ARI that stands alone, whichever reads better.
+    /// What is a message, or else an ARI or a message group's message that stands alone, whichever reads better.
     MessageOrAri(&'i [u8]),
-    /// An ARI that stands alone.
+    /// An ARI that stands alone, of today's AMP or of the message groups.
     Ari(&'i [u8]),
 }
 

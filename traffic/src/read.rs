@@ -3,11 +3,10 @@
 use dtnma_parser::{
     Dialect, Options, Role, Slot, Time, Tree, View,
     adm::{Lessons, Meanings, Moment, Resolver},
-    ari,
 };
 
 use crate::{
-    bundles::{Envelope, Form, Peer},
+    bundles::{Envelope, Peer},
     frame::{Frames, Pass},
     history::{AgentId, Agents, Exchanges, Health, History, Notes, Order, nonce},
     set::{Skew, is_from_agent},
@@ -52,9 +51,6 @@ impl<'s> Payload<'s> {
     pub fn decode<'t>(self, history: &History, storage: &'t mut Vec<Slot<'s>>) -> Tree<'t, 's> {
         let (notes, content) = (history.sightings.get(self.order).notes, self.envelope.content());
         let Some(reading) = notes.reading else { return Tree::EMPTY };
-        if reading.form == Form::Ari {
-            return ari::parse(content, storage);
-        }
         // The oldest generations cannot be decoded without the templates that the sender has been given.
         let sender = match self.frames.pass {
             _ if !matches!(reading.dialect, Dialect::Mid(_)) => None,
@@ -72,8 +68,7 @@ impl<'s> Payload<'s> {
         options.epoch = self.settings.epoch;
         let captured = Some(self.frames.current.time).filter(|time| *time != Time::default());
         options.created = self.envelope.header.and_then(|header| header.created).or(captured);
-        options.has_no_version = reading.form == Form::Sets;
-        reading.dialect.parse_with(content, options, storage)
+        reading.parse(content, options, storage)
     }
 
     fn resolver(self) -> Resolver<'s> {

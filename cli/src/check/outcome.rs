@@ -105,14 +105,18 @@ pub fn first_few(findings: Vec<Vec<String>>) -> Vec<String> {
         .collect()
 }
 
-/// `frame 3`, or `frames 3, 5, 8 and 12 more`. The frames are in order, and may repeat.
 pub fn name_frames(frames: &[u32], most: usize) -> String {
-    let mut frames = frames.to_vec();
-    frames.dedup();
-    let first: Vec<_> = frames.iter().take(most).map(u32::to_string).collect();
-    let noun = if frames.len() == 1 { "frame" } else { "frames" };
-    match frames.len() - first.len() {
-        0 => format!("{noun} {}", first.join(", ")),
-        rest => format!("{noun} {} and {rest} more", first.join(", ")),
+    name_numbers("frame", frames, most)
+}
+
+/// `line 3`, or `lines 3, 5, 8 and 12 more`. The numbers are in order, and may repeat.
+pub fn name_numbers<N: Copy + PartialEq + ToString>(noun: &str, numbers: &[N], most: usize) -> String {
+    let mut numbers = numbers.to_vec();
+    numbers.dedup();
+    let first: Vec<_> = numbers.iter().take(most).map(N::to_string).collect();
+    let plural = if numbers.len() == 1 { "" } else { "s" };
+    match numbers.len() - first.len() {
+        0 => format!("{noun}{plural} {}", first.join(", ")),
+        rest => format!("{noun}{plural} {} and {rest} more", first.join(", ")),
     }
 }

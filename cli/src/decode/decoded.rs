@@ -3,10 +3,10 @@
 use std::fmt::{self, Write};
 
 use dtnma_parser::{
-    Basis, Fault, MessageKind, Role, Severity, Value, View, adm::Meanings, bpsec::Status, bundle::Header,
-    group::TimeNote, text,
+    Basis, Dialect, Fault, MessageKind, Role, Severity, Value, View, adm::Meanings, bpsec::Status,
+    bundle::Header, group::TimeNote, text,
 };
-use dtnma_traffic::{Envelope, Flaw, Form, Observation, Unreadable, text::written};
+use dtnma_traffic::{Envelope, Flaw, Form, Observation, Reading, Unreadable, text::written};
 use serde::Serialize;
 
 use super::input::Place;
@@ -63,12 +63,14 @@ impl Decoded<'_> {
         self.dst = Some(header.destination.to_string());
     }
 
-    pub fn describe(&mut self, observation: &Observation<'_>) {
+    /// Adds what the traffic made of the input, or of its part from `start` on.
+    pub fn describe(&mut self, observation: &Observation<'_>, start: usize) {
         let Observation { envelope, tree, meanings, .. } = *observation;
         if let Some(header) = envelope.header {
             self.name_endpoints(header);
         }
-        if let Some(reading) = observation.reading.filter(|reading| reading.form != Form::Ari) {
+        let is_todays_ari = |reading: &Reading| reading.form == Form::Ari && reading.dialect == Dialect::Ietf;
+        if let Some(reading) = observation.reading.filter(|reading| !is_todays_ari(reading)) {
             self.generation = Some(reading.dialect.generation().name());
             self.guessed = reading.basis == Basis::Guess;
         }
@@ -79,9 +81,9 @@ impl Decoded<'_> {
         });
 
         // A plaintext is as long as its ciphertext, so offsets in it count as in the input.
-        let carrier = envelope.carrier_offset.unwrap_or(0);
+        let carrier = start + envelope.carrier_offset.unwrap_or(0);
         let origin = if envelope.is_reassembled { 0 } else { carrier + envelope.own_payload.start() };
-        self.faults.extend(Problem::of_envelope(envelope, origin));
+        self.faults.extend(Problem::of_envelope(envelope, carrier, origin));
         if self.identity.is_some() && envelope.header.is_some() {
             self.faults.push(Problem::of_payload("nonconformant", Flaw::IdentityInBundle.text(), origin));
         }
@@ -107,8 +109,6 @@ impl Decoded<'_> {
         let doubts = observation.findings.iter().filter(|finding| is_doubt(finding.problem));
         let times = observation.tree.nodes().filter_map(TimeNote::of).map(|note| note.to_string());
         self.notes.extend(doubts.map(|finding| finding.message.to_string()).chain(times));
-        self.notes.sort();
-        self.notes.dedup();
     }
 }
 
@@ -169,15 +169,11 @@ impl Problem {
     }
 
     /// Why the payload at `origin` cannot be read or trusted, if it cannot.
-    fn of_envelope(envelope: &Envelope<'_>, origin: usize) -> Option<Self> {
+    fn of_envelope(envelope: &Envelope<'_>, carrier: usize, origin: usize) -> Option<Self> {
         let (kind, cause) = match (envelope.bad_crc, envelope.unreadable) {
             (Some(block), _) => {
                 let cause = "The block fails its CRC, so the endpoints and values shown may be wrong";
-                return Some(Self::of_payload(
-                    "bad_crc",
-                    cause,
-                    envelope.carrier_offset.unwrap_or(0) + block.start(),
-                ));
+                return Some(Self::of_payload("bad_crc", cause, carrier + block.start()));
             }
             _ if envelope.status() == Some(Status::Failed) => {
                 ("auth_failed", "No given key verifies the bundle")

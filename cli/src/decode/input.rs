@@ -8,10 +8,13 @@ use std::{
 };
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use dtnma_parser::hex;
 use serde::Serialize;
 
-use crate::{captures::STANDARD_INPUT, escape, text_file};
+use super::{
+    paste::{Found, Lines, Paste},
+    trial::Trial,
+};
+use crate::{captures::STANDARD_INPUT, check::outcome::name_numbers, escape, status, text_file};
 
 /// It stops a device or a large file that is named by mistake.
 const MOST_BINARY_BYTES: u64 = 256 << 20;
@@ -59,11 +62,14 @@ pub enum Source {
 }
 
 impl Source {
-    /// The arguments are files if any of them is one or looks like one, and otherwise the words of one message.
-    pub fn all(arguments: &[OsString]) -> Vec<Self> {
+    /// The arguments are files if any of them is one or looks like one, and otherwise the words of one line.
+    pub fn all(arguments: &[OsString], trial: Trial) -> Vec<Self> {
+        let text = arguments.join(" ".as_ref()).to_string_lossy().into_owned();
+        // A line of a log has dots and slashes too.
+        let is_logged = text.contains(' ') && holds_hex(&text, trial);
         let is_file = |argument: &OsString| {
             let text = argument.to_string_lossy();
-            let is_named_so = text.contains(['/', '.']) && !text.contains(['#', '\n']);
+            let is_named_so = text.contains(['/', '.']) && !text.contains(['#', '\n']) && !is_logged;
             argument == STANDARD_INPUT || is_named_so || Path::new(argument).exists()
         };
         let file = |name: &OsString| {
@@ -72,7 +78,7 @@ impl Source {
         match arguments {
             [] => vec![Self::StandardInput],
             _ if arguments.iter().any(is_file) => arguments.iter().map(file).collect(),
-            _ => vec![Self::Arguments(arguments.join(" ".as_ref()).to_string_lossy().into_owned())],
+            _ => vec![Self::Arguments(text)],
         }
     }
 
@@ -80,22 +86,30 @@ impl Source {
     pub fn for_each_message(
         &self,
         form: Form,
+        trial: Trial,
         mut each: impl FnMut(Place<'_>, Result<&[u8]>) -> Result<()>,
     ) -> Result<()> {
         match self {
             Self::Arguments(text) if text.trim().contains('\n') => {
-                read_hex(text.as_bytes(), None, form, each)
+                read_hex(text.as_bytes(), None, form, trial, each)
             }
             Self::Arguments(text) => {
-                let bytes = bytes_of_line(text).context("the argument is neither a file nor hex")?;
-                ensure!(!bytes.is_empty(), "the argument holds no bytes");
-                each(Place::default(), Ok(&bytes))
+                let found = Paste::of_line(text.trim(), &|bytes| trial.fit(bytes));
+                ensure!(!found.is_empty(), "the argument holds no bytes");
+                found.into_iter().try_for_each(|found| match found {
+                    Found::Bytes { bytes, .. } => each(Place::default(), Ok(&bytes)),
+                    Found::Trouble { cause, .. } | Found::NoHex { cause, .. } => {
+                        bail!("the argument is neither a file nor hex: {cause}")
+                    }
+                })
             }
-            Self::StandardInput => read(io::stdin().lock(), None, form, each).context("standard input"),
+            Self::StandardInput => {
+                read(io::stdin().lock(), None, form, trial, each).context("standard input")
+            }
             Self::File(path) => {
                 let name = escape::path(path);
                 let file = File::open(path).with_context(|| name.clone())?;
-                read(BufReader::new(file), Some(&name), form, each).context(name)
+                read(BufReader::new(file), Some(&name), form, trial, each).context(name)
             }
         }
     }
@@ -105,6 +119,7 @@ fn read(
     mut reader: impl BufRead,
     file: Option<&str>,
     form: Form,
+    trial: Trial,
     mut each: impl FnMut(Place<'_>, Result<&[u8]>) -> Result<()>,
 ) -> Result<()> {
     let start = reader.fill_buf()?;
@@ -118,7 +133,7 @@ fn read(
         );
         ensure!(!start.starts_with(b"\x1f\x8b\x08"), "it is compressed; pass it through zcat");
         if form.hex || form.join || is_text(start) {
-            return read_hex(reader, file, form, each);
+            return read_hex(reader, file, form, trial, each);
         }
     }
     let mut bytes = Vec::new();
@@ -140,40 +155,53 @@ fn is_text(start: &[u8]) -> bool {
     text_file::is_wide(start) || (starts_as_utf8 && !unpadded.iter().any(is_binary))
 }
 
+fn holds_hex(line: &str, trial: Trial) -> bool {
+    Paste::of_line(line, &|bytes| trial.fit(bytes)).iter().any(|found| matches!(found, Found::Bytes { .. }))
+}
+
 fn read_hex(
     reader: impl BufRead,
     file: Option<&str>,
     form: Form,
+    trial: Trial,
     mut each: impl FnMut(Place<'_>, Result<&[u8]>) -> Result<()>,
 ) -> Result<()> {
-    let (mut joined, mut is_empty) = (Vec::new(), true);
-    text_file::for_each_line(reader, |number, line| {
-        let place = Place { file, line: Some(number) };
-        match bytes_of_line(line) {
-            Ok(bytes) if bytes.is_empty() => return Ok(()),
-            Ok(bytes) if form.join => joined.extend(bytes),
-            Ok(bytes) => each(place, Ok(&bytes))?,
-            Err(error) if form.join => bail!("line {number}: {error}"),
-            Err(error) => each(place, Err(anyhow!("{}{error}", place.prefix())))?,
+    const MOST_LINES_NAMED: usize = 5;
+    let fit = |bytes: &[u8]| trial.fit(bytes);
+    let mut paste = Paste::new(if form.join { Lines::Joined } else { Lines::Apart }, &fit);
+    let mut has_hex = false;
+    let mut passed_over = Vec::new();
+    let mut first_cause = None;
+    let mut pass_on = |found: Found| {
+        has_hex |= !matches!(found, Found::NoHex { .. });
+        match found {
+            Found::Bytes { line, bytes } => each(Place { file, line }, Ok(&bytes)),
+            Found::Trouble { line, cause } if form.join => bail!("line {line}: {cause}"),
+            Found::Trouble { line, cause } => {
+                let place = Place { file, line: Some(line) };
+                each(place, Err(anyhow!("{}{cause}", place.prefix())))
+            }
+            Found::NoHex { line, cause } => {
+                first_cause.get_or_insert_with(|| format!("line {line}: {cause}"));
+                passed_over.push(line);
+                Ok(())
+            }
         }
-        is_empty = false;
-        Ok(())
+    };
+    text_file::for_each_line(reader, |number, line| {
+        paste.line(number, line).into_iter().try_for_each(&mut pass_on)
     })?;
-    ensure!(!is_empty, "it holds no message, only comments and blank lines");
-    if form.join { each(Place { file, line: None }, Ok(&joined)) } else { Ok(()) }
-}
-
-/// The bytes before any comment. They may be in quotes, or in CBOR's `h'...'`.
-fn bytes_of_line(line: &str) -> Result<Vec<u8>, hex::HexError> {
-    let line = ["#", "//", ";"].iter().fold(line, |line, mark| line.split(mark).next().unwrap_or_default());
-    let wrapped = line.trim_end();
-    let digits = text_file::unquote(
-        wrapped.strip_prefix('h').filter(|rest| rest.starts_with('\'')).unwrap_or(wrapped),
-    );
-    let opening = wrapped.chars().count().saturating_sub(digits.chars().count() + 1);
-    let mut bytes = Vec::new();
-    hex::decode(digits, |byte| bytes.push(byte)).map(|()| bytes).map_err(|error| match error {
-        hex::HexError::NotHex { position } => hex::HexError::NotHex { position: position + opening },
-        other => other,
-    })
+    paste.finish().into_iter().try_for_each(&mut pass_on)?;
+    match first_cause {
+        None => ensure!(has_hex, "it holds no message, only comments and blank lines"),
+        Some(cause) if !has_hex => bail!("it holds no message: {cause}"),
+        Some(_) => {
+            let lines = name_numbers("line", &passed_over, MOST_LINES_NAMED);
+            status::warn(format_args!(
+                "{}passed over {lines}, with no AMP in hex",
+                Place { file, line: None }.prefix()
+            ));
+        }
+    }
+    Ok(())
 }

@@ -1,42 +1,75 @@
 //! Inputs as the frames of one capture, so that the dialects and names of each apply to the next.
 
-use dtnma_traffic::{Event, Frame, Handed, Input, Link, Pass, Traffic};
+use dtnma_traffic::{Event, Form, Frame, Handed, Input, Link, Observation, Pass, Traffic};
 
 use super::{
-    bundle_faults,
+    bundle_faults::{self, Wrapping},
     decoded::{Decoded, Problem},
     input::Place,
+    packet::Packet,
+    trial::Trial,
 };
-
-/// What each input is.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Inputs {
-    Anything,
-    LoneAris,
-}
+use crate::{
+    status::{self, Status},
+    unread,
+};
 
 pub struct Log {
     traffic: Traffic,
-    inputs: Inputs,
+    trial: Trial,
     count: u32,
+    packets: usize,
+    /// How many of those completed no AMP.
+    idle_packets: usize,
 }
 
 impl Log {
-    pub fn new(traffic: Traffic, inputs: Inputs) -> Self {
-        Self { traffic, inputs, count: 0 }
+    pub fn new(traffic: Traffic, trial: Trial) -> Self {
+        Self { traffic, trial, count: 0, packets: 0, idle_packets: 0 }
     }
 
-    pub fn decode<'p>(&mut self, place: Place<'p>, bytes: &[u8]) -> Decoded<'p> {
-        let mut decoded = Decoded { place, ..Decoded::default() };
-        let Some(wrapping) = bundle_faults::examine(bytes).filter(|_| self.inputs == Inputs::Anything) else {
-            let input =
-                if self.inputs == Inputs::LoneAris { Input::Ari(bytes) } else { Input::MessageOrAri(bytes) };
-            self.feed(input, &mut decoded);
-            return decoded;
+    /// What an input decodes to. Only a whole packet can give more than one thing, or none.
+    pub fn decode<'p>(&mut self, place: Place<'p>, bytes: &[u8]) -> Vec<Decoded<'p>> {
+        let mut all = match self.trial.form {
+            Form::Ari => vec![self.decode_bare(place, bytes)],
+            _ => match (Packet::parse(bytes), bundle_faults::examine(bytes)) {
+                (Some(packet), _) => self.decode_packet(place, &packet),
+                (None, Some(wrapping)) => vec![self.decode_bundle(place, bytes, wrapping)],
+                (None, None) => vec![self.decode_bare(place, bytes)],
+            },
         };
-        decoded.faults = wrapping.problems;
+        for decoded in &mut all {
+            decoded.notes.sort();
+            decoded.notes.dedup();
+        }
+        all
+    }
+
+    fn decode_bare<'p>(&mut self, place: Place<'p>, bytes: &[u8]) -> Decoded<'p> {
+        let mut decoded = Decoded { place, ..Decoded::default() };
+        match self.trial.row_of_aris(bytes) {
+            Some(row) => {
+                for ari in row.pieces {
+                    self.feed(Input::Ari(&bytes[ari.clone()]), |seen| decoded.describe(seen, ari.start));
+                }
+            }
+            None if self.trial.form == Form::Ari => {
+                self.feed(Input::Ari(bytes), |seen| decoded.describe(seen, 0))
+            }
+            None => self.feed(Input::MessageOrAri(bytes), |seen| decoded.describe(seen, 0)),
+        }
+        decoded
+    }
+
+    fn decode_bundle<'p>(&mut self, place: Place<'p>, bytes: &[u8], wrapping: Wrapping<'_>) -> Decoded<'p> {
+        let mut decoded = Decoded { place, faults: wrapping.problems, ..Decoded::default() };
         let Some(header) = wrapping.header else { return decoded };
-        if !self.feed(Input::Bundle(Handed::amp(bytes), Link::Other), &mut decoded) {
+        let mut has_payload = false;
+        self.feed(Input::Bundle(Handed::amp(bytes), Link::Other), |seen| {
+            decoded.describe(seen, 0);
+            has_payload = true;
+        });
+        if !has_payload {
             let why = match header.is_administrative {
                 true => "The payload is an administrative record",
                 false => {
@@ -49,17 +82,45 @@ impl Log {
         decoded
     }
 
-    /// Returns whether the input gave a payload.
-    fn feed(&mut self, input: Input<'_>, decoded: &mut Decoded<'_>) -> bool {
+    fn decode_packet<'p>(&mut self, place: Place<'p>, packet: &Packet<'_>) -> Vec<Decoded<'p>> {
+        let mut all = Vec::new();
+        self.feed(Input::Segment(packet.segment), |seen| {
+            let mut decoded = Decoded { place, ..Decoded::default() };
+            decoded.describe(seen, packet.segment_offset);
+            all.push(decoded);
+        });
+        if let Some(datagram) =
+            packet.datagram().filter(|bytes| all.is_empty() && self.trial.is_message(bytes))
+        {
+            all.push(self.decode_bare(place, datagram));
+        }
+        self.packets += 1;
+        self.idle_packets += usize::from(all.is_empty());
+        all
+    }
+
+    /// Says what could not be read of whole packets. Only their end shows that: the next may complete a bundle.
+    pub fn conclude(mut self) -> Status {
+        if self.idle_packets == 0 {
+            return Status::Success;
+        }
+        status::warn(format_args!(
+            "{} of {} whole packets completed no AMP",
+            self.idle_packets, self.packets
+        ));
+        let unread = self.traffic.conclusion().unread;
+        unread.iter().map(unread::describe).for_each(status::warn);
+        let has_failed = self.idle_packets == self.packets || unread.iter().any(|unread| unread.is_amp);
+        if has_failed { Status::Findings } else { Status::Success }
+    }
+
+    fn feed(&mut self, input: Input<'_>, mut each: impl FnMut(&Observation<'_>)) {
         self.count = self.count.saturating_add(1);
         self.traffic.begin_frame(Frame { number: self.count, ..Frame::default() }, Pass::First);
-        let mut has_payload = false;
         self.traffic.feed(input, |event| {
             if let Event::Payload(observation) = event {
-                decoded.describe(observation);
-                has_payload = true;
+                each(observation);
             }
         });
-        has_payload
     }
 }

@@ -4,14 +4,18 @@ mod bundle_faults;
 mod decoded;
 mod input;
 mod log;
+mod packet;
+mod paste;
+mod trial;
 
 use std::{
     ffi::OsString,
     io::{self, Write},
 };
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::ValueHint;
+use dtnma_parser::Generation;
 use dtnma_traffic::Traffic;
 
 use crate::{
@@ -20,7 +24,8 @@ use crate::{
     status::{self, Status},
 };
 use input::{Form, Source};
-use log::{Inputs, Log};
+use log::Log;
+use trial::Trial;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,13 +33,14 @@ Examples:
   dtnma decode 0x84 0x01 0x01 0x23 0x00
   dtnma decode --models adms/ --json agent.hex
   dtnma decode --key-file link.keys bundle.bin
-  xxd -p message.bin | dtnma decode --join";
+  dtnma decode '01:35:12 sent ari:0x82164108'
+  hexdump -C message.bin | dtnma decode";
 
 /// Turn AMP messages, lone ARIs or whole bundles, in hex or binary, into named text
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Decode {
-    /// Hex, or files. A file is one binary message, or a log with one message in hex on each line
+    /// Hex, or files. A file is one binary message, a hex dump, or a log with hex in its lines
     /// [default: standard input]
     #[arg(value_name = "HEX|FILE", value_hint = ValueHint::FilePath)]
     inputs: Vec<OsString>,
@@ -43,8 +49,8 @@ pub struct Decode {
     #[arg(long)]
     json: bool,
 
-    /// Read each input as one ARI that stands alone
-    #[arg(long, conflicts_with = "generation")]
+    /// Read each input as an ARI that stands alone, or several in a row
+    #[arg(long)]
     ari: bool,
 
     #[command(flatten)]
@@ -55,24 +61,36 @@ pub struct Decode {
 
 impl Decode {
     pub fn run(&self) -> Result<Status> {
-        let inputs = if self.ari { Inputs::LoneAris } else { Inputs::Anything };
-        let mut log = Log::new(Traffic::new(self.flags.settings()?.for_traffic()?), inputs);
+        let settings = self.flags.settings()?;
+        let has_aris =
+            |generation| matches!(generation, Generation::Ietf | Generation::Amp08 | Generation::Amp06);
+        ensure!(
+            !self.ari || settings.generation.is_none_or(has_aris),
+            "only ietf, amp-08 and amp-06 have ARIs"
+        );
+        let form = if self.ari { dtnma_traffic::Form::Ari } else { dtnma_traffic::Form::MessageOrAri };
+        let trial = Trial { form, generation: settings.generation };
+        let mut log = Log::new(Traffic::new(settings.for_traffic()?), trial);
         let mut status = Status::Success;
-        for source in Source::all(&self.inputs) {
+        for source in Source::all(&self.inputs, trial) {
             let mut written = Ok(());
-            let read = source.for_each_message(self.form, |place, bytes| {
-                match bytes.map(|bytes| self.print(&log.decode(place, bytes))) {
+            let read = source.for_each_message(self.form, trial, |place, bytes| {
+                match bytes.map(|bytes| self.print_all(&log.decode(place, bytes))) {
                     Ok(Ok(own)) => status = status.max(own),
                     Ok(Err(error)) => written = Err(error),
                     Err(error) => status = status::report(&error),
                 }
-                anyhow::ensure!(written.is_ok(), "the output failed");
+                ensure!(written.is_ok(), "the output failed");
                 Ok(())
             });
             written?;
             status = read.map_or_else(|error| status::report(&error), |()| status);
         }
-        Ok(status)
+        Ok(status.max(log.conclude()))
+    }
+
+    fn print_all(&self, all: &[decoded::Decoded<'_>]) -> io::Result<Status> {
+        all.iter().try_fold(Status::Success, |status, decoded| Ok(status.max(self.print(decoded)?)))
     }
 
     fn print(&self, decoded: &decoded::Decoded<'_>) -> io::Result<Status> {

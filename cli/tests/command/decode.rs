@@ -157,3 +157,100 @@ fn text_cannot_act_on_a_terminal() {
         assert!(ran.out.is_ascii() && !ran.out.contains('\u{1b}'));
     }
 }
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+#[test]
+fn a_bad_crc_is_reported() {
+    let mut bundle = datagram("ietf/proxy", 2);
+    Folder::new().dtnma(&["decode", &hex(&bundle)]).exits(0);
+    // The primary block has a CRC, and the manager's service number 7 in its source.
+    let source = bundle.windows(3).position(|part| part == [0x82, 0x01, 0x07]).unwrap();
+    bundle[source + 2] = 8;
+    let decoded = Folder::new().dtnma(&["decode", "--json", &hex(&bundle)]).exits(1).json();
+    assert_eq!(pluck(decoded[0]["faults"].as_array().unwrap(), "kind"), json!(["bad_crc"]));
+    assert_eq!(messages(&decoded[0], "named"), json!([INSPECT_NAMED]));
+}
+
+#[test]
+fn an_identity_in_a_bundle_is_flagged() {
+    let (bundle, message) = (hex(&datagram("ietf/proxy", 2)), format!("52{INSPECT}"));
+    assert!(bundle.contains(&message));
+    // The payload has no CRC. It gains the text "ipn:9.6", and so grows from 18 to 26 bytes.
+    let forged = bundle.replace(&message, &format!("581a6769706e3a392e36{INSPECT}"));
+    let ran = Folder::new().dtnma(&["decode", &forged]).exits(1).prints("to ipn:2.6").prints(INSPECT_NAMED);
+    ran.complains("nonconformant: A message in a bundle must not have an identity");
+}
+
+#[test]
+fn lone_aris_and_messages_of_ion_are_read() {
+    // The control is that of frame 18 of the two recordings of `ion_bp_admin`.
+    let flat = "c11865410005031214126869706e3a322e343018716f627073696e6b2069706e3a322e3430";
+    let wrapped = "c1186541005824850543121412496869706e3a322e3430421871506f627073696e6b2069706e3a322e3430";
+    let control =
+        "ion_bp_admin/ctrl/endpoint_add(/STR/%22ipn%3A2.40%22,/UINT/113,/STR/%22bpsink%20ipn%3A2.40%22)";
+    let message = format!("perform-control(start=/TV/PT0S,{control})");
+    for (line, generation, named) in [
+        (format!("ari:0x{flat}"), "amp-08", control),
+        (format!("0x{wrapped}"), "amp-06", control),
+        (format!("TX: msg:0x020081{flat}"), "amp-08", &message),
+        (format!("TX: msg:0x020081582b{wrapped}"), "amp-06", &message),
+        ("ari:0x82164108".into(), "amp-08", "amp_agent/edd/num_var"),
+    ] {
+        let decoded = Folder::new().dtnma(&["decode", "--json", &line]).exits(0).json();
+        assert_eq!(decoded[0]["generation"], generation, "{line}");
+        assert_eq!(messages(&decoded[0], "named"), json!([named]));
+    }
+    let cut = format!("TX: msg:0x020081{}", &flat[..flat.len() - 2]);
+    Folder::new().dtnma(&["decode", &cut]).exits(1).prints("endpoint_add").complains("malformed");
+    Folder::new().dtnma(&["decode", "--ari", "-g", "amp-06", "82164108"]).exits(0).prints("# amp-06\n");
+    Folder::new().dtnma(&["decode", "--ari", "-g", "dtnmp", "82164108"]).exits(2).complains("have ARIs");
+}
+
+#[test]
+fn todays_numbers_are_not_taken_for_empty_messages() {
+    let ran = Folder::new().dtnma_reading(&["decode"], "1840\n1860\n198080\n").exits(0);
+    assert_eq!(ran.out, "ari:64\nari:96\nari:32896\n");
+}
+
+#[test]
+fn several_aris_may_be_in_a_row() {
+    let (vendor, version) = ("ari://ietf/dtnma-agent/EDD/sw-vendor", "ari://ietf/dtnma-agent/EDD/sw-version");
+    for line in
+        ["84010123008401012301", "ari:0x8401012300, ari:0x8401012301", "01:35:12 got 8401012300 8401012301"]
+    {
+        assert_eq!(Folder::new().dtnma(&["decode", line]).exits(0).out, format!("{vendor}\n{version}\n"));
+    }
+    let cut = Folder::new().dtnma(&["decode", "840101230084010123018401"]).exits(1);
+    cut.prints(vendor).prints(version).complains("offset 10: malformed");
+    // Only the user's word makes ARIs of what could as well be a message of version 2.
+    Folder::new().dtnma(&["decode", "028401012300"]).exits(1);
+    assert_eq!(
+        Folder::new().dtnma(&["decode", "--ari", "028401012300"]).exits(0).out,
+        format!("ari:2\n{vendor}\n")
+    );
+}
+
+#[test]
+fn a_reading_that_is_only_tried_teaches_nothing() {
+    let recording = recorded("ietf/udp-odm");
+    let report = recording.iter().position(|line| line["frame"] == 77).unwrap();
+    let adu = |line: &Value| line["adu"].as_str().unwrap().to_owned();
+    // Each line is tried with and without the numbers around its message.
+    let log: Vec<_> =
+        recording[..=report].iter().map(|line| format!("01:35:12 rx 42 {} 100", adu(line))).collect();
+    let pasted = Folder::new().dtnma_reading(&["decode"], log.join("\n")).exits(0);
+    assert_eq!(pasted.out, Folder::new().dtnma_reading(&["decode"], log_of(&recording[..=report])).out);
+}
+
+#[test]
+fn fragments_on_successive_lines_are_joined() {
+    let recording = recorded("ietf/udp-fragments");
+    let long = recording.iter().find(|line| line["adu"].as_str().unwrap().len() > 4000).unwrap();
+    let last = long["frame"].as_u64().unwrap() as usize;
+    let log: Vec<_> = (last - 4..=last).map(|frame| hex(&datagram("ietf/udp-fragments", frame))).collect();
+    let decoded = Folder::new().dtnma_reading(&["decode", "--json"], log.join("\n")).json();
+    assert_eq!(messages(&decoded[4], "text"), long["ari"]);
+}

@@ -77,3 +77,21 @@ fn a_key_table_still_opens_in_wireshark() {
     assert_eq!(ran.out, "verified\n".repeat(recorded("ietf/bcb-gcm").len()));
     assert_eq!(ran.errors, "");
 }
+
+#[test]
+fn an_expected_file_tolerates_the_expert_items_that_its_release_lacked() {
+    let folder = Folder::new();
+    folder.copy("captures/made/health.pcap", "link.pcap");
+    copy_stored(&folder, "made/health.pcap.check.jsonl", "link.pcap.check.jsonl");
+    let ran = folder.dtnma(&["check", "."]).exits(0).prints("1 passed, 0 failed");
+    ran.complains("lacked dtnma.counter_reset, dtnma.partly_answered, dtnma.report_gap");
+    folder.dtnma(&["check", "--deny", "report_gap", "."]).exits(1).prints("dtnma.report_gap is denied");
+}
+
+#[test]
+fn an_expected_file_stands_for_its_capture_in_a_diff() {
+    for capture in ["ietf/proxy", "made/exchanges", "group/ion413-bpv6-udp", "mid/dtnmp00-ion320-driver"] {
+        let folder = with_expected_file(capture);
+        folder.dtnma(&["diff", "link.pcap.check.jsonl", "link.pcap"]).exits(0).prints("no differences");
+    }
+}

@@ -25,6 +25,8 @@ pub enum Form {
     MessageOrAri,
     /// An ARI that stands alone.
     Ari,
+    /// A message of the message groups, with no group around it.
+    LoneMessage,
 }
 
 /// What the tunnels around a bundle mean for it.

@@ -1,6 +1,11 @@
 //! Whether a payload is AMP and in which dialect, given what its endpoints spoke before.
 
-use dtnma_parser::{Basis, Detection, Dialect, Generation, Hints, Role, ari, bpsec::Verdict, detect};
+use dtnma_parser::{
+    Basis, Detection, Dialect, Generation, Hints, Options, Role, Storage, Tree, Value, View, WireType, ari,
+    bpsec::Verdict,
+    detect,
+    group::{Identifier, Lone},
+};
 
 use crate::{
     bundles::{Envelope, Form, Unreadable},
@@ -16,13 +21,38 @@ pub struct Reading {
     pub dialect: Dialect,
     /// Why that one.
     pub basis: Basis,
-    /// [`Form::Message`], [`Form::Sets`] or [`Form::Ari`].
+    /// [`Form::Message`], [`Form::Sets`], [`Form::Ari`] or [`Form::LoneMessage`].
     pub form: Form,
 }
 
 impl Reading {
     const fn todays(form: Form) -> Self {
         Self { dialect: Dialect::Ietf, basis: Basis::Content, form }
+    }
+
+    /// The reading in which bytes have no fault, if there is one. No traffic learns anything by it.
+    ///
+    /// `form` is [`Form::MessageOrAri`] or [`Form::Ari`], and `generation` is the user's word on that.
+    pub fn without_fault(bytes: &[u8], form: Form, generation: Option<Generation>) -> Option<Self> {
+        let mut hints = Hints::default();
+        hints.generation = generation;
+        sound_reading(bytes, form, hints)
+    }
+
+    /// Decodes bytes in this way.
+    pub fn parse<'t, 'a>(
+        self,
+        bytes: &'a [u8],
+        mut options: Options<'_>,
+        storage: &'t mut impl Storage<'a>,
+    ) -> Tree<'t, 'a> {
+        options.has_no_version = self.form == Form::Sets;
+        match (self.form, self.dialect) {
+            (Form::Ari, Dialect::Ietf) => ari::parse(bytes, storage),
+            (Form::Ari, dialect) => Lone::Ari.parse(bytes, dialect, options, storage),
+            (Form::LoneMessage, dialect) => Lone::Message.parse(bytes, dialect, options, storage),
+            (_, dialect) => dialect.parse_with(bytes, options, storage),
+        }
     }
 }
 
@@ -66,14 +96,14 @@ impl Dialects {
         if let Some(unreadable) = envelope.unreadable {
             return Self::recognise_unreadable(envelope, unreadable, is_amp || remembered.is_some());
         }
-        if matches!(form, Form::Sets | Form::Ari) {
+        if form == Form::Sets {
             return Recognition::Amp(Reading::todays(form));
         }
         let mut hints = Hints::default();
         hints.generation = settings.generation;
         hints.remembered = remembered.unwrap_or_default();
-        if form == Form::MessageOrAri && reads_better_as_ari(envelope.content(), hints) {
-            return Recognition::Amp(Reading::todays(Form::Ari));
+        if let Some(reading) = lone_reading(envelope.content(), form, hints) {
+            return Recognition::Amp(reading);
         }
         hints.is_amp = is_amp;
         let Some(Detection { dialect, basis, candidates, .. }) = detect(envelope.content(), hints) else {
@@ -126,21 +156,120 @@ impl Dialects {
     }
 }
 
-fn reads_better_as_ari(payload: &[u8], mut hints: Hints) -> bool {
+const GROUPS: [Dialect; 2] = [Dialect::Flat, Dialect::Wrapped];
+
+/// How to read bytes that may stand alone, unless they are better read as a whole payload.
+fn lone_reading(bytes: &[u8], form: Form, hints: Hints) -> Option<Reading> {
+    if !matches!(form, Form::Ari | Form::MessageOrAri) {
+        return None;
+    }
+    if let Some(sound) = sound_reading(bytes, form, hints) {
+        return Some(sound).filter(|sound| sound.form != Form::Message);
+    }
+    let forced = GROUPS.into_iter().find(|dialect| Some(dialect.generation()) == hints.generation);
+    match forced {
+        Some(dialect) if form == Form::Ari => Some(Reading { dialect, basis: Basis::Content, form }),
+        _ if form == Form::Ari || is_damaged_ari(bytes, hints) => Some(Reading::todays(Form::Ari)),
+        _ => damaged_lone_message(bytes, hints),
+    }
+}
+
+fn is_sound(reading: Reading, bytes: &[u8]) -> bool {
+    reading.parse(bytes, Options::default(), &mut Vec::new()).faults().next().is_none()
+}
+
+fn allowed_groups(hints: Hints) -> impl DoubleEndedIterator<Item = Dialect> {
+    GROUPS.into_iter().filter(move |dialect| hints.generation.is_none_or(|only| only == dialect.generation()))
+}
+
+fn sound_reading(bytes: &[u8], form: Form, hints: Hints) -> Option<Reading> {
+    if form == Form::Ari {
+        return sound_ari(bytes, hints);
+    }
     // A lone 01 is far more likely the version of a message that was cut short than a number.
-    if hints.generation.is_some_and(|only| only != Generation::Ietf) || payload == [1] {
+    if bytes == [1] {
+        return None;
+    }
+    let whole = detect(bytes, hints).map(|Detection { dialect, basis, .. }| Reading {
+        dialect,
+        basis,
+        form: Form::Message,
+    });
+    whole.filter(|reading| is_sound(*reading, bytes)).or_else(|| match sound_ari(bytes, hints) {
+        // Some of today's numbers are also messages with nothing in them.
+        Some(todays) if todays.dialect == Dialect::Ietf => Some(todays),
+        older => sound_in_groups(bytes, Form::LoneMessage, hints).or(older),
+    })
+}
+
+fn sound_ari(bytes: &[u8], hints: Hints) -> Option<Reading> {
+    let mut storage = Vec::new();
+    let tree = ari::parse(bytes, &mut storage);
+    let is_allowed = hints.generation.is_none_or(|only| only == Generation::Ietf);
+    let todays = (is_allowed && tree.faults().next().is_none()).then_some(Reading::todays(Form::Ari));
+    // A message group's EDD is also a literal of today, of a type that nobody has assigned.
+    let has_unknown_type =
+        tree.roots().any(|root| root.wire_type() != WireType::Untyped && root.wire_type().name().is_none());
+    if todays.is_some() && !has_unknown_type {
+        return todays;
+    }
+    let is_likely = |reading: &Reading| {
+        hints.generation.is_some()
+            || reading.parse(bytes, Options::default(), &mut Vec::new()).roots().all(is_likely_ari)
+    };
+    sound_in_groups(bytes, Form::Ari, hints).filter(is_likely).or(todays)
+}
+
+fn sound_in_groups(bytes: &[u8], form: Form, hints: Hints) -> Option<Reading> {
+    let readings = allowed_groups(hints).map(|dialect| Reading { dialect, basis: Basis::Content, form });
+    let sound: Vec<_> = readings.filter(|reading| is_sound(*reading, bytes)).collect();
+    let remembered = sound.iter().find(|reading| hints.remembered.iter().eq([reading.dialect]));
+    match (&sound[..], remembered) {
+        ([only], _) => Some(*only),
+        (_, Some(reading)) => Some(Reading { basis: Basis::Remembered, ..*reading }),
+        _ => sound.first().map(|first| Reading { basis: Basis::Guess, ..*first }),
+    }
+}
+
+/// A flags byte and a byte string are soon found, as in a damaged group. An object of a model has a position,
+/// and an operator's has an issuer or a name in text.
+fn is_likely_ari(root: View<'_, '_>) -> bool {
+    let Identifier { model, object, .. } = Identifier::of(root);
+    match object {
+        _ if !matches!(root.value(), Value::Reference(_)) || root.child(Role::Issuer).is_some() => true,
+        Value::Uint(_) => model.is_some(),
+        Value::Bytes(name) => {
+            root.child(Role::Nickname).is_none() && name.bytes().all(|byte| byte.is_ascii_graphic())
+        }
+        _ => false,
+    }
+}
+
+/// Whether it is an array that no version follows, as one would a proxy's identity.
+fn is_damaged_ari(bytes: &[u8], mut hints: Hints) -> bool {
+    if hints.generation.is_some_and(|only| only != Generation::Ietf) {
         return false;
     }
-    let recognised = detect(payload, hints);
+    let recognised = detect(bytes, hints);
     hints.is_amp = true;
-    let Some(Detection { dialect, .. }) = recognised.or_else(|| detect(payload, hints)) else { return true };
-    let (mut for_message, mut for_ari) = (Vec::new(), Vec::new());
-    let message = dialect.parse(payload, &mut for_message);
-    if recognised.is_some() && message.faults().next().is_none() {
-        return false;
+    let Some(Detection { dialect, .. }) = recognised.or_else(|| detect(bytes, hints)) else { return true };
+    dialect == Dialect::Ietf
+        && matches!(bytes, [0x80..=0x9f, ..])
+        && dialect.parse(bytes, &mut Vec::new()).root(Role::Version).is_none()
+}
+
+/// A Perform Control, which is what ION's manager logs alone, is known by its opcode, its start and its array.
+fn damaged_lone_message(bytes: &[u8], hints: Hints) -> Option<Reading> {
+    const PERFORM_CONTROL: u8 = 2;
+    if bytes.first() != Some(&PERFORM_CONTROL) || Dialect::ALL.iter().any(|dialect| dialect.opens(bytes)) {
+        return None;
     }
-    let is_array_without_version = dialect == Dialect::Ietf
-        && matches!(payload, [0x80..=0x9f, ..])
-        && message.root(Role::Version).is_none();
-    is_array_without_version || ari::parse(payload, &mut for_ari).faults().next().is_none()
+    let tried = allowed_groups(hints).filter_map(|dialect| {
+        let reading = Reading { dialect, basis: Basis::Guess, form: Form::LoneMessage };
+        let mut storage = Vec::new();
+        let tree = reading.parse(bytes, Options::default(), &mut storage);
+        tree.messages().next()?.child(Role::Target)?;
+        Some((tree.len(), reading))
+    });
+    tried.rev().max_by_key(|(nodes, _)| *nodes).map(|(_, reading)| reading)
 }

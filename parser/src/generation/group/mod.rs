@@ -2,10 +2,12 @@
 
 mod collection;
 mod identifier;
+mod lone;
 mod time;
 mod value;
 
 pub use identifier::Identifier;
+pub use lone::Lone;
 pub use time::{Epoch, TimeNote};
 pub use value::type_name;
 

@@ -1,0 +1,158 @@
+//! From text as people paste it to the bytes that are to be decoded.
+//!
+//! It needs only `std` and `dtnma_parser::hex`, so that a fuzz target can include it. Each byte of the text is
+//! tried in a bounded number of readings.
+
+mod cells;
+mod dump;
+mod line;
+mod words;
+mod wrapped;
+
+use std::fmt;
+
+use dtnma_parser::hex::HexError;
+
+use dump::Dump;
+use wrapped::Wrapped;
+
+/// The `*` lines of all the dumps in one text may stand for this many bytes.
+const MOST_REPEATED_BYTES: usize = 16 << 20;
+
+/// How well some bytes decode, from worst to best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fit {
+    Nothing,
+    /// They start as AMP or a bundle does, and have a fault.
+    Damaged,
+    /// They have no fault, but neither have many numbers that are not AMP.
+    Chance,
+    Clean,
+}
+
+/// Says how well bytes decode, and remembers nothing of them.
+pub type Judge<'j> = &'j dyn Fn(&[u8]) -> Fit;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lines {
+    Apart,
+    /// All the lines are one message.
+    Joined,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Found {
+    /// Something to decode, and the line on which it starts. Joined lines have none.
+    Bytes { line: Option<usize>, bytes: Vec<u8> },
+    /// What is meant to be hex, and cannot be read.
+    Trouble { line: usize, cause: Cause },
+    /// A line of other words, with the reason that it is not hex.
+    NoHex { line: usize, cause: Cause },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Hex(HexError),
+    OnlyTime,
+    DumpRow,
+    DumpRepeats,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Hex(error) => error.fmt(out),
+            Self::OnlyTime => out.write_str("it has a time, and no AMP in hex"),
+            Self::DumpRow => out.write_str(
+                "the dump's bytes do not fit its offsets; a line is missing or damaged, or the form is unknown",
+            ),
+            Self::DumpRepeats => out.write_str("the dumps' * lines stand for more than the limit of 16 MiB"),
+        }
+    }
+}
+
+/// Reads one text, line by line. It holds lines back only while they may be parts of one message.
+pub struct Paste<'j> {
+    lines: Lines,
+    judge: Judge<'j>,
+    dump: Option<Dump>,
+    wrapped: Wrapped,
+    joined: Vec<u8>,
+    /// Whether the next dump is of bytes that Wireshark took from the frame before it.
+    is_next_derived: bool,
+    has_dumped_frame: bool,
+    room_for_repeats: usize,
+}
+
+impl<'j> Paste<'j> {
+    pub fn new(lines: Lines, judge: Judge<'j>) -> Self {
+        Self {
+            lines,
+            judge,
+            dump: None,
+            wrapped: Wrapped::default(),
+            joined: Vec::new(),
+            is_next_derived: false,
+            has_dumped_frame: false,
+            room_for_repeats: MOST_REPEATED_BYTES,
+        }
+    }
+
+    /// What a text of one line holds.
+    pub fn of_line(text: &str, judge: Judge<'j>) -> Vec<Found> {
+        let mut paste = Self::new(Lines::Apart, judge);
+        let mut found = paste.line(1, text);
+        found.extend(paste.finish());
+        found
+    }
+
+    /// Takes a trimmed line, and gives what it completes.
+    pub fn line(&mut self, number: usize, text: &str) -> Vec<Found> {
+        let text = &words::without_colours(text);
+        // Some ways of copying put an empty line after each one.
+        if self.dump.as_mut().is_some_and(|dump| text.is_empty() || dump.add(number, text)) {
+            return Vec::new();
+        }
+        let mut found = Vec::new();
+        self.end_dump(&mut found);
+        if let Some(title) = dump::title(text) {
+            let is_frame = title == "Frame" || title == "Packet";
+            self.is_next_derived = self.has_dumped_frame && !is_frame;
+            self.has_dumped_frame |= is_frame;
+        } else if let Some(dump) =
+            Dump::start(number, text).filter(|_| self.joined.is_empty() || Dump::is_marked(text))
+        {
+            found.extend(self.wrapped.finish(self.judge));
+            self.dump = Some(dump);
+        } else if self.lines == Lines::Joined {
+            match line::piece(text) {
+                Ok(bytes) => self.joined.extend(bytes),
+                Err(error) => found.push(Found::Trouble { line: number, cause: Cause::Hex(error) }),
+            }
+        } else {
+            found.extend(self.wrapped.line(number, text, self.judge));
+        }
+        found
+    }
+
+    /// Gives what was held back.
+    pub fn finish(mut self) -> Vec<Found> {
+        let mut found = self.wrapped.finish(self.judge);
+        self.end_dump(&mut found);
+        if !self.joined.is_empty() {
+            found.push(Found::Bytes { line: None, bytes: self.joined });
+        }
+        found
+    }
+
+    fn end_dump(&mut self, found: &mut Vec<Found>) {
+        let Some(dump) = self.dump.take() else { return };
+        if std::mem::take(&mut self.is_next_derived) {
+            return;
+        }
+        match dump.read(self.judge, &mut self.room_for_repeats) {
+            Found::Bytes { bytes, .. } if self.lines == Lines::Joined => self.joined.extend(bytes),
+            other => found.push(other),
+        }
+    }
+}
