@@ -66,7 +66,7 @@ impl Source {
     pub fn all(arguments: &[OsString], trial: Trial) -> Vec<Self> {
         let text = arguments.join(" ".as_ref()).to_string_lossy().into_owned();
         // A line of a log has dots and slashes too.
-        let is_logged = text.contains(' ') && holds_hex(&text, trial);
+        let is_logged = text.contains([' ', ',', ';', ':']) && holds_hex(&text, trial);
         let is_file = |argument: &OsString| {
             let text = argument.to_string_lossy();
             let is_named_so = text.contains(['/', '.']) && !text.contains(['#', '\n']) && !is_logged;

@@ -117,8 +117,8 @@ impl<'r> Recording<'r> {
         }
         let answered: HashSet<_> = replies.iter().filter_map(|said| said.request(&requests)).collect();
         for said in replies {
-            let overtaken = || said.later_request(&requests).filter(|request| !answered.contains(request));
-            match said.request(&requests).or_else(overtaken) {
+            let unlinked = || said.unlinked_request(&requests).filter(|request| !answered.contains(request));
+            match said.request(&requests).or_else(unlinked) {
                 Some(request) => {
                     let agent = recording.agent_of(&said, request.agent);
                     agent.commands[request.position].answers.extend(said.reports());
@@ -168,10 +168,11 @@ impl<'r> Said<'r> {
         })
     }
 
-    /// The only command with the reply's nonce. A capture of several links may show the answer first.
-    fn later_request(&self, requests: &Requests<'r>) -> Option<Request<'r>> {
+    /// The only command with the reply's nonce, to the node that replies. A capture of several links may show the
+    /// answer first, and older releases did not link one that came from the node's own ID.
+    fn unlinked_request(&self, requests: &Requests<'r>) -> Option<Request<'r>> {
         let [only] = requests.get(&(node(self.manager), self.message.nonce?))?[..] else { return None };
-        (only.agent == self.agent).then_some(only)
+        (node(only.agent) == node(self.agent)).then_some(only)
     }
 
     fn request(&self, requests: &Requests<'r>) -> Option<Request<'r>> {

@@ -151,7 +151,7 @@ fn dumps_are_read_by_their_offsets() {
     assert_eq!(named(&ran), [INSPECT_NAMED; 5]);
     assert_eq!(pluck(&ran.json(), "line"), serde_json::json!([1, 3, 6, 9, 11]));
 
-    let without_a_row = hexdump_c.replace("00000010", "00000020").replace("00000012", "00000022");
+    let without_a_row = hexdump_c.replace("00000010", "00000030").replace("00000012", "00000032");
     let ran = Folder::new().dtnma_reading(&["decode"], without_a_row + INSPECT).exits(2);
     ran.complains("line 2: the dump's bytes do not fit its offsets").prints(INSPECT_NAMED);
     let vast = "00000000  01 82 14 82 19 02 bd 85  01 01 22 05 81 84 01 01\n*\nfffffff0\n";

@@ -143,11 +143,19 @@ fn the_older_generations_are_compared_without_their_times() {
     ] {
         let edited = Edited::of(name);
         let later =
-            |text: &str| text.replace("t=/TS/2026", "t=/TS/2027").replace("time=/TS/2026", "time=/TS/2027");
+            |text: &str| text.replace(",t=/TS/2026", ",t=/TS/2027").replace("time=/TS/2026", "time=/TS/2027");
         edited.diff(later, &[]).exits(0);
         let ran = edited.diff(|text| later(text).replacen(value, other, 2), &[]).exits(1);
         assert!(matches!(titles(&ran)[..], [title] if title.ends_with(object)), "{ran:?}");
     }
+}
+
+#[test]
+fn a_date_in_a_command_counts_unless_times_are_ignored() {
+    let edited = Edited::of("mid/amp03-ion361");
+    let later = |text: &str| text.replace("start=/TS/2026", "start=/TS/2027");
+    edited.diff(later, &[]).exits(1).prints("missing command: ipn:1.2: perform-control(start=/TS/2027");
+    edited.diff(later, &["--ignore-times"]).exits(0);
 }
 
 #[test]

@@ -92,13 +92,11 @@ fn one_direction_that_stays_encrypted_fails() {
 
 #[test]
 fn a_hole_fails_although_all_that_was_read_is_verified() {
-    let folder = with_capture("links/ion-stcp");
-    // What is left of this recording is only the first part of a long bundle.
-    let recording = recorded("links/ion-stcp");
-    let long = recording.iter().find(|line| line["adu"].as_str().unwrap().len() > 6000).unwrap();
-    let last = long["frame"].as_u64().unwrap();
-    folder.shell(&format!("editcap link.pcap cut.pcap {last} && mv cut.pcap link.pcap")).exits(0);
-    folder.dtnma(&GATE).exits(1).prints("not read: 1 gap in the link");
+    let folder = protected();
+    // These frames have the length and the first two segments of a bundle of three.
+    append(&folder, "links/ion-stcp", "39-42");
+    let ran = folder.dtnma(&GATE).exits(1).prints("not read: 1 gap in the link");
+    assert!(!ran.out.contains("not verified"), "{ran:?}");
 }
 
 #[test]

@@ -11,6 +11,8 @@ use super::{
 const MOST_STRAY_WORDS: usize = 3;
 /// Hex this long at the end of a line is taken for AMP even if it does not start as any, so that its fault is told.
 const TELLING_BYTES: usize = 9;
+/// Less hex than this shows nothing of what it is.
+const LEAST_BYTES: usize = 3;
 const QUOTES: [(char, char); 4] = [('"', '"'), ('\'', '\''), ('“', '”'), ('‘', '’')];
 
 fn without_comment(line: &str) -> &str {
@@ -140,6 +142,9 @@ fn pick(words: &[Word<'_>], judge: Judge<'_>) -> Vec<Pick> {
 
 /// The AMP in hex words that follow one another: all but the log's own numbers, or else each that does.
 fn pick_in_run(run: &[&Hex<'_>], judge: Judge<'_>) -> Vec<Pick> {
+    if run.iter().map(|word| word.bytes.len()).sum::<usize>() < LEAST_BYTES && !run[0].is_labelled_amp {
+        return Vec::new();
+    }
     let tried = |words: &[&Hex<'_>]| {
         let bytes = concatenate(words);
         Pick { fit: judge(&bytes), bytes: Ok(bytes) }
@@ -158,8 +163,9 @@ fn pick_in_run(run: &[&Hex<'_>], judge: Judge<'_>) -> Vec<Pick> {
     for start in 0..=leading {
         for end in (run.len() - trailing..=run.len()).filter(|end| *end > start) {
             let pick = tried(&run[start..end]);
-            let drops_amp =
-                run[..start].iter().any(|word| judge(&word.bytes) != Fit::Nothing && word.bytes.len() > 3);
+            let drops_amp = run[..start]
+                .iter()
+                .any(|word| judge(&word.bytes) != Fit::Nothing && word.bytes.len() > LEAST_BYTES);
             match pick.fit {
                 Fit::Clean if !drops_amp => return vec![pick],
                 Fit::Damaged if damaged.is_none() => damaged = Some(pick),
