@@ -1,21 +1,28 @@
 //! The record of one reported value.
 
-use std::{borrow::Cow, fmt::Write};
+use std::{
+    borrow::Cow,
+    collections::BTreeMap,
+    fmt::{self, Write},
+};
 
 use dtnma_parser::{
-    Role, Value, View, WireType,
-    adm::{Meanings, Reported},
+    Role, Time, Value, View, WireType,
+    adm::{Meanings, Reported, Type},
     text::{self, Iso8601, Seconds},
 };
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{
+    bundles::Envelope,
+    findings::advice::distinct,
     limits::MAX_NAME,
     observation::Observation,
-    text::{clipped, written},
+    set::Set,
+    text::{Bounded, written},
 };
 
-/// A line of `-z dtnma,values`. It may gain members.
+/// A line of `-z dtnma,values`. It may gain members. Those after `value` are left out where they have nothing to say.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct ValueRecord<'r> {
@@ -23,11 +30,13 @@ pub struct ValueRecord<'r> {
     #[serde(borrow)]
     pub agent: Cow<'r, str>,
     /// As `dtnma.bpsec.status`.
+    #[serde(borrow, default, deserialize_with = "borrowed")]
     pub authenticity: Option<Cow<'r, str>>,
     /// In ISO 8601, with nine decimals.
     #[serde(borrow)]
     pub capture_time: Cow<'r, str>,
     /// For a cell of a table, its column's name or number.
+    #[serde(borrow, default, deserialize_with = "borrowed")]
     pub column: Option<Cow<'r, str>>,
     /// The frame that completes the payload.
     pub frame: u32,
@@ -35,6 +44,7 @@ pub struct ValueRecord<'r> {
     #[serde(borrow)]
     pub object: Cow<'r, str>,
     /// In ISO 8601, with nine decimals.
+    #[serde(borrow, default, deserialize_with = "borrowed")]
     pub report_time: Option<Cow<'r, str>>,
     /// For a cell of a table, its row from 1.
     pub row: Option<u64>,
@@ -42,97 +52,201 @@ pub struct ValueRecord<'r> {
     #[serde(borrow, rename = "type")]
     pub kind: Cow<'r, str>,
     /// From the data model.
+    #[serde(borrow, default, deserialize_with = "borrowed")]
     pub unit: Option<Cow<'r, str>>,
     /// Exact text, even for a number, since many JSON readers round past 53 bits.
     #[serde(borrow)]
     pub value: Cow<'r, str>,
+    /// The name that the data model gives to this value of an enumeration.
+    #[serde(borrow, default, deserialize_with = "borrowed", skip_serializing_if = "Option::is_none")]
+    pub label: Option<Cow<'r, str>>,
+    /// As `dtnma.nonce`, unless that is null.
+    #[serde(borrow, default, deserialize_with = "borrowed", skip_serializing_if = "Option::is_none")]
+    pub nonce: Option<Cow<'r, str>>,
+    /// The bundle's source.
+    #[serde(borrow, default, deserialize_with = "borrowed", skip_serializing_if = "Option::is_none")]
+    pub src: Option<Cow<'r, str>>,
+    /// Each `dtnma.bpsec.source`, with spaces between them.
+    #[serde(borrow, default, deserialize_with = "borrowed", skip_serializing_if = "Option::is_none")]
+    pub security_source: Option<Cow<'r, str>>,
 }
 
-/// Remembers the text for the last key, since the rows of one report or one item share much of theirs.
-struct Last<K>(Option<K>, String);
-
-impl<K: PartialEq> Last<K> {
-    fn get(&mut self, key: K, text: impl FnOnce() -> String) -> &str {
-        if self.0.as_ref() != Some(&key) {
-            *self = Self(Some(key), text());
-        }
-        &self.1
-    }
+/// Serde borrows a `Cow` from the line only where it is a whole member, and would copy one inside an `Option`.
+fn borrowed<'de: 'r, 'r, D: Deserializer<'de>>(member: D) -> Result<Option<Cow<'r, str>>, D::Error> {
+    #[derive(Deserialize)]
+    struct Text<'t>(#[serde(borrow)] Cow<'t, str>);
+    Ok(Option::<Text<'de>>::deserialize(member)?.map(|text| text.0))
 }
 
 impl ValueRecord<'_> {
     /// Passes on the record of each value that an observation reports. A bundle that fails its CRC has none.
     pub fn for_each(observation: &Observation<'_>, mut each: impl FnMut(&ValueRecord<'_>)) {
         let envelope = observation.envelope;
-        let (mut capture_time, mut report_time) = (Last(None, String::new()), Last(None, String::new()));
-        let (mut source, mut object) = (Last(None, String::new()), Last(None, String::new()));
-        for set in observation.sets.iter().filter(|set| set.is_from_agent() && envelope.bad_crc.is_none()) {
-            let (meanings, agent) = (set.meanings, clipped(MAX_NAME, |out| out.write_str(set.agent)));
-            Reported::for_each(set.view, |reported| {
-                let object = object.get(reported.item.index(), || match meanings.subject(reported.item) {
-                    Some(subject) => clipped(MAX_NAME, |out| {
-                        write!(out, "{subject}").and_then(|()| subject.write_arguments(out))
-                    }),
-                    None => {
-                        let source =
-                            source.get(reported.report.index(), || source_text(reported.report, meanings));
-                        reported
-                            .position
-                            .map_or_else(|| source.into(), |position| format!("{source}[{}]", position + 1))
-                    }
-                });
-                let meaning = meanings.get(reported.value);
-                let column_name = |(_, column): (usize, usize)| match meaning.member {
-                    Some(member) => Cow::Borrowed(&member.name[..]),
-                    None => (column + 1).to_string().into(),
-                };
-                let (kind, value) = typed_text(reported.value, meanings);
-                each(&ValueRecord {
-                    agent: agent.as_str().into(),
-                    authenticity: envelope.status().map(|status| status.name().into()),
-                    capture_time: capture_time
-                        .get((), || format!("{:#}", Iso8601(observation.frame.time)))
-                        .into(),
-                    column: reported.cell.map(column_name),
-                    frame: observation.frame.number,
-                    object: object.into(),
-                    report_time: reported
-                        .time
-                        .map(|time| report_time.get(time, || format!("{:#}", Iso8601(time))).into()),
-                    row: reported.cell.map(|(row, _)| row as u64 + 1),
-                    kind: kind.into(),
-                    unit: meaning.value.and_then(|value| value.unit.as_deref()).map(Cow::Borrowed),
-                    value,
-                });
-            });
+        if envelope.bad_crc.is_some() || !observation.sets.iter().any(Set::is_from_agent) {
+            return;
         }
+        let mut capture_time = String::with_capacity(USUAL_LENGTH);
+        let _ = write_time(&mut capture_time, observation.frame.time);
+        let source = envelope.header.map(|header| name(|out| write!(out, "{}", header.source)));
+        let security_source = security_sources(envelope);
+        let of_payload = ValueRecord {
+            authenticity: envelope.status().map(|status| status.name().into()),
+            capture_time: capture_time.as_str().into(),
+            frame: observation.frame.number,
+            src: source.as_deref().map(Cow::Borrowed),
+            security_source: security_source.as_deref().map(Cow::Borrowed),
+            ..ValueRecord::default()
+        };
+        for set in observation.sets.iter().filter(|set| set.is_from_agent()) {
+            for_each_in_set(set, &of_payload, &mut each);
+        }
+    }
+
+    /// The value as a JSON number, if it is a finite number or a duration.
+    pub fn number(&self) -> Option<&str> {
+        let is_numeric = matches!(&*self.kind, "uint" | "int" | "real" | "duration");
+        // NaN and the infinities are words.
+        (is_numeric && self.value.ends_with(|last: char| last.is_ascii_digit())).then_some(&self.value)
     }
 }
 
-fn source_text(report: View<'_, '_>, meanings: &Meanings<'_>) -> String {
-    clipped(MAX_NAME, |out| {
-        report.child(Role::Source).map_or(Ok(()), |source| text::write(out, source, meanings))
-    })
+/// `of_payload` has the members that all sets of the payload share.
+fn for_each_in_set(set: &Set<'_>, of_payload: &ValueRecord<'_>, each: &mut impl FnMut(&ValueRecord<'_>)) {
+    let meanings = set.meanings;
+    let agent = name(|out| out.write_str(set.agent));
+    let nonce = set.view.child(Role::Nonce).filter(|nonce| nonce.value() != Value::Null);
+    let nonce = nonce.map(|nonce| name(|out| text::write(out, nonce, &text::AsSent)));
+    let mut objects = Objects::default();
+    let mut report_time = LastTime::default();
+    let mut value = String::with_capacity(USUAL_LENGTH);
+    Reported::for_each(set.view, |reported| {
+        let meaning = meanings.get(reported.value);
+        let column_name = |(_, column): (usize, usize)| match meaning.member {
+            Some(member) => Cow::Borrowed(&member.name[..]),
+            None => (column + 1).to_string().into(),
+        };
+        value.clear();
+        let kind = write_value(&mut value, reported.value, meanings);
+        each(&ValueRecord {
+            agent: agent.as_str().into(),
+            column: reported.cell.map(column_name),
+            object: objects.name_of(reported, meanings).into(),
+            report_time: reported.time.map(|time| report_time.text(time).into()),
+            row: reported.cell.map(|(row, _)| row as u64 + 1),
+            kind: kind.into(),
+            unit: meaning.value.and_then(|value| value.unit.as_deref()).map(Cow::Borrowed),
+            value: value.as_str().into(),
+            label: meaning.value.and_then(|own| label(own, reported.value.value())).map(Cow::Borrowed),
+            nonce: nonce.as_deref().map(Cow::Borrowed),
+            ..of_payload.clone()
+        });
+    });
 }
 
-/// The value's type, and the value as exact text.
-fn typed_text<'a>(node: View<'_, 'a>, meanings: &Meanings<'_>) -> (&'static str, Cow<'a, str>) {
-    let scalar = || written(|out| text::write_scalar(out, node.wire_type(), node.value())).into();
-    let named = || written(|out| text::write(out, node, meanings)).into();
-    match node.value() {
-        _ if node.wire_type() == WireType::AriType => ("ari", named()),
-        Value::Undefined => ("undefined", "".into()),
-        Value::Null => ("null", "".into()),
-        Value::Bool(_) => ("bool", scalar()),
-        Value::Uint(_) => ("uint", scalar()),
-        Value::Int(_) => ("int", scalar()),
-        Value::Real(_) => ("real", scalar()),
-        Value::Text(text) => ("text", text.as_str().map_or_else(|| text.to_string().into(), Cow::Borrowed)),
+/// Room for most names, times and values, so that their text is allocated once.
+const USUAL_LENGTH: usize = 64;
+
+/// What `write` writes, cut to the length that every row may repeat.
+fn name(write: impl FnOnce(&mut Bounded<'_>) -> fmt::Result) -> String {
+    let mut bytes = Vec::with_capacity(USUAL_LENGTH);
+    let _ = write(&mut Bounded::new(&mut bytes, MAX_NAME));
+    String::from_utf8(bytes).unwrap_or_default()
+}
+
+/// Names what values are of. The cells of a table share their item's name, and items share their report's source.
+#[derive(Default)]
+struct Objects {
+    last_item: Option<usize>,
+    last_name: String,
+    /// By the index of the report. Reports nest, so an earlier one may come up again, and its source may be long.
+    sources: BTreeMap<usize, String>,
+}
+
+impl Objects {
+    fn name_of(&mut self, reported: Reported<'_, '_>, meanings: &Meanings<'_>) -> &str {
+        if self.last_item != Some(reported.item.index()) {
+            self.last_item = Some(reported.item.index());
+            self.last_name = match meanings.subject(reported.item) {
+                Some(subject) => {
+                    name(|out| write!(out, "{subject}").and_then(|()| subject.write_arguments(out)))
+                }
+                None => self.name_by_position(reported, meanings),
+            };
+        }
+        &self.last_name
+    }
+
+    fn name_by_position(&mut self, reported: Reported<'_, '_>, meanings: &Meanings<'_>) -> String {
+        let source = reported.report.child(Role::Source);
+        let source_text = || name(|out| source.map_or(Ok(()), |source| text::write(out, source, meanings)));
+        let Some(position) = reported.position else { return source_text() };
+        let source = self.sources.entry(reported.report.index()).or_insert_with(source_text);
+        written(|out| write!(out, "{source}[{}]", position + 1))
+    }
+}
+
+/// The text of the last time, which all values of a report share.
+#[derive(Default)]
+struct LastTime {
+    time: Option<Time>,
+    text: String,
+}
+
+impl LastTime {
+    fn text(&mut self, time: Time) -> &str {
+        if self.time != Some(time) {
+            self.time = Some(time);
+            self.text.clear();
+            self.text.reserve(USUAL_LENGTH);
+            let _ = write_time(&mut self.text, time);
+        }
+        &self.text
+    }
+}
+
+fn write_time(out: &mut String, time: Time) -> fmt::Result {
+    write!(out, "{:#}", Iso8601(time))
+}
+
+fn security_sources(envelope: &Envelope<'_>) -> Option<String> {
+    let mut operations = distinct(envelope.verdict.as_ref()?, |operation| &operation.source);
+    let first = operations.next()?;
+    Some(name(|out| {
+        out.write_str(&first.source)?;
+        operations.try_for_each(|operation| write!(out, " {}", operation.source))
+    }))
+}
+
+fn label<'t>(own_type: &'t Type, value: Value<'_>) -> Option<&'t str> {
+    let labels = own_type.labels.as_deref()?;
+    let number = value.as_integer()?;
+    labels.iter().find(|(labelled, _)| i128::from(*labelled) == number).map(|(_, label)| label.as_str())
+}
+
+/// Writes the value as exact text, and returns its type.
+fn write_value(out: &mut String, node: View<'_, '_>, meanings: &Meanings<'_>) -> &'static str {
+    let scalar = |out: &mut String| text::write_scalar(out, node.wire_type(), node.value());
+    // Writing to a string cannot fail.
+    let (kind, _) = match node.value() {
+        _ if node.wire_type() == WireType::AriType => ("ari", text::write(out, node, meanings)),
+        Value::Undefined => ("undefined", Ok(())),
+        Value::Null => ("null", Ok(())),
+        Value::Bool(_) => ("bool", scalar(out)),
+        Value::Uint(_) => ("uint", scalar(out)),
+        Value::Int(_) => ("int", scalar(out)),
+        Value::Real(_) => ("real", scalar(out)),
+        Value::Text(text) => match text.as_str() {
+            Some(whole) => ("text", out.write_str(whole)),
+            None => ("text", write!(out, "{text}")),
+        },
         Value::Bytes(bytes) => {
-            ("bytes", written(|out| bytes.bytes().try_for_each(|byte| write!(out, "{byte:02x}"))).into())
+            let digits = bytes.bytes().flat_map(|byte| [byte >> 4, byte & 15]);
+            out.extend(digits.filter_map(|digit| char::from_digit(digit.into(), 16)));
+            ("bytes", Ok(()))
         }
-        Value::Time(time) => ("time", format!("{:#}", Iso8601(time)).into()),
-        Value::Duration(time) => ("duration", Seconds(time).to_string().into()),
-        _ => ("ari", named()),
-    }
+        Value::Time(time) => ("time", write_time(out, time)),
+        Value::Duration(time) => ("duration", write!(out, "{}", Seconds(time))),
+        _ => ("ari", text::write(out, node, meanings)),
+    };
+    kind
 }
