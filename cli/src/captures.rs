@@ -1,5 +1,6 @@
 //! Finding the captures among the paths that the user gave.
 
+pub mod rotation;
 mod stray_settings;
 
 use std::{
@@ -26,6 +27,17 @@ pub fn beside(capture: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
+/// Whether the capture is a pipe or the like, which can be read only once and whose frames may be yet to come.
+pub fn is_stream(capture: &Path) -> bool {
+    let path = if capture == Path::new(STANDARD_INPUT) { Path::new("/dev/stdin") } else { capture };
+    path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// Whether the program that reads the capture needs this command's standard input.
+pub fn is_standard_input(capture: &Path) -> bool {
+    [STANDARD_INPUT, "/dev/stdin", "/dev/fd/0"].iter().any(|name| capture == Path::new(name))
+}
+
 fn lowercase_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
 }
@@ -38,7 +50,7 @@ fn without_capture_extension(name: &str) -> Option<&str> {
     [".pcap", ".pcapng", ".cap"].iter().find_map(|extension| name.strip_suffix(extension))
 }
 
-fn has_capture_name(path: &Path) -> bool {
+pub fn has_capture_name(path: &Path) -> bool {
     without_capture_extension(&lowercase_name(path)).is_some()
 }
 

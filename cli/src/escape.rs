@@ -10,9 +10,15 @@ fn is_active(character: char) -> bool {
         || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
+fn has_active(text: &str) -> bool {
+    // Nearly all text is printable ASCII. A fold has no early exit, and so tests many bytes at once.
+    let is_plain = text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~'));
+    !is_plain && text.contains(is_active)
+}
+
 /// Spells active characters as JSON does: `\n`, `\u001b`.
 pub fn controls(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_active) {
+    if !has_active(text) {
         return text.into();
     }
     let mut escaped = String::new();
@@ -65,8 +71,35 @@ pub fn path(path: &Path) -> String {
     text
 }
 
+/// A string of Wireshark's filter language, which is also safe between a shell's single quotes.
+pub fn filter_string(text: &str) -> String {
+    let mut quoted = String::from('"');
+    for character in text.chars() {
+        match character {
+            '"' | '\\' => quoted.extend(['\\', character]),
+            // Wireshark expands macros, which start with a dollar sign, even inside a string.
+            _ if matches!(character, '$' | '\'') || is_active(character) => {
+                for byte in character.encode_utf8(&mut [0; 4]).bytes() {
+                    let _ = write!(quoted, "\\x{byte:02x}");
+                }
+            }
+            _ => quoted.push(character),
+        }
+    }
+    quoted + "\""
+}
+
+/// Appends text as a JSON string.
+pub fn append_json_string(out: &mut Vec<u8>, text: &str) {
+    if has_active(text) {
+        out.extend_from_slice(json(&text).as_bytes());
+    } else {
+        serde_json::to_writer(out, text).expect("writing text to memory cannot fail");
+    }
+}
+
 /// JSON on one line. It reads back exactly, since what `serde_json` leaves unescaped is inside strings.
 pub fn json(value: &impl Serialize) -> String {
     let json = serde_json::to_string(value).expect("our records have only text for keys");
-    if json.contains(is_active) { controls(&json).into_owned() } else { json }
+    if has_active(&json) { controls(&json).into_owned() } else { json }
 }

@@ -10,8 +10,10 @@ mod doctor;
 mod escape;
 mod export;
 mod keys;
+mod merge;
 mod ordered;
 mod private_folder;
+mod recording;
 mod settings;
 mod status;
 mod summary;
@@ -33,6 +35,7 @@ use status::Status;
 
 const EXAMPLES: &str = "\
 Examples:
+  dtnma summary link.pcap
   dtnma decode 018214821902bd8501012205818401012301
   dtnma export archive/ > values.csv
   dtnma check --deny unanswered captures/

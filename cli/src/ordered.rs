@@ -29,6 +29,11 @@ pub struct Lane<'t> {
 }
 
 impl Lane<'_> {
+    /// Whether nothing comes before this item's output.
+    pub fn is_first(&self) -> bool {
+        self.position == 0
+    }
+
     /// Waits until all earlier items are done, and writes what was spooled.
     pub fn await_turn(&mut self) -> io::Result<()> {
         let current = self.turns.current.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,89 +1,75 @@
 //! Running tshark with the plugin, apart from the user's own preferences.
 
+mod configuration;
+mod program;
+
 use std::{
-    ffi::OsString,
-    fs,
-    io::{self, BufRead, BufReader, Read, Seek},
-    num::NonZeroUsize,
-    os::unix::fs::symlink,
-    path::{Path, PathBuf},
-    process::{Child, Command, Output, Stdio},
+    fmt,
+    io::{BufRead, BufReader, Read},
+    path::Path,
+    process::{ChildStdin, Command, Stdio},
+    sync::OnceLock,
     thread,
 };
 
 use anyhow::{Context, Result, anyhow, ensure};
-use clap::{ValueEnum, ValueHint};
-use dtnma_parser::Generation;
 use dtnma_traffic::records::{Conclusion, Record};
 use tempfile::TempDir;
 
-use crate::{captures, escape, private_folder, settings::Settings, status, unread};
+use crate::{captures, private_folder, settings::Settings, status, unread};
+pub use program::{Jobs, Program, ROOT_WARNING, Running, complaint, complaint_in, lists_protocol};
 
 const MISMATCH: &str = "the plugin's output is not what this command expects; run `dtnma doctor`";
-pub const ROOT_WARNING: &str = "Running as user \"root\"";
-
-#[derive(clap::Args)]
-pub struct Program {
-    /// The tshark to run
-    #[arg(long, value_name = "PROGRAM", env = "DTNMA_TSHARK", default_value = "tshark")]
-    #[arg(hide_env_values = true, value_hint = ValueHint::ExecutablePath)]
-    tshark: PathBuf,
-}
-
-#[derive(clap::Args)]
-pub struct Jobs {
-    /// How many captures to read at once [default: one for each core]
-    #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
-}
-
-impl Jobs {
-    pub fn count(&self) -> usize {
-        self.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
-    }
-}
-
-impl Program {
-    fn command(&self) -> Command {
-        let mut command = Command::new(&self.tshark);
-        command.env("LC_ALL", "C.UTF-8").env("TZ", "UTC").stdin(Stdio::null());
-        command
-    }
-
-    fn cannot_run(&self, error: io::Error) -> anyhow::Error {
-        let name = escape::path(&self.tshark);
-        anyhow!(
-            "cannot run {name}: {error}. Install it with `sudo apt-get install tshark`, or name it with --tshark"
-        )
-    }
-
-    /// Runs tshark with the user's own configuration.
-    pub fn ask(&self, arguments: &[&str]) -> Result<Output> {
-        self.command().args(arguments).output().map_err(|error| self.cannot_run(error))
-    }
-}
-
-/// Whether the output of `tshark -G protocols` has the plugin's.
-pub fn lists_protocol(protocols: &[u8]) -> bool {
-    String::from_utf8_lossy(protocols).lines().any(|line| line.split('\t').nth(2) == Some("dtnma"))
-}
-
-/// What tshark wrote to standard error, on one line.
-pub fn complaint(errors: &[u8]) -> String {
-    // After a wrong argument it lists hundreds of right ones.
-    const MOST_LINES: usize = 4;
-    let errors = String::from_utf8_lossy(errors);
-    let lines =
-        errors.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(ROOT_WARNING));
-    lines.take(MOST_LINES).collect::<Vec<_>>().join(" ")
-}
+/// As much as a pipe holds, so that one call empties it.
+pub const PIPE_BYTES: usize = 64 << 10;
 
 /// What the plugin is to print.
 #[derive(Clone, Copy)]
 pub enum Listing {
     Values,
     Messages,
+    /// The payloads and, at the end, what a second pass would have added to them.
+    Health,
+    HealthAndValues,
 }
+
+impl Listing {
+    fn options(self) -> &'static [&'static str] {
+        match self {
+            Self::Values => &["dtnma,values"],
+            Self::Messages => &["dtnma,messages"],
+            Self::Health => &["dtnma,messages", "dtnma,health"],
+            Self::HealthAndValues => &["dtnma,messages", "dtnma,health", "dtnma,values"],
+        }
+    }
+}
+
+/// Where tshark gets its frames.
+pub enum Source<'s> {
+    Capture(&'s Path),
+    /// From a function that writes a capture to it, on a thread of its own.
+    Fed(Box<dyn FnOnce(ChildStdin) + Send + 's>),
+}
+
+/// What happens while tshark reads.
+#[expect(clippy::large_enum_variant, reason = "nearly every event is a record, and none is stored")]
+pub enum Event<'r> {
+    Record(Record<'r>),
+    /// All that has arrived on a stream has been passed on, and more may be long in coming.
+    Lull,
+}
+
+/// The error that tshark cannot be run or lacks the plugin, so that no capture can be read.
+#[derive(Clone, Debug)]
+pub struct Unusable(String);
+
+impl fmt::Display for Unusable {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Unusable {}
 
 /// What tshark says once it has read a capture.
 pub struct Ending {
@@ -101,34 +87,44 @@ impl Ending {
     }
 }
 
-/// A tshark that is known to load the plugin.
+/// A tshark, and a private folder for its configurations.
 pub struct Tshark<'p> {
     program: &'p Program,
     folder: TempDir,
-}
-
-/// Ends tshark when its output is no longer wanted.
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
+    usability: OnceLock<Result<(), Unusable>>,
 }
 
 impl<'p> Tshark<'p> {
+    /// Fails unless tshark runs and loads the plugin.
     pub fn new(program: &'p Program) -> Result<Self> {
-        let folder = private_folder::create()?;
-        let output =
-            program.command().env("WIRESHARK_CONFIG_DIR", folder.path()).args(["-G", "protocols"]).output();
-        let output = output.map_err(|error| program.cannot_run(error))?;
+        let tshark = Self::on_trust(program)?;
+        tshark.ensure_usable()?;
+        Ok(tshark)
+    }
+
+    /// Saves a start of tshark, by asking whether it is [`Unusable`] only once it has failed on a capture.
+    pub fn on_trust(program: &'p Program) -> Result<Self> {
+        Ok(Self { program, folder: private_folder::create()?, usability: OnceLock::new() })
+    }
+
+    pub fn program(&self) -> &Program {
+        self.program
+    }
+
+    fn ensure_usable(&self) -> Result<(), Unusable> {
+        self.usability.get_or_init(|| self.probe().map_err(|error| Unusable(error.to_string()))).clone()
+    }
+
+    fn probe(&self) -> Result<()> {
+        let mut command = self.program.command();
+        command.env("WIRESHARK_CONFIG_DIR", self.folder.path()).args(["-G", "protocols"]);
+        let output = command.output().map_err(|error| self.program.cannot_run(error))?;
         ensure!(output.status.success(), "tshark failed ({}): {}", output.status, complaint(&output.stderr));
         ensure!(
             lists_protocol(&output.stdout),
             "tshark does not load the dtnma plugin; `dtnma doctor` says why"
         );
-        Ok(Self { program, folder })
+        Ok(())
     }
 
     /// Passes on each record as the plugin prints it.
@@ -139,84 +135,101 @@ impl<'p> Tshark<'p> {
         listing: Listing,
         mut each: impl FnMut(Record<'_>) -> Result<()>,
     ) -> Result<Ending> {
-        let configuration = TempDir::new_in(self.folder.path())?;
-        let mut errors = tempfile::tempfile_in(configuration.path())?;
-        let mut command = self.program.command();
-        configure(&mut command, configuration.path(), settings)?;
-        match listing {
-            Listing::Values => command.args(["-z", "dtnma,batch", "-z", "dtnma,values"]),
-            // Only a second pass knows what was never answered.
-            Listing::Messages => command.args(["-2", "-z", "dtnma,messages"]),
-        };
-        if capture == Path::new(captures::STANDARD_INPUT) {
-            command.stdin(Stdio::inherit());
-        }
-        command
-            .args(["-z", "dtnma,unread", "-n", "-q", "-r"])
-            .arg(capture)
-            .stdout(Stdio::piped())
-            .stderr(errors.try_clone()?);
-
-        let mut running = Running(command.spawn().map_err(|error| self.program.cannot_run(error))?);
-        let mut output = BufReader::new(running.0.stdout.take().context("tshark has no output")?);
-        let (mut line, mut conclusion) = (Vec::new(), None);
-        // A last line with no end means that tshark died, which its status tells better.
-        while output.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
-            match std::str::from_utf8(&line).ok().and_then(Record::parse).transpose().context(MISMATCH)? {
-                Some(Record::Conclusion(last)) => conclusion = Some(last),
-                Some(record) => each(record)?,
-                None => {}
+        let mut conclusion = None;
+        let warning = self.follow(Source::Capture(capture), settings, listing, |event| {
+            match event {
+                Event::Record(Record::Conclusion(last)) => conclusion = Some(last),
+                Event::Record(record) => each(record)?,
+                Event::Lull => {}
             }
-            line.clear();
-        }
+            Ok(())
+        })?;
+        Ok(Ending { conclusion: conclusion.context(MISMATCH)?, warning })
+    }
 
-        let (status, mut written) = (running.0.wait()?, Vec::new());
-        errors.rewind()?;
-        errors.take(1 << 16).read_to_end(&mut written)?;
-        let complaint = Some(complaint(&written)).filter(|complaint| !complaint.is_empty());
-        match (status.code(), complaint) {
-            (Some(0), warning) => Ok(Ending { conclusion: conclusion.context(MISMATCH)?, warning }),
+    /// Passes on every record, and returns tshark's warning. Even a capture that breaks off has a conclusion.
+    pub fn follow(
+        &self,
+        source: Source<'_>,
+        settings: &Settings,
+        listing: Listing,
+        each: impl FnMut(Event<'_>) -> Result<()>,
+    ) -> Result<Option<String>> {
+        let folder = TempDir::new_in(self.folder.path())?;
+        let mut errors = tempfile::tempfile_in(folder.path())?;
+        let pace = match source {
+            Source::Capture(capture) if captures::is_stream(capture) => Pace::Live,
+            _ => Pace::Bulk,
+        };
+        let mut command = self.program.command();
+        configuration::configure(&mut command, folder.path(), settings)?;
+        ask_for(&mut command, listing, pace);
+        match source {
+            Source::Capture(capture) if captures::is_standard_input(capture) => {
+                command.arg("-r").arg(capture).stdin(Stdio::inherit())
+            }
+            Source::Capture(capture) => command.arg("-r").arg(capture),
+            Source::Fed(_) => command.args(["-r", captures::STANDARD_INPUT]).stdin(Stdio::piped()),
+        };
+        command.stdout(Stdio::piped()).stderr(errors.try_clone()?);
+        let child = command.spawn().map_err(|error| Unusable(self.program.cannot_run(error).to_string()))?;
+
+        let (status, has_concluded) = thread::scope(|scope| {
+            // It is dropped before the feeder is waited for, which would otherwise write for ever.
+            let mut running = Running(child);
+            if let (Source::Fed(feed), Some(input)) = (source, running.0.stdin.take()) {
+                scope.spawn(|| feed(input));
+            }
+            let output = running.0.stdout.take().context("tshark has no output")?;
+            let has_concluded = pass_on(output, pace, each)?;
+            anyhow::Ok((running.0.wait()?, has_concluded))
+        })?;
+        if !has_concluded {
+            self.ensure_usable()?;
+        }
+        match (status.code(), complaint_in(&mut errors)?) {
+            (Some(0), warning) if has_concluded => Ok(warning),
+            (Some(0), _) => Err(anyhow!(MISMATCH)),
             (Some(_), Some(complaint)) => Err(anyhow!(complaint)),
             (_, complaint) => Err(anyhow!("tshark failed ({status}) {}", complaint.unwrap_or_default())),
         }
     }
 }
 
-/// Makes `folder` tshark's whole personal configuration. Keys go in a file, since a command line is public.
-fn configure(command: &mut Command, folder: &Path, settings: &Settings) -> Result<()> {
-    command.env("WIRESHARK_CONFIG_DIR", folder);
-    fs::write(folder.join("dtnma_keys"), settings.keys.user_table())?;
+/// Whether records are wanted as their frames arrive, or in large pieces, which is faster.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pace {
+    Live,
+    Bulk,
+}
 
-    // The preference cannot hold a path that has a colon or is not UTF-8, so it names folders of links.
-    let mut adm_path = OsString::from("dtnma.adm_path:");
-    for (position, models) in settings.models.iter().enumerate() {
-        let (holder, models) = (folder.join(format!("models-{position}")), std::path::absolute(models)?);
-        let name = models.file_name().filter(|_| models.is_file()).unwrap_or("folder".as_ref());
-        fs::create_dir(&holder)?;
-        symlink(&models, holder.join(name))?;
-        adm_path.extend([holder.as_os_str(), ":".as_ref()]);
-    }
-    if !settings.models.is_empty() {
-        command.arg("-o").arg(adm_path);
-    }
-    if !settings.services.is_empty() {
-        command.arg("-o").arg(format!("dtnma.services:{}", settings.services.join(",")));
-    }
-    let numbering = settings.numbering.and_then(|numbering| numbering.to_possible_value());
-    let epoch = settings.epoch.and_then(|epoch| epoch.to_possible_value());
-    for (name, choice) in [("bp_admin_numbering", numbering), ("epoch", epoch)] {
-        if let Some(choice) = choice {
-            command.arg("-o").arg(format!("dtnma.{name}:{}", choice.get_name()));
+fn ask_for(command: &mut Command, listing: Listing, pace: Pace) {
+    match (listing, pace) {
+        // Only a second pass tells each payload whether it was answered.
+        (Listing::Messages, _) => command.arg("-2"),
+        (_, Pace::Live) => command.args(["-z", "dtnma,batch,live"]),
+        (_, Pace::Bulk) => command.args(["-z", "dtnma,batch"]),
+    };
+    command.args(listing.options().iter().flat_map(|option| ["-z", option]));
+    command.args(["-z", "dtnma,unread", "-n", "-q"]);
+}
+
+/// Returns whether the plugin got as far as its conclusion.
+fn pass_on(output: impl Read, pace: Pace, mut each: impl FnMut(Event<'_>) -> Result<()>) -> Result<bool> {
+    let mut output = BufReader::with_capacity(PIPE_BYTES, output);
+    let mut line = Vec::new();
+    let mut has_concluded = false;
+    // A last line with no end means that tshark died, which its status tells better.
+    while output.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
+        let record = std::str::from_utf8(&line).ok().and_then(Record::parse).transpose().context(MISMATCH)?;
+        if let Some(record) = record {
+            has_concluded |= matches!(record, Record::Conclusion(_));
+            each(Event::Record(record))?;
+        }
+        line.clear();
+        if pace == Pace::Live && !output.buffer().contains(&b'\n') {
+            each(Event::Lull)?;
         }
     }
-    for (name, value) in [
-        ("detect", "TRUE"),
-        ("force_generation", settings.generation.map_or("auto", Generation::name)),
-        ("find_bundles", "TRUE"),
-        ("big_endian_host", if settings.big_endian_host { "TRUE" } else { "FALSE" }),
-    ] {
-        command.arg("-o").arg(format!("dtnma.{name}:{value}"));
-    }
-    command.args(settings.decode_as.iter().flat_map(|rule| ["-d", rule]));
-    Ok(())
+    Ok(has_concluded)
 }

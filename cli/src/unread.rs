@@ -4,62 +4,122 @@ use dtnma_traffic::records::{Cause, Conclusion, Unread};
 
 use crate::status;
 
-const NO_AMP: &str = "no AMP was found. If there should be some, see what tshark shows of the capture; \
+pub const NO_AMP: &str = "no AMP was found. If there should be some, see what tshark shows of the capture; \
     --services says which payloads are AMP, and --decode-as where bare messages are";
 
-/// What the things are, what became of them, and what to do.
-fn wording(cause: Cause) -> (&'static str, &'static str, &'static str) {
-    match cause {
-        Cause::Lost => (
-            "gap",
-            "in the link",
-            "Capture from the link's start, where all packets pass, with no snap length",
-        ),
-        Cause::BadCrc => ("bundle", "with a bad CRC, left out", "Look for corruption on the link"),
-        Cause::Undecrypted => {
-            ("encrypted payload", "that no given key opens", "Check the key for the security source")
+/// The words for one cause.
+pub struct Wording {
+    /// What is counted. Its plural takes an s.
+    noun: &'static str,
+    /// What became of those.
+    fate: &'static str,
+    pub advice: &'static str,
+}
+
+impl Wording {
+    pub fn of(cause: Cause) -> Self {
+        let words = |noun, fate, advice| Self { noun, fate, advice };
+        match cause {
+            Cause::Lost => words(
+                "hole",
+                "in a link that carries AMP",
+                "Capture where all packets pass, with no snap length and a buffer large enough to drop none",
+            ),
+            Cause::BadCrc => words("bundle", "left out for a bad CRC", "Look for corruption on the link"),
+            Cause::Undecrypted => words(
+                "encrypted payload",
+                "that no given key opens",
+                "Check the key that is given for the security source",
+            ),
+            Cause::Encrypted => words("encrypted payload", "with no key", "Give the key with --key-file"),
+            Cause::Tls => words(
+                "TCPCL stream",
+                "hidden by TLS",
+                "Add the key log with `editcap --inject-secrets tls,KEYLOG IN OUT`",
+            ),
+            Cause::Incomplete => words(
+                "bundle",
+                "with missing fragments",
+                "Capture where all fragments pass, or give --merge the captures that have the rest",
+            ),
+            Cause::CutShort => {
+                words("payload", "cut short by the snap length", "Capture whole packets, as with `-s 0`")
+            }
+            Cause::Malformed => words(
+                "malformed payload",
+                "read only up to the fault",
+                "The filter dtnma.malformed shows the bytes at fault in Wireshark",
+            ),
+            Cause::UnknownVersion => words(
+                "payload",
+                "of an unknown AMP version",
+                "Only version 1 is read; if this is an older generation, name it with --generation",
+            ),
+            Cause::Limit => words(
+                "payload",
+                "read only up to a limit",
+                "The filter dtnma.limit names the limit in Wireshark; have the sender split the message",
+            ),
+            Cause::TextForm => words(
+                "ARI",
+                "in text form, which is not read",
+                "Ask the manager for form=cbor or form=cborhex",
+            ),
+            _ => words("payload", "that the plugin failed on", "Please report it, with the capture"),
         }
-        Cause::Encrypted => ("encrypted payload", "with no key", "Give the key with --key-file"),
-        Cause::Tls => {
-            ("TCPCL session", "in TLS", "Add the key log with `editcap --inject-secrets tls,KEYLOG`")
-        }
-        Cause::Incomplete => ("bundle", "with missing fragments", "Capture where all fragments pass"),
-        Cause::CutShort => ("payload", "cut short by the snap length", "Capture with a larger one"),
-        Cause::Malformed => {
-            ("payload", "malformed, and read only up to the fault", "Wireshark shows the bytes at fault")
-        }
-        Cause::UnknownVersion => ("payload", "of an unknown version", "Only version 1 is read"),
-        Cause::Limit => ("payload", "past a limit, and read only up to it", "Wireshark names the limit"),
-        Cause::TextForm => {
-            ("ARI", "in text, which is not read", "Ask the manager for form=cbor or form=cborhex")
-        }
-        _ => ("payload", "that the plugin failed on", "Please report it, with the capture"),
     }
+}
+
+/// `1 hole`, `2 holes`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `frame 4`, `frames 4, 9`.
+pub fn list_frames(frames: &[u32]) -> String {
+    let numbers: Vec<_> = frames.iter().map(u32::to_string).collect();
+    format!("{} {}", if frames.len() == 1 { "frame" } else { "frames" }, numbers.join(", "))
+}
+
+/// How many there are and what became of them: `2 encrypted payloads with no key, perhaps AMP`.
+pub fn headline(unread: &Unread) -> String {
+    let Wording { noun, fate, .. } = Wording::of(unread.cause);
+    let doubt = if unread.is_amp { "" } else { ", perhaps AMP" };
+    format!("{} {fate}{doubt}", counted(unread.count, noun))
 }
 
 /// One sentence or two about one cause on one link.
 pub fn describe(unread: &Unread) -> String {
-    let (noun, fate, advice) = wording(unread.cause);
-    let plural = if unread.count == 1 { "" } else { "s" };
-    let mut facts = Vec::from_iter((unread.bytes > 0).then(|| format!("{} bytes", unread.bytes)));
+    describe_naming_frames(unread, list_frames)
+}
+
+fn describe_naming_frames(unread: &Unread, name_frames: impl Fn(&[u32]) -> String) -> String {
+    let mut facts = Vec::new();
+    if unread.bytes > 0 {
+        facts.push(counted(unread.bytes, "byte"));
+    }
     facts.extend(unread.link.clone());
     if !unread.frames.is_empty() {
-        let frames: Vec<_> = unread.frames.iter().map(u32::to_string).collect();
-        let (word, more) =
-            (if frames.len() == 1 { "frame" } else { "frames" }, unread.count > frames.len() as u64);
-        facts.push(format!(
-            "{word} {}{}",
-            frames.join(", "),
-            if more && frames.len() > 1 { ", ..." } else { "" }
-        ));
+        let lead = if unread.count > unread.frames.len() as u64 { "first in " } else { "" };
+        facts.push(format!("{lead}{}", name_frames(&unread.frames)));
     }
-    let doubt = if unread.is_amp { "" } else { ", perhaps AMP" };
-    format!("{} {noun}{plural} {fate}{doubt} ({}). {advice}", unread.count, facts.join("; "))
+    let facts = if facts.is_empty() { String::new() } else { format!(" ({})", facts.join("; ")) };
+    format!("{}{facts}. {}", headline(unread), Wording::of(unread.cause).advice)
+}
+
+pub fn is_all_read(conclusion: &Conclusion) -> bool {
+    conclusion.payloads > 0 && conclusion.unread.is_empty()
 }
 
 /// A line for each thing that the user should know. There is none if all is well.
 pub fn lines(conclusion: &Conclusion) -> Vec<String> {
-    let mut lines: Vec<_> = conclusion.unread.iter().map(describe).collect();
+    lines_naming_frames(conclusion, list_frames)
+}
+
+/// As [`lines`], for frames whose numbers are not those of one capture.
+pub fn lines_naming_frames(conclusion: &Conclusion, name_frames: impl Fn(&[u32]) -> String) -> Vec<String> {
+    let mut lines: Vec<_> =
+        conclusion.unread.iter().map(|unread| describe_naming_frames(unread, &name_frames)).collect();
     if conclusion.payloads == 0 {
         lines.insert(0, if lines.is_empty() { NO_AMP } else { "no AMP could be read" }.into());
     }
@@ -67,5 +127,7 @@ pub fn lines(conclusion: &Conclusion) -> Vec<String> {
 }
 
 pub fn warn(capture: &str, conclusion: &Conclusion) {
-    lines(conclusion).iter().for_each(|line| status::warn(format_args!("{capture}: {line}")));
+    for line in lines(conclusion) {
+        status::warn(format_args!("{capture}: {line}"));
+    }
 }

@@ -1,37 +1,11 @@
-//! A reported value, and its three written forms.
+//! The three written forms of a row, and what each does to keep text from being run or converted.
 
-use std::{
-    borrow::Cow,
-    io::{self, Write},
-};
-
-use dtnma_traffic::records::ValueRecord;
-use serde::Serialize;
+use std::borrow::Cow;
 
 use crate::escape;
 
-const COLUMNS: &str =
-    "file,frame,capture_time,report_time,agent,object,row,column,type,value,unit,authenticity";
 /// A spreadsheet rounds away any digit after these.
 const SPREADSHEET_DIGITS: usize = 15;
-
-/// A line of JSON, with its members in the order of the columns.
-#[derive(Serialize)]
-struct JsonRow<'r> {
-    file: &'r str,
-    frame: u32,
-    capture_time: &'r str,
-    report_time: Option<&'r str>,
-    agent: &'r str,
-    object: &'r str,
-    row: Option<u64>,
-    column: Option<&'r str>,
-    #[serde(rename = "type")]
-    kind: &'r str,
-    value: &'r str,
-    unit: Option<&'r str>,
-    authenticity: Option<&'r str>,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -44,74 +18,31 @@ pub enum Format {
 }
 
 impl Format {
-    pub fn write_header(self, out: &mut impl Write) -> io::Result<()> {
-        match self {
-            Self::Csv => writeln!(out, "{COLUMNS}"),
-            Self::Jsonl => Ok(()),
-            Self::Spreadsheet => writeln!(out, "\u{feff}{COLUMNS}"),
-        }
-    }
-
-    pub fn write_row(self, out: &mut impl Write, file: &str, row: &ValueRecord<'_>) -> io::Result<()> {
-        if self == Self::Jsonl {
-            return writeln!(
-                out,
-                "{}",
-                escape::json(&JsonRow {
-                    file,
-                    frame: row.frame,
-                    capture_time: &row.capture_time,
-                    report_time: row.report_time.as_deref(),
-                    agent: &row.agent,
-                    object: &row.object,
-                    row: row.row,
-                    column: row.column.as_deref(),
-                    kind: &row.kind,
-                    value: &row.value,
-                    unit: row.unit.as_deref(),
-                    authenticity: row.authenticity.as_deref()
-                })
-            );
-        }
-        let value = match &*row.kind {
-            "uint" | "int" | "real" | "duration" => self.number(&row.value, row.kind == "real"),
-            "bool" | "time" => Cow::Borrowed(&*row.value),
-            _ => self.text(&row.value),
-        };
-        let cells: [&str; 12] = [
-            &self.text(file),
-            &row.frame.to_string(),
-            &row.capture_time,
-            row.report_time.as_deref().unwrap_or_default(),
-            &self.text(&row.agent),
-            &self.text(&row.object),
-            &row.row.map(|row| row.to_string()).unwrap_or_default(),
-            &self.text(row.column.as_deref().unwrap_or_default()),
-            &row.kind,
-            &value,
-            &self.text(row.unit.as_deref().unwrap_or_default()),
-            row.authenticity.as_deref().unwrap_or_default(),
-        ];
-        let mut line = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
-        line.write_record(cells)?;
-        out.write_all(&line.into_inner().map_err(|error| error.into_error())?)
-    }
-
     /// Text that starts with an apostrophe gets another, so that taking one off always undoes the guard.
-    fn text(self, text: &str) -> Cow<'_, str> {
-        let (text, start) = (escape::controls_reversibly(text), text.trim_start());
+    pub fn guard_text(self, text: &str) -> Cow<'_, str> {
+        let start = text.trim_start();
         let is_formula = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠', '\'']);
         let needs_guard = is_formula || (self == Self::Spreadsheet && may_be_converted(start));
+        let text = escape::controls_reversibly(text);
         if needs_guard { format!("'{text}").into() } else { text }
     }
 
-    fn number(self, number: &str, is_real: bool) -> Cow<'_, str> {
-        let digits = number.trim_start_matches(['-', '0', '.']).bytes().filter(u8::is_ascii_digit).count();
-        // A spreadsheet's numbers are reals, so of those it spoils only the ones that are words.
-        let is_spoiled =
-            if is_real { number.ends_with(char::is_alphabetic) } else { digits > SPREADSHEET_DIGITS };
-        if self == Self::Spreadsheet && is_spoiled { format!("'{number}").into() } else { number.into() }
+    /// `kind` is the type of the reported value that the number is.
+    pub fn guard_number<'n>(self, number: &'n str, kind: &str) -> Cow<'n, str> {
+        if self == Self::Spreadsheet && would_be_spoiled(number, kind) {
+            format!("'{number}").into()
+        } else {
+            number.into()
+        }
     }
+}
+
+fn would_be_spoiled(number: &str, kind: &str) -> bool {
+    // A spreadsheet's numbers are reals, so of those it spoils only the ones that are words.
+    if kind == "real" {
+        return number.ends_with(char::is_alphabetic);
+    }
+    number.trim_start_matches(['-', '0', '.']).bytes().filter(u8::is_ascii_digit).count() > SPREADSHEET_DIGITS
 }
 
 /// Whether a spreadsheet may take text for a number, a date, a truth value or an error.

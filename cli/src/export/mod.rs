@@ -1,58 +1,57 @@
 //! `dtnma export`: one row for each reported value.
 
-mod row;
+mod column;
+mod format;
+mod progress;
+mod writer;
 
-use std::{
-    io::{self, BufWriter, IsTerminal, Write},
-    path::{Path, PathBuf},
-    sync::atomic::{AtomicU64, Ordering},
-    time::Duration,
-};
+use std::io::{self, Write};
 
-use anyhow::Result;
-use clap::ValueHint;
+use anyhow::{Result, bail, ensure};
 use dtnma_traffic::records::Record;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::{
-    captures, escape,
     ordered::{self, Lane},
+    recording::{Inputs, Recording},
     settings::{CaptureFlags, Settings},
-    status::{self, Status},
-    tshark::{Jobs, Listing, Program, Tshark},
-    unread,
+    status::Status,
+    tshark::{Event, Jobs, Listing, Program, Tshark},
 };
-use row::Format;
+use column::{Column, Row};
+use format::Format;
+use progress::Progress;
+use writer::{Layout, RowWriter};
 
 const EXAMPLES: &str = "\
 Columns:
   file, frame, capture_time, report_time, agent, object, row, column, type, value, unit, authenticity
+  and only with --columns: number, label, nonce, source, security_source
 
 Examples:
   dtnma export link.pcap > values.csv
   dtnma export --format jsonl --key-file link.keys --models adms/ archive/ > values.jsonl
-  dtnma export --format spreadsheet monday.pcapng.gz tuesday.pcapng.gz > week.csv";
+  dtnma export --format spreadsheet monday.pcapng.gz tuesday.pcapng.gz > week.csv
+  dtnma export --merge --columns report_time,agent,object,number,unit ring/ > numbers.csv";
 
 /// Write one row for each value that the agents in captures reported
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Export {
-    /// Captures, folders of them, or - for standard input
-    #[arg(required = true, value_name = "CAPTURE", value_hint = ValueHint::AnyPath)]
-    paths: Vec<PathBuf>,
-
     /// The form of the rows
     #[arg(short, long, default_value = "csv", ignore_case = true)]
     format: Format,
+
+    /// The columns to write, in this order
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', ignore_case = true)]
+    #[arg(default_values_t = Column::DEFAULT, value_enum, hide_default_value = true, hide_possible_values = true)]
+    columns: Vec<Column>,
 
     /// Leave out the line of column names, to join the output of several runs
     #[arg(long)]
     no_header: bool,
 
-    /// Exit with status 1 if any AMP could not be read, or a capture has none
-    #[arg(long)]
-    strict: bool,
-
+    #[command(flatten)]
+    inputs: Inputs,
     #[command(flatten)]
     jobs: Jobs,
     #[command(flatten)]
@@ -61,82 +60,84 @@ pub struct Export {
     flags: CaptureFlags,
 }
 
-struct Progress {
-    bar: ProgressBar,
-    rows: AtomicU64,
-}
-
-impl Progress {
-    fn new(captures: usize) -> Result<Self> {
-        // Rows that go to the terminal are their own progress, and a bar would tear them.
-        let bar = if io::stdout().is_terminal() {
-            ProgressBar::hidden()
-        } else {
-            ProgressBar::new(captures as u64)
-        };
-        bar.set_style(ProgressStyle::with_template(
-            "{wide_bar} {pos}/{len} captures, {msg} rows, {elapsed}",
-        )?);
-        bar.set_message("0");
-        if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(200));
-        }
-        Ok(Self { bar: bar.with_finish(ProgressFinish::AndClear), rows: 0.into() })
-    }
-
-    fn add_row(&self) {
-        let rows = self.rows.fetch_add(1, Ordering::Relaxed) + 1;
-        if rows < 1000 || rows % 1000 == 0 {
-            self.bar.set_message(rows.to_string());
-        }
-    }
+/// What the export of every recording shares.
+struct Exporter<'e> {
+    inputs: &'e Inputs,
+    layout: Layout<'e>,
+    header: Option<String>,
+    settings: Settings,
+    tshark: Tshark<'e>,
+    progress: Progress,
 }
 
 impl Export {
     pub fn run(&self) -> Result<Status> {
+        let layout = self.layout()?;
+        let header = layout.header().filter(|_| !self.no_header);
         let settings = self.flags.settings()?;
-        let (captures, status) = captures::find(&self.paths);
-        let tshark = Tshark::new(&self.program)?;
-        if !self.no_header {
-            self.format.write_header(&mut io::stdout())?;
+        let (captures, status) = self.inputs.find();
+        let recordings = self.inputs.recordings(&captures);
+        if recordings.is_empty() {
+            write_once(&mut header.as_deref())?;
         }
-        let progress = Progress::new(captures.len())?;
-        let statuses = ordered::map(&captures, self.jobs.count(), |capture, lane| {
-            self.export(capture, &settings, &tshark, lane, &progress)
-        })?;
+        let exporter = Exporter {
+            inputs: &self.inputs,
+            layout,
+            header,
+            settings,
+            tshark: Tshark::on_trust(&self.program)?,
+            progress: Progress::new(recordings.len())?,
+        };
+        let statuses =
+            ordered::map(&recordings, self.jobs.count(), |recording, lane| exporter.export(recording, lane))?;
         Ok(statuses.into_iter().fold(status, Status::max))
     }
 
-    /// Fails only if the output does. Trouble with the capture is reported, after the rows that it did give.
-    fn export(
-        &self,
-        capture: &Path,
-        settings: &Settings,
-        tshark: &Tshark<'_>,
-        lane: &mut Lane<'_>,
-        progress: &Progress,
-    ) -> io::Result<Status> {
-        let (file, mut out, mut written) = (escape::path(capture), BufWriter::new(&mut *lane), Ok(()));
-        let outcome = settings.for_capture(capture).and_then(|settings| {
-            tshark.read(capture, &settings, Listing::Values, |record| {
-                let Record::Value(row) = record else { return Ok(()) };
-                progress.add_row();
-                written = self.format.write_row(&mut out, &file, &row);
-                anyhow::ensure!(written.is_ok(), "the output failed");
-                Ok(())
-            })
-        });
-        written.and_then(|()| out.flush())?;
-        drop(out);
-        lane.await_turn().and_then(|()| lane.flush())?;
-        progress.bar.inc(1);
-        Ok(progress.bar.suspend(|| match outcome {
-            Ok(ending) => {
-                ending.warn(&file);
-                let is_all_read = unread::lines(&ending.conclusion).is_empty();
-                if self.strict && !is_all_read { Status::Findings } else { Status::Success }
+    fn layout(&self) -> Result<Layout<'_>> {
+        for (position, column) in self.columns.iter().enumerate() {
+            if self.columns[..position].contains(column) {
+                bail!("--columns names {} twice", column.name());
             }
-            Err(error) => status::report(&error.context(file)),
-        }))
+        }
+        Ok(Layout { format: self.format, columns: &self.columns })
+    }
+}
+
+fn write_once(header: &mut Option<&str>) -> io::Result<()> {
+    header.take().map_or(Ok(()), |header| io::stdout().write_all(header.as_bytes()))
+}
+
+impl Exporter<'_> {
+    /// Fails only if the output or tshark itself does. Trouble with a capture is reported, after the rows that it gave.
+    fn export(&self, recording: &Recording<'_>, lane: &mut Lane<'_>) -> io::Result<Status> {
+        // The header waits until tshark has shown that it works, so that a run that cannot start prints nothing.
+        let mut header = self.header.as_deref().filter(|_| lane.is_first());
+        let mut rows = RowWriter::new(self.layout, &mut *lane);
+        let mut written = Ok(());
+        let outcome = recording.read(&self.tshark, &self.settings, Listing::Values, |event| {
+            written = write_once(&mut header).and_then(|()| match event {
+                Event::Record(Record::Value(record)) => {
+                    let place = recording.place_of(record.frame);
+                    self.progress.add_row();
+                    rows.write(&Row { file: recording.name_of(place), frame: place.frame, record: &record })
+                }
+                Event::Record(_) => Ok(()),
+                Event::Lull => rows.flush(),
+            });
+            ensure!(written.is_ok(), "the output failed");
+            Ok(())
+        });
+        let outcome = outcome.map_err(io::Error::other)?;
+        written?;
+        write_once(&mut header)?;
+        rows.flush()?;
+        drop(rows);
+        lane.await_turn()?;
+        lane.flush()?;
+        self.progress.finish_one(|| {
+            outcome.report_trouble();
+            recording.report_unread(&outcome);
+        });
+        Ok(self.inputs.status(&outcome))
     }
 }
