@@ -1,0 +1,57 @@
+//! The display filters that find a problem's frames. Where none finds them alone, a wider one finds them all.
+
+use std::net::IpAddr;
+
+use dtnma_traffic::{Problem, records::Cause};
+
+use super::tally::UnreadTally;
+use crate::escape;
+
+/// Of a longer name, the filter has the start. The plugin may have cut its end, and the line must fit a screen.
+const MOST_NAME_CHARACTERS: usize = 200;
+
+pub fn for_agent(problem: Problem, agent: &str) -> String {
+    let item = problem.name();
+    if agent.is_empty() {
+        return item.into();
+    }
+    match agent.char_indices().nth(MOST_NAME_CHARACTERS) {
+        Some((end, _)) => format!("{item} && dtnma.agent contains {}", escape::filter_string(&agent[..end])),
+        None => format!("{item} && dtnma.agent == {}", escape::filter_string(agent)),
+    }
+}
+
+/// The expert item that a cause's frames may have.
+fn item_of(cause: Cause) -> Option<Problem> {
+    if cause == Cause::Undecrypted { Some(Problem::Undecrypted) } else { cause.problem() }
+}
+
+/// `captures` is how many were read. Frame numbers make a filter only if that is one.
+pub fn for_link(unread: &UnreadTally, captures: usize) -> String {
+    let item = item_of(unread.total.cause).filter(|_| unread.is_marked).map(Problem::name);
+    let places = &unread.occurrences;
+    match (item, unread.total.link.as_deref().and_then(between_hosts)) {
+        (Some(item), Some(hosts)) => format!("{item} && {hosts}"),
+        (Some(item), None) => item.into(),
+        (None, _) if captures == 1 && !places.has_more_places => {
+            let frames: Vec<_> = places.first_places.iter().map(|place| place.frame.to_string()).collect();
+            format!("frame.number in {{{}}}", frames.join(", "))
+        }
+        (None, Some(hosts)) => hosts,
+        (None, None) => "frame".into(),
+    }
+}
+
+/// The filter for a link such as `stcp 10.0.0.1 to 10.0.0.2`. It goes both ways, since a hole may show in either.
+fn between_hosts(link: &str) -> Option<String> {
+    let (_kind, hosts) = link.split_once(' ')?;
+    let (from, to) = hosts.split_once(" to ")?;
+    let from: IpAddr = from.parse().ok()?;
+    let to: IpAddr = to.parse().ok()?;
+    let field = if from.is_ipv4() { "ip.addr" } else { "ipv6.addr" };
+    Some(if from == to {
+        format!("{field} == {from}")
+    } else {
+        format!("{field} == {from} && {field} == {to}")
+    })
+}
