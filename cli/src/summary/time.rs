@@ -56,7 +56,9 @@ pub fn duration(seconds: f64) -> String {
     if seconds.abs() < 0.000_005 {
         return "0 s".into();
     }
-    let (size, unit) = UNITS.into_iter().find(|(size, _)| seconds.abs() >= *size).unwrap_or((0.001, "ms"));
+    // 90 s reads better than 1.5 min.
+    let small = if seconds.abs() >= 1.0 { (1.0, "s") } else { (0.001, "ms") };
+    let (size, unit) = UNITS.into_iter().find(|(size, _)| seconds.abs() >= 2.0 * size).unwrap_or(small);
     let amount = seconds / size;
     let scale = match amount.abs() {
         ..10.0 => 100.0,
@@ -88,6 +90,6 @@ mod tests {
     #[test]
     fn a_duration_has_the_unit_that_suits_it() {
         let texts = [0.0, 0.01254, 1.25, 90.0, -7200.0, 200_000.0].map(offset);
-        assert_eq!(texts, ["0 s", "+12.5 ms", "+1.25 s", "+1.5 min", "-2 h", "+2.31 d"]);
+        assert_eq!(texts, ["0 s", "+12.5 ms", "+1.25 s", "+90 s", "-2 h", "+2.31 d"]);
     }
 }

@@ -1,3 +1,6 @@
+mod columns;
+mod streams;
+
 use std::{ffi::OsStr, fs, os::unix::ffi::OsStrExt};
 
 use serde_json::json;
@@ -173,4 +176,42 @@ fn progress_shows_on_a_terminal_only() {
         .exits(0)
         .prints("/1 captures");
     assert_eq!(folder.dtnma(&["export", "link.pcap"]).exits(0).errors, "");
+}
+
+#[test]
+fn tshark_starts_once_for_a_capture() {
+    let folder = Folder::new();
+    folder.copy("captures/ietf/proxy.pcap", "link.pcap");
+    folder.write_script("counting", r#"echo start >> starts; exec "$DTNMA_TSHARK" "$@""#);
+    folder.dtnma(&["export", "--tshark", "./counting", "link.pcap"]).exits(0).prints("JHU/APL");
+    assert_eq!(folder.read("starts"), "start\n");
+}
+
+#[test]
+fn a_tshark_that_cannot_serve_is_named_once_and_nothing_is_printed() {
+    let folder = Folder::new();
+    folder.copy("captures/ietf/proxy.pcap", "link.pcap");
+    folder.write_script("bare", r#"DTNMA_PLUGIN=none exec "$DTNMA_TSHARK" "$@""#);
+    for command in ["export", "summary"] {
+        for (tshark, cause) in [("./gone", "cannot run ./gone"), ("./bare", "does not load the dtnma plugin")]
+        {
+            let ran = folder.dtnma(&[command, "--tshark", tshark, "link.pcap", "link.pcap"]);
+            let ran = ran.exits(2).complains(cause);
+            assert_eq!((ran.out.as_str(), ran.errors.lines().count()), ("", 1), "{ran:?}");
+        }
+    }
+}
+
+#[test]
+fn a_long_source_name_is_not_repeated_whole_in_every_row() {
+    const ITEMS: usize = 200;
+    let name = [&bytes("79abe0")[..], &[b'a'; 44_000]].concat();
+    let report =
+        [&bytes("01821583f60098"), &[ITEMS as u8 + 2][..], &bytes("008419ffff186423"), &name, &[1; ITEMS]];
+    let folder = Folder::new();
+    folder.write_capture("link.pcap", &[report.concat()]);
+    let objects = column(&folder.dtnma(&["export", "link.pcap"]).exits(0).out, "object");
+    assert_eq!(objects.len(), ITEMS);
+    assert!(objects.iter().all(|object| object.len() < 1100));
+    assert!(objects[ITEMS - 1].ends_with("aaa…[200]"));
 }

@@ -61,6 +61,26 @@ pub fn cbor_text(text: &str) -> Vec<u8> {
     [&[0x78, text.len() as u8], text.as_bytes()].concat()
 }
 
+/// The CBOR of an `ipn` endpoint whose numbers are under 24.
+pub fn ipn(node: u8, service: u8) -> Vec<u8> {
+    vec![0x82, 2, 0x82, node, service]
+}
+
+/// A BPv7 bundle to `ipn:1.7` with no CRC, after RFC 9171. `sequence` tells it from the others of its source.
+pub fn bundle_from(source: &[u8], sequence: u16, payload: &[u8]) -> Vec<u8> {
+    let primary =
+        [&bytes("88070000"), &ipn(1, 7), source, &bytes("820100820019"), &sequence.to_be_bytes(), &[0]];
+    let payload = [&bytes("850101000059"), &(payload.len() as u16).to_be_bytes()[..], payload];
+    [vec![0x9f], primary.concat(), payload.concat(), vec![0xff]].concat()
+}
+
+/// The same bundle with a CRC-16 of 0 on its payload block, which is wrong for all but one payload in 65,536.
+pub fn with_bad_crc(bundle: &[u8]) -> Vec<u8> {
+    let payload_block = bundle.windows(5).position(|head| head == bytes("8501010000")).unwrap();
+    let (before, block) = bundle.split_at(payload_block);
+    [before, &bytes("8601010001"), &block[5..block.len() - 1], &bytes("420000ff")].concat()
+}
+
 #[derive(Debug)]
 pub struct Ran {
     pub status: Option<i32>,
@@ -132,12 +152,21 @@ impl Folder {
 
     /// Makes a capture with one message in each frame.
     pub fn write_capture(&self, name: &str, messages: &[Vec<u8>]) {
+        self.write_frames(name, messages, &["-P", "dtnma"]);
+    }
+
+    /// Makes a capture with one bundle in each UDP datagram, from 10.0.0.2 to 10.0.0.1.
+    pub fn write_bundles(&self, name: &str, bundles: &[Vec<u8>]) {
+        self.write_frames(name, bundles, &["-4", "10.0.0.2,10.0.0.1", "-u", "4556,4556"]);
+    }
+
+    fn write_frames(&self, name: &str, messages: &[Vec<u8>], headers: &[&str]) {
         let spaced = |message: &Vec<u8>| {
             message.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" ")
         };
         let dump: Vec<_> = messages.iter().map(|message| format!("0000 {}", spaced(message))).collect();
         self.write("dump.txt", dump.join("\n") + "\n");
-        Ran::of(self.command("text2pcap").args(["-P", "dtnma", "dump.txt", name])).exits(0);
+        Ran::of(self.command("text2pcap").args(headers).args(["dump.txt", name])).exits(0);
     }
 
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {

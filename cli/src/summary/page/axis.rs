@@ -78,12 +78,14 @@ impl Axis {
     }
 }
 
-/// A number in at most about ten characters, and exact if it fits in those.
+/// A number in few characters. A whole one is exact for as long as a real holds it exactly.
 pub fn figure(value: f64) -> String {
     const ROOM: usize = 10;
+    const EXACT_BELOW: f64 = 1e15;
     let exact = value.to_string();
     match value.abs() {
         _ if exact.len() <= ROOM => exact,
+        ..EXACT_BELOW if value.fract() == 0.0 => exact,
         0.001..1e7 => exact[..ROOM - 1].trim_end_matches('.').to_owned() + "…",
         _ => format!("{value:.4e}"),
     }

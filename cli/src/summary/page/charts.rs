@@ -106,8 +106,17 @@ fn ties(responses: &Marks, axis: Axis, middle: f64) -> String {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stroke {
     Line,
-    /// For values that are not one quantity over time, such as the rows of a table.
-    Dots,
+    /// From the lowest to the highest at each time, for the rows of a table.
+    Range,
+}
+
+fn ranges(values: &Values, horizontal: Axis, vertical: Axis) -> String {
+    let mut path = String::new();
+    for Bucket { first, lowest, highest, .. } in values.buckets() {
+        let [from, to] = [lowest, highest].map(|point| vertical.place(point.value));
+        let _ = write!(path, "M{:.0} {from:.0}V{to:.0}", horizontal.place(first.time));
+    }
+    path
 }
 
 /// `whole` is the bucket of all the values.
@@ -130,11 +139,12 @@ pub fn plot(values: &Values, whole: &Bucket, stroke: Stroke) -> Markup {
                 line.grid x1=(left) x2=(right) y1=(tick.at) y2=(tick.at) {}
                 text x=(left - 8.0) y=(tick.at + 4.0) text-anchor="end" { (tick.label) }
             }
-            @if stroke == Stroke::Line {
-                path.line d={ "M" (points.join("L")) } {}
+            @match stroke {
+                Stroke::Line => { path.line d={ "M" (points.join("L")) } {} }
+                Stroke::Range => { path.line d=(ranges(values, horizontal, vertical)) {} }
             }
             // A stroke of no length with round ends is a dot.
-            @if stroke == Stroke::Dots || whole.count <= MOST_DOTS {
+            @if stroke == Stroke::Range || whole.count <= MOST_DOTS {
                 path.dots d={ "M" (points.join("h0M")) "h0" } {}
             }
         }

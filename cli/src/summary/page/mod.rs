@@ -194,7 +194,7 @@ impl Plot<'_> {
     fn render(&self) -> Markup {
         let SeriesName { object, column, unit } = self.name;
         let (namespace, own_name) = split_object(object);
-        let stroke = if column.is_some() { Stroke::Dots } else { Stroke::Line };
+        let stroke = if column.is_some() { Stroke::Range } else { Stroke::Line };
         html! {
             figure.card.padded {
                 figcaption {
@@ -207,6 +207,7 @@ impl Plot<'_> {
                         @if !namespace.is_empty() { bdi { (wording::name(namespace, NAME_WIDTH)) } " · " }
                         (counted(self.whole.count, "value"))
                         @if stroke == Stroke::Line { ", last " (axis::figure(self.whole.last.value)) }
+                        @else { ", as the range of the rows" }
                     }
                 }
                 (charts::plot(self.values, &self.whole, stroke))
