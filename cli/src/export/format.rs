@@ -1,0 +1,58 @@
+//! The three written forms of a row, and what each does to keep text from being run or converted.
+
+use std::borrow::Cow;
+
+use crate::escape;
+
+/// A spreadsheet rounds away any digit after these.
+const SPREADSHEET_DIGITS: usize = 15;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// CSV, with an apostrophe before text that a spreadsheet would run as a formula
+    Csv,
+    /// JSON Lines, with every value exactly as it was reported
+    Jsonl,
+    /// CSV marked as UTF-8, with an apostrophe also before all that a spreadsheet would convert or round
+    Spreadsheet,
+}
+
+impl Format {
+    /// Text that starts with an apostrophe gets another, so that taking one off always undoes the guard.
+    pub fn guard_text(self, text: &str) -> Cow<'_, str> {
+        let start = text.trim_start();
+        let is_formula = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠', '\'']);
+        let needs_guard = is_formula || (self == Self::Spreadsheet && may_be_converted(start));
+        let text = escape::controls_reversibly(text);
+        if needs_guard { format!("'{text}").into() } else { text }
+    }
+
+    /// `kind` is the type of the reported value that the number is.
+    pub fn guard_number<'n>(self, number: &'n str, kind: &str) -> Cow<'n, str> {
+        if self == Self::Spreadsheet && would_be_spoiled(number, kind) {
+            format!("'{number}").into()
+        } else {
+            number.into()
+        }
+    }
+}
+
+fn would_be_spoiled(number: &str, kind: &str) -> bool {
+    // A spreadsheet's numbers are reals, so of those it spoils only the ones that are words.
+    if kind == "real" {
+        return number.ends_with(char::is_alphabetic);
+    }
+    number.trim_start_matches(['-', '0', '.']).bytes().filter(u8::is_ascii_digit).count() > SPREADSHEET_DIGITS
+}
+
+/// Whether a spreadsheet may take text for a number, a date, a truth value or an error.
+fn may_be_converted(text: &str) -> bool {
+    const MONTHS: [&str; 12] =
+        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+    let text = text.trim_end().to_lowercase();
+    let starts_as_words = text.starts_with(|first: char| first.is_alphabetic() || first == '/');
+    let has_digit = text.contains(char::is_numeric);
+    (has_digit && (!starts_as_words || MONTHS.iter().any(|month| text.starts_with(month))))
+        || text.starts_with('#')
+        || matches!(text.as_str(), "true" | "false")
+}
