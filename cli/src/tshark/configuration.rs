@@ -30,7 +30,7 @@ pub fn configure(command: &mut Command, folder: &Path, settings: &Settings) -> R
     }
     let numbering = settings.numbering.and_then(|numbering| numbering.to_possible_value());
     let epoch = settings.epoch.and_then(|epoch| epoch.to_possible_value());
-    for (name, choice) in [("bp_admin_numbering", numbering), ("epoch", epoch)] {
+    for (name, choice) in [("bp_admin_numbering", numbering), ("time_epoch", epoch)] {
         if let Some(choice) = choice {
             command.arg("-o").arg(format!("dtnma.{name}:{}", choice.get_name()));
         }

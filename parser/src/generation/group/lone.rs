@@ -1,6 +1,6 @@
 //! A message or an ARI of the message groups with nothing around it, as ION's logs and scripts have them.
 
-use super::{Clock, Decoder, Spelling, spelling};
+use super::{Clock, Decoder, Spelling};
 use crate::{
     Dialect, Options, Role, Severity, Storage, Tree, Visitor,
     read::cbor::Reader,
@@ -43,13 +43,11 @@ impl Lone {
         let mut out = Emitter::new(&mut builder);
         let outcome = Emitter::<Tally>::check_length(input).and_then(|()| {
             let reader = Reader::new(input);
-            let spelling = self.spelling(reader, dialect == Dialect::Wrapped);
-            self.read(&mut Decoder { reader, out: &mut out, spelling, clock: &mut clock })
+            let spelling = self.spelling(reader, dialect);
+            self.read(&mut Decoder::new(reader, &mut out, spelling, &mut clock))
         });
         out.finish(outcome, input.len());
-        let mut tree = builder.finish(input);
-        tree.times = clock.found;
-        tree
+        builder.finish(input, clock.found)
     }
 
     fn read<'a, V: Visitor<'a>>(self, decoder: &mut Decoder<'a, '_, '_, V>) -> Result<()> {
@@ -60,19 +58,21 @@ impl Lone {
     }
 
     /// ION's spelling, unless only the drafts' consumes the input exactly.
-    fn spelling(self, reader: Reader<'_>, wrapped: bool) -> Spelling {
+    fn spelling(self, reader: Reader<'_>, dialect: Dialect) -> Spelling {
         if self == Self::Message {
-            return spelling(reader, wrapped);
+            return Spelling::fitting(reader, dialect);
         }
-        let ions = Spelling { wrapped, cbor_bytes: false, bare_values: false };
+        let ions = Spelling::of_ion(dialect);
         let drafts = Spelling { cbor_bytes: true, ..ions };
         let is_exact = |spelling: &Spelling| {
             let mut tally = Tally::default();
             let out = &mut Emitter::new(&mut tally);
-            let outcome =
-                self.read(&mut Decoder { reader, out, spelling: *spelling, clock: &mut Clock::default() });
+            let outcome = self.read(&mut Decoder::new(reader, out, *spelling, &mut Clock::default()));
             outcome.err().is_none_or(|fault| fault.cause.severity() == Severity::Limit)
         };
-        [ions, drafts, Spelling { bare_values: wrapped, ..drafts }].into_iter().find(is_exact).unwrap_or(ions)
+        [ions, drafts, Spelling { bare_values: ions.wrapped, ..drafts }]
+            .into_iter()
+            .find(is_exact)
+            .unwrap_or(ions)
     }
 }
