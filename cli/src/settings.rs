@@ -131,6 +131,7 @@ impl Settings {
         let errors: Vec<_> = loaded.errors.iter().map(ToString::to_string).collect();
         ensure!(errors.is_empty(), "{}", errors.join("; "));
         ensure!(!loaded.models.is_empty(), "{}: no .yang or .json model is there", escape::path(first));
+        loaded.warnings.iter().for_each(status::warn_once);
         Ok(loaded)
     }
 
@@ -143,7 +144,6 @@ impl Settings {
             Some(Numbering::Anms1) => BpAdminNumbering::Anms1,
         };
         let loaded = self.load_models()?;
-        loaded.warnings.iter().for_each(status::warn);
         let mut settings =
             dtnma_traffic::Settings::new(Arc::new(Catalog::with_numbering(loaded.models, numbering)));
         settings.keys = self.keys.keyring()?;

@@ -1,8 +1,10 @@
 //! How a run ends, and how it tells of trouble.
 
 use std::{
+    collections::BTreeSet,
     fmt,
     io::{self, Write},
+    sync::{Mutex, PoisonError},
 };
 
 use crate::escape;
@@ -21,6 +23,14 @@ pub enum Status {
 /// Writes one line to standard error, which may be closed.
 pub fn warn(message: impl fmt::Display) {
     let _ = writeln!(io::stderr(), "dtnma: {}", escape::controls(&message.to_string()));
+}
+
+/// The same, for what many captures would each give cause to say.
+pub fn warn_once(message: impl fmt::Display) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if SAID.lock().unwrap_or_else(PoisonError::into_inner).insert(message.to_string()) {
+        warn(message);
+    }
 }
 
 pub fn report(error: &anyhow::Error) -> Status {

@@ -207,9 +207,14 @@ pub fn exchange(payload: Vec<u8>, sequence: u64) -> Bundle {
 
 /// The UDP payloads of a stored capture.
 pub fn datagrams(capture: &Path) -> Vec<Vec<u8>> {
+    packets(capture).into_iter().map(|mut packet| packet.split_off(20 + 8)).collect()
+}
+
+/// The IP packets of a stored capture.
+pub fn packets(capture: &Path) -> Vec<Vec<u8>> {
     let file = std::fs::read(capture).unwrap();
     let is_ethernet = file[20] == 1;
-    let (headers, mut rest) = (if is_ethernet { 14 + 20 + 8 } else { 20 + 8 }, &file[24..]);
+    let (headers, mut rest) = (if is_ethernet { 14 } else { 0 }, &file[24..]);
     std::iter::from_fn(|| {
         let length = u32::from_le_bytes(*rest.get(8..)?.first_chunk()?) as usize;
         let frame;

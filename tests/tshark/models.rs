@@ -77,6 +77,19 @@ fn the_personal_folder_is_read_and_a_broken_file_does_not_stop_the_rest() {
 }
 
 #[test]
+fn a_colouring_rule_may_use_a_field_of_a_model_in_the_personal_folder() {
+    let configuration = tempfile::tempdir().unwrap();
+    let folder = configuration.path().join("dtnma/adms");
+    fs::create_dir_all(&folder).unwrap();
+    fs::copy(project("docs/examples/example-rover.yang"), folder.join("example-rover.yang")).unwrap();
+    let rule = "@Far@dtnma.adm.example.rover.distance > 100@[65535,0,0][0,0,0]\n";
+    fs::write(configuration.path().join("colorfilters"), rule).unwrap();
+    let capture = rover();
+    let run = tshark(&capture).env("WIRESHARK_CONFIG_DIR", configuration.path());
+    assert_eq!(run.args(["--color", "-Tfields", "-eframe.coloring_rule.name"]).text().trim(), "Far");
+}
+
+#[test]
 fn a_users_model_overrides_a_built_in_one_and_any_name_makes_a_field() {
     let folder = tempfile::tempdir().unwrap();
     let model = r#"module ietf-dtnma-agent { namespace "ari://ietf/dtnma-agent/"; prefix a; import ietf-amm { prefix m; }

@@ -5,7 +5,7 @@ use std::process::Command;
 use crate::{
     array,
     support::{
-        bundles::{Capture, datagrams, encode, exchange, execset, reporting},
+        bundles::{Capture, datagrams, encode, exchange, execset, packets, reporting},
         capture, captures, hex, recorded_payloads,
         tshark::{Tshark, tshark},
     },
@@ -41,6 +41,43 @@ fn damaged_bundles(count: u64) -> Capture {
         let bundle = exchange(damage(&payloads[random.usize(..payloads.len())], &mut random), sequence);
         if sequence % 8 == 2 { bundle.v6() } else { bundle.v7() }
     }))
+}
+
+/// Recorded TCP and LTP links, whose frames are damaged behind their IP headers, dropped, repeated and swapped.
+fn damaged_links(rounds: usize) -> Capture {
+    const LINKS: [&str; 10] = [
+        "ion-stcp",
+        "ion-tcpcl3",
+        "ion-brs",
+        "ion-ltp-port",
+        "ion-bpv6-ltp-port",
+        "ion-dgr",
+        "demo-tcpcl4",
+        "dtn7-mtcp",
+        "dtn7-http",
+        "pyd3tn-spp",
+    ];
+    const IP_HEADER: usize = 20;
+    const LAST_BYTES_OF_ADDRESSES: [usize; 2] = [15, 19];
+    let (mut random, mut damaged) = (fastrand::Rng::with_seed(5326), Vec::new());
+    for (link, host) in LINKS.iter().cycle().take(rounds * LINKS.len()).zip(1..) {
+        for mut packet in packets(&capture(&format!("links/{link}"))) {
+            LAST_BYTES_OF_ADDRESSES.iter().for_each(|at| packet[*at] = host);
+            match random.u8(..20) {
+                0 => continue,
+                1 => damaged.push(packet.clone()),
+                2..5 => {
+                    let near_the_start = random.usize(IP_HEADER..packet.len().min(90));
+                    packet[near_the_start] = random.u8(..);
+                }
+                5 => packet = [&packet[..IP_HEADER], &damage(&packet[IP_HEADER..], &mut random)].concat(),
+                _ => {}
+            }
+            let overtaken = usize::from(random.u8(..10) == 0);
+            damaged.insert(damaged.len().saturating_sub(overtaken), packet);
+        }
+    }
+    Capture::of_packets(damaged)
 }
 
 fn with_everything_on(capture: &impl AsRef<std::path::Path>) -> Tshark {
@@ -87,11 +124,37 @@ fn a_great_many_damaged_bundles_break_nothing() {
     survives_damage(120_000);
 }
 
+fn survives_damaged_links(rounds: usize) {
+    let text = assert_no_bug_of_ours(with_everything_on(&damaged_links(rounds)).args(["-zdtnma,unread"]));
+    assert!(text.matches("\nDTN Asynchronous Management Protocol").count() > 100 * rounds);
+    assert!(text.contains(r#""cause":"lost""#));
+}
+
+#[test]
+fn damaged_links_break_nothing() {
+    survives_damaged_links(2);
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_great_many_damaged_links_break_nothing() {
+    survives_damaged_links(25);
+}
+
 #[test]
 #[ignore = "slow, and needs valgrind"]
-fn valgrind_finds_no_error_or_leak_of_ours() {
-    let capture = damaged_bundles(1500);
-    let run = with_everything_on(&capture).env(
+fn valgrind_finds_no_fault_of_ours_in_damaged_bundles() {
+    assert_no_error_or_leak_of_ours(&damaged_bundles(1500));
+}
+
+#[test]
+#[ignore = "slow, and needs valgrind"]
+fn valgrind_finds_no_fault_of_ours_in_damaged_links() {
+    assert_no_error_or_leak_of_ours(&damaged_links(1));
+}
+
+fn assert_no_error_or_leak_of_ours(capture: &Capture) {
+    let run = with_everything_on(capture).env(
         "DTNMA_UNDER",
         "valgrind --leak-check=full --keep-debuginfo=yes --num-callers=12 --show-possibly-lost=no",
     );

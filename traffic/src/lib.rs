@@ -2,7 +2,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-// Each module uses only those above it. Apart from the foundations, that is the reverse of the way that calls go.
+// Each module uses only those above it. The blank lines keep rustfmt from sorting them.
 
 // Foundations
 mod frame;

@@ -8,6 +8,9 @@ use dtnma_parser::Generation;
 
 use crate::settings::Settings;
 
+/// How the names of the folders start through which the plugin reaches the models.
+pub const MODEL_LINKS: &str = "dtnma-links-to-models-";
+
 /// Makes `folder` tshark's whole personal configuration. Keys go in a file, since a command line is public.
 pub fn configure(command: &mut Command, folder: &Path, settings: &Settings) -> Result<()> {
     command.env("WIRESHARK_CONFIG_DIR", folder);
@@ -16,7 +19,8 @@ pub fn configure(command: &mut Command, folder: &Path, settings: &Settings) -> R
     // The preference cannot hold a path that has a colon or is not UTF-8, so it names folders of links.
     let mut adm_path = OsString::from("dtnma.adm_path:");
     for (position, models) in settings.models.iter().enumerate() {
-        let (holder, models) = (folder.join(format!("models-{position}")), std::path::absolute(models)?);
+        let (holder, models) =
+            (folder.join(format!("{MODEL_LINKS}{position}")), std::path::absolute(models)?);
         let name = models.file_name().filter(|_| models.is_file()).unwrap_or("folder".as_ref());
         fs::create_dir(&holder)?;
         symlink(&models, holder.join(name))?;

@@ -12,6 +12,7 @@ use std::{
 use anyhow::{Result, anyhow};
 use clap::ValueHint;
 
+use super::configuration::MODEL_LINKS;
 use crate::escape;
 
 pub const ROOT_WARNING: &str = "Running as user \"root\"";
@@ -74,8 +75,9 @@ pub fn complaint(errors: &[u8]) -> String {
     // After a wrong argument it lists hundreds of right ones.
     const MOST_LINES: usize = 4;
     let errors = String::from_utf8_lossy(errors);
-    let lines =
-        errors.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(ROOT_WARNING));
+    // The command has warned of the models already, and under their real names.
+    let is_news = |line: &&str| !line.starts_with(ROOT_WARNING) && !line.contains(MODEL_LINKS);
+    let lines = errors.lines().map(str::trim).filter(|line| !line.is_empty()).filter(is_news);
     lines.take(MOST_LINES).collect::<Vec<_>>().join(" ")
 }
 

@@ -151,3 +151,15 @@ fn a_misnamed_settings_file_is_pointed_out() {
         assert_eq!(folder.dtnma(command).exits(0).errors, warnings.concat());
     }
 }
+
+#[test]
+fn a_warning_about_a_model_is_given_once_with_its_real_name() {
+    let folder = Folder::new();
+    let model = fs::read_to_string(repository("docs/examples/example-rover.yang")).unwrap();
+    folder.write("adms/example-rover.yang", model.replacen("amm:edd distance", "amm:ed distance", 1));
+    folder.copy("captures/ietf/proxy.pcap", "store/monday.pcap");
+    folder.copy("captures/ietf/proxy.pcap", "store/tuesday.pcap");
+    let errors = folder.dtnma(&["export", "--models", "adms", "store"]).exits(0).errors;
+    assert_eq!(errors.matches("amm:ed").count(), 1, "{errors}");
+    assert!(errors.lines().all(|line| line.starts_with("dtnma: adms/example-rover.yang:")), "{errors}");
+}
