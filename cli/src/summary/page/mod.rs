@@ -227,12 +227,20 @@ fn split_object(object: &str) -> (&str, &str) {
     }
 }
 
+/// `//1/1/CONST/0` and 10, for `//1/1/CONST/0[10]`. As text, that would come before the second item.
+fn without_position(object: &str) -> (&str, Option<u64>) {
+    match object.strip_suffix(']').and_then(|object| object.rsplit_once('[')) {
+        Some((source, position)) => (source, position.parse().ok()),
+        None => (object, None),
+    }
+}
+
 /// The objects that change come first.
 fn plots(agent: &AgentHistory, most: usize) -> Markup {
     let all =
         agent.series.iter().filter_map(|(name, values)| Some(Plot { name, values, whole: values.whole()? }));
     let mut plots: Vec<_> = all.collect();
-    plots.sort_by_key(Plot::is_flat);
+    plots.sort_by_key(|plot| (plot.is_flat(), without_position(&plot.name.object)));
     plots.truncate(most);
     let (changing, flat) = plots.split_at(plots.partition_point(|plot| !plot.is_flat()));
     let grid = |plots: &[Plot<'_>]| html! { div.plots { @for plot in plots { (plot.render()) } } };
