@@ -27,7 +27,7 @@ pub fn beside(capture: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
-/// Whether the capture is a pipe or the like, which can be read only once and whose frames may be yet to come.
+/// Whether the capture is a pipe or the like, whose frames may be yet to come.
 pub fn is_stream(capture: &Path) -> bool {
     let path = if capture == Path::new(STANDARD_INPUT) { Path::new("/dev/stdin") } else { capture };
     path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
@@ -36,6 +36,11 @@ pub fn is_stream(capture: &Path) -> bool {
 /// Whether the program that reads the capture needs this command's standard input.
 pub fn is_standard_input(capture: &Path) -> bool {
     [STANDARD_INPUT, "/dev/stdin", "/dev/fd/0"].iter().any(|name| capture == Path::new(name))
+}
+
+/// Whether what has been read of the capture is gone.
+pub fn is_read_once(capture: &Path) -> bool {
+    is_stream(capture) || is_standard_input(capture)
 }
 
 fn lowercase_name(path: &Path) -> String {

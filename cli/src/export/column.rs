@@ -14,7 +14,7 @@ pub enum Column {
     Object,
     Row,
     #[value(name = "column")]
-    ColumnOfTable,
+    Heading,
     Type,
     Value,
     Unit,
@@ -57,7 +57,7 @@ impl Column {
         Self::Agent,
         Self::Object,
         Self::Row,
-        Self::ColumnOfTable,
+        Self::Heading,
         Self::Type,
         Self::Value,
         Self::Unit,
@@ -79,7 +79,7 @@ impl Column {
             Self::Agent => Cell::Text(&record.agent),
             Self::Object => Cell::Text(&record.object),
             Self::Row => record.row.map_or(Cell::Empty, Cell::Count),
-            Self::ColumnOfTable => text(record.column.as_deref()),
+            Self::Heading => text(record.column.as_deref()),
             Self::Type => Cell::Plain(&record.kind),
             Self::Value => match &*record.kind {
                 "uint" | "int" | "real" | "duration" => Cell::NumberAsText(&record.value),

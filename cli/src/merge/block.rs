@@ -1,13 +1,15 @@
-//! As much of pcapng as merging needs. editcap writes this machine's byte order, so no other is read.
+//! As much of pcapng as merging needs. It reads only this machine's byte order, and editcap converts the other.
 
 use std::io::{self, BufRead, Write};
 
 const SECTION_HEADER: u32 = 0x0a0d_0d0a;
 const INTERFACE: u32 = 1;
-const NAME_RESOLUTION: u32 = 4;
-const STATISTICS: u32 = 5;
+const OBSOLETE_PACKET: u32 = 2;
+const SIMPLE_PACKET: u32 = 3;
 const PACKET: u32 = 6;
 const SECRETS: u32 = 10;
+/// A journal's entry, the three kinds of system call and the two kinds of custom block.
+const OTHER_FRAMES: [u32; 6] = [9, 0x204, 0x216, 0x221, 0xbad, 0x4000_0bad];
 
 const BYTE_ORDER_MAGIC: u32 = 0x1a2b_3c4d;
 const OPTION_RESOLUTION: u16 = 9;
@@ -18,9 +20,11 @@ const HEAD_BYTES: usize = 8;
 const TAIL_BYTES: usize = 4;
 /// Where an interface's options start, after its link type and snap length.
 const INTERFACE_OPTIONS_AT: usize = HEAD_BYTES + 8;
-/// Where a packet has its interface, and then the two halves of its time.
+/// Where a packet has its interface, the two halves of its time, its captured length and its data.
 const PACKET_INTERFACE_AT: usize = HEAD_BYTES;
 const PACKET_TIME_AT: usize = HEAD_BYTES + 4;
+const PACKET_LENGTH_AT: usize = HEAD_BYTES + 12;
+const PACKET_DATA_AT: usize = HEAD_BYTES + 20;
 /// More than the longest packet that Wireshark reads.
 const MAX_BLOCK_BYTES: usize = 256 << 20;
 
@@ -37,7 +41,7 @@ pub enum Kind {
         interface: u32,
         ticks: u64,
     },
-    /// It has a frame number but no interface, like an entry of a journal.
+    /// It is no packet, but Wireshark gives it a frame number.
     OtherFrame,
     /// Keys for TLS, which later frames need.
     Secrets,
@@ -60,7 +64,13 @@ impl Clock {
 }
 
 fn damaged() -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, "editcap wrote something that is not pcapng")
+    io::Error::new(io::ErrorKind::InvalidData, "a block of the pcapng file is damaged")
+}
+
+/// Whether these are the first bytes of a section that can be read here.
+pub fn starts_section(bytes: &[u8]) -> bool {
+    bytes.starts_with(&SECTION_HEADER.to_ne_bytes())
+        && bytes.get(HEAD_BYTES..).is_some_and(|body| body.starts_with(&BYTE_ORDER_MAGIC.to_ne_bytes()))
 }
 
 /// One whole block. Its room is used again for the next.
@@ -76,27 +86,57 @@ impl Block {
         self.0.resize(HEAD_BYTES, 0);
         input.read_exact(&mut self.0)?;
         let length = self.word(4)? as usize;
-        if !(HEAD_BYTES + TAIL_BYTES..=MAX_BLOCK_BYTES).contains(&length) {
+        if !(HEAD_BYTES + TAIL_BYTES..=MAX_BLOCK_BYTES).contains(&length) || length % 4 != 0 {
             return Err(damaged());
         }
         self.0.resize(length, 0);
         input.read_exact(&mut self.0[HEAD_BYTES..])?;
+        if self.word(length - TAIL_BYTES)? as usize != length {
+            return Err(damaged());
+        }
         self.kind().map(Some)
     }
 
-    fn kind(&self) -> io::Result<Kind> {
-        Ok(match self.word(0)? {
-            SECTION_HEADER => Kind::Section,
-            INTERFACE => Kind::Interface(self.clock()?),
-            PACKET => {
-                let high = u64::from(self.word(PACKET_TIME_AT)?);
-                let low = u64::from(self.word(PACKET_TIME_AT + 4)?);
-                Kind::Packet { interface: self.word(PACKET_INTERFACE_AT)?, ticks: (high << 32) | low }
-            }
-            SECRETS => Kind::Secrets,
-            NAME_RESOLUTION | STATISTICS => Kind::Needless,
-            _ => Kind::OtherFrame,
-        })
+    fn kind(&mut self) -> io::Result<Kind> {
+        match self.word(0)? {
+            SECTION_HEADER if starts_section(&self.0) => Ok(Kind::Section),
+            SECTION_HEADER => Err(damaged()),
+            INTERFACE => self.clock().map(Kind::Interface),
+            PACKET => self.packet(),
+            OBSOLETE_PACKET => self.renew_obsolete_packet().and_then(|()| self.packet()),
+            SIMPLE_PACKET => self.renew_simple_packet().and_then(|()| self.packet()),
+            SECRETS => Ok(Kind::Secrets),
+            other if OTHER_FRAMES.contains(&other) => Ok(Kind::OtherFrame),
+            _ => Ok(Kind::Needless),
+        }
+    }
+
+    fn packet(&self) -> io::Result<Kind> {
+        // tshark would stop at such a block, and lose the frames of the other captures too.
+        if PACKET_DATA_AT + self.word(PACKET_LENGTH_AT)? as usize + TAIL_BYTES > self.0.len() {
+            return Err(damaged());
+        }
+        let high = u64::from(self.word(PACKET_TIME_AT)?);
+        let low = u64::from(self.word(PACKET_TIME_AT + 4)?);
+        Ok(Kind::Packet { interface: self.word(PACKET_INTERFACE_AT)?, ticks: (high << 32) | low })
+    }
+
+    /// It differs only in that a count of drops takes half of its interface's field.
+    fn renew_obsolete_packet(&mut self) -> io::Result<()> {
+        let interface = u16::from_ne_bytes(self.bytes(PACKET_INTERFACE_AT)?);
+        self.0[..4].copy_from_slice(&PACKET.to_ne_bytes());
+        self.set_interface(interface.into());
+        Ok(())
+    }
+
+    /// It has only its original length and its data. It belongs to interface 0, and has no time.
+    fn renew_simple_packet(&mut self) -> io::Result<()> {
+        let original_length = self.word(HEAD_BYTES)?;
+        let data = self.0.get(HEAD_BYTES + 4..self.0.len() - TAIL_BYTES).ok_or_else(damaged)?;
+        let length = (PACKET_DATA_AT + data.len() + TAIL_BYTES) as u32;
+        let head = [PACKET, length, 0, 0, 0, original_length.min(data.len() as u32), original_length];
+        self.0 = [head.map(u32::to_ne_bytes).as_flattened(), data, &length.to_ne_bytes()].concat();
+        Ok(())
     }
 
     fn bytes<const N: usize>(&self, at: usize) -> io::Result<[u8; N]> {
@@ -169,6 +209,38 @@ mod tests {
         match Block::default().read(&mut &block[..]) {
             Ok(Some(Kind::Interface(clock))) => clock.time(ticks),
             _ => panic!("that was an interface"),
+        }
+    }
+
+    fn words(words: &[u32]) -> Vec<u8> {
+        words.iter().flat_map(|word| word.to_ne_bytes()).collect()
+    }
+
+    #[test]
+    fn older_kinds_of_packet_become_todays() {
+        const DATA: u32 = 0xdada_dada;
+        let interface_and_drops =
+            u32::from_ne_bytes(*[2_u16, 9].map(u16::to_ne_bytes).as_flattened().first_chunk().unwrap());
+        for (old, new) in [
+            (words(&[SIMPLE_PACKET, 20, 3, DATA, 20]), words(&[PACKET, 36, 0, 0, 0, 3, 3, DATA, 36])),
+            (
+                words(&[OBSOLETE_PACKET, 36, interface_and_drops, 0, 7, 4, 4, DATA, 36]),
+                words(&[PACKET, 36, 2, 0, 7, 4, 4, DATA, 36]),
+            ),
+        ] {
+            let mut block = Block::default();
+            assert!(matches!(block.read(&mut &old[..]), Ok(Some(Kind::Packet { .. }))));
+            assert_eq!(block.0, new);
+        }
+    }
+
+    #[test]
+    fn lengths_that_disagree_are_refused() {
+        for block in
+            [[PACKET, 32, 0, 0, 0, 0, 0, 28], [PACKET, 32, 0, 0, 0, 1, 1, 32], [PACKET, 4, 0, 0, 0, 0, 0, 0]]
+        {
+            let error = Block::default().read(&mut &words(&block)[..]).err();
+            assert_eq!(error.map(|error| error.kind()), Some(io::ErrorKind::InvalidData));
         }
     }
 

@@ -3,6 +3,7 @@
 //! mergecap would not tell which capture a frame came from, and needs every file of a ring open at once.
 
 mod block;
+mod input;
 mod origins;
 mod part;
 pub mod settings;
@@ -20,6 +21,7 @@ use crate::{
     tshark::PIPE_BYTES,
 };
 use block::Nanos;
+use input::Input;
 pub use origins::Origins;
 use part::Part;
 
@@ -27,7 +29,7 @@ use part::Part;
 struct Waiting<'c> {
     capture: &'c Capture,
     first_time: Nanos,
-    /// A file is open only from its first frame to its last, so a ring of any length takes one process.
+    /// A file is open only from its first frame to its last, so a ring of any length takes few descriptors.
     part: Option<Part>,
 }
 
@@ -72,13 +74,13 @@ impl<'m> Merger<'m> {
 
     fn survey<'c>(&mut self, capture: &'c Capture) -> Option<Waiting<'c>> {
         let part = self.open(capture)?;
-        let is_read_once = captures::is_stream(&capture.path) || captures::is_standard_input(&capture.path);
+        let is_read_once = captures::is_read_once(&capture.path);
         Some(Waiting { capture, first_time: part.time, part: is_read_once.then_some(part) })
     }
 
     /// The capture with its first frame in hand, if it has one.
     fn open(&mut self, capture: &Capture) -> Option<Part> {
-        let mut part = self.noting_failure(Part::open(self.editcap, &capture.path), capture)?;
+        let mut part = Part::new(self.noting_failure(Input::open(self.editcap, &capture.path), capture)?);
         self.advance(&mut part, capture).then_some(part)
     }
 

@@ -1,24 +1,18 @@
-//! One capture of a merged recording. editcap turns it into pcapng, whatever its format and compression.
+//! One capture of a merged recording, a frame at a time.
 
-use std::{
-    fs::File,
-    io::{self, BufReader, Write},
-    path::Path,
-    process::{ChildStdout, Command, Stdio},
-};
+use std::io::{self, Write};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result};
 
-use super::block::{Block, Clock, Kind, Nanos};
-use crate::{
-    captures, escape,
-    tshark::{PIPE_BYTES, Running, complaint_in},
+use super::{
+    block::{Block, Clock, Kind, Nanos},
+    input::Input,
 };
 
 struct Interface {
     clock: Clock,
     /// Its number in the merged capture, once it has been written there.
-    merged: Option<u32>,
+    merged: u32,
 }
 
 /// A block that is no frame, and waits to be written before the next one.
@@ -29,113 +23,72 @@ enum Preamble {
 }
 
 pub struct Part {
-    editcap: Running,
-    input: BufReader<ChildStdout>,
-    errors: File,
+    input: Input,
     interfaces: Vec<Interface>,
     /// The position among those of the current section's interface 0.
     section_start: usize,
     preambles: Vec<Preamble>,
-    /// The frame in hand, and the position of its interface if it has one.
+    /// The packet in hand, the position of its interface, its frame number and its time.
     block: Block,
-    interface: Option<usize>,
+    interface: usize,
     pub frame: u32,
-    /// A frame that has no time of its own has that of the one before.
     pub time: Nanos,
 }
 
 impl Part {
-    /// No frame is in hand until [`Self::advance`].
-    pub fn open(editcap: &Path, capture: &Path) -> Result<Self> {
-        let errors = tempfile::tempfile()?;
-        let mut command = Command::new(editcap);
-        command.env("LC_ALL", "C.UTF-8").args(["-F", "pcapng", "--"]).arg(capture).arg("-");
-        command.stdin(if captures::is_standard_input(capture) { Stdio::inherit() } else { Stdio::null() });
-        let child = command.stdout(Stdio::piped()).stderr(errors.try_clone()?).spawn();
-        let mut editcap = Running(child.map_err(|error| match error.kind() {
-            io::ErrorKind::NotFound => anyhow!(
-                "--merge needs editcap, which comes with tshark, and it is neither beside tshark nor on the path"
-            ),
-            _ => anyhow!("cannot run {}: {error}", escape::path(editcap)),
-        })?);
-        let output = editcap.0.stdout.take().context("editcap has no output")?;
-        Ok(Self {
-            editcap,
-            input: BufReader::with_capacity(PIPE_BYTES, output),
-            errors,
+    /// No packet is in hand until [`Self::advance`].
+    pub fn new(input: Input) -> Self {
+        Self {
+            input,
             interfaces: Vec::new(),
             section_start: 0,
             preambles: Vec::new(),
             block: Block::default(),
-            interface: None,
+            interface: 0,
             frame: 0,
             time: 0,
-        })
+        }
     }
 
-    /// Takes the next frame in hand, and returns whether there is one.
+    /// Takes the next packet in hand, and returns whether there is one.
     pub fn advance(&mut self) -> Result<bool> {
-        loop {
-            let kind = match self.block.read(&mut self.input) {
-                Ok(Some(kind)) => kind,
-                Ok(None) => return self.finish().map(|()| false),
-                // editcap has died, and its own words tell why.
-                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                    return self.finish().and(Err(error.into()));
-                }
-                Err(error) => return Err(error.into()),
-            };
+        while let Some(kind) = self.input.read(&mut self.block)? {
             match kind {
                 Kind::Section => self.section_start = self.interfaces.len(),
                 Kind::Interface(clock) => {
                     let block = std::mem::take(&mut self.block);
                     self.preambles.push(Preamble::Interface(block, self.interfaces.len()));
-                    self.interfaces.push(Interface { clock, merged: None });
+                    self.interfaces.push(Interface { clock, merged: 0 });
                 }
                 Kind::Secrets => self.preambles.push(Preamble::Secrets(std::mem::take(&mut self.block))),
                 Kind::Needless => {}
+                Kind::OtherFrame => self.frame += 1,
                 Kind::Packet { interface, ticks } => {
-                    let position = self.section_start + interface as usize;
-                    let interface = self.interfaces.get(position).context("a frame has no interface")?;
+                    self.frame += 1;
+                    self.interface = self.section_start + interface as usize;
+                    let interface =
+                        self.interfaces.get(self.interface).context("a packet has no interface")?;
                     self.time = interface.clock.time(ticks);
-                    self.interface = Some(position);
-                    break;
-                }
-                Kind::OtherFrame => {
-                    self.interface = None;
-                    break;
+                    return Ok(true);
                 }
             }
         }
-        self.frame += 1;
-        Ok(true)
+        Ok(false)
     }
 
-    /// editcap ends with status 0 even where a capture breaks off, so any complaint counts.
-    fn finish(&mut self) -> Result<()> {
-        let status = self.editcap.0.wait()?;
-        if let Some(complaint) = complaint_in(&mut self.errors)? {
-            bail!(complaint);
-        }
-        ensure!(status.success(), "editcap failed ({status})");
-        Ok(())
-    }
-
-    /// Writes the frame in hand. `interfaces` counts those that the merged capture has.
+    /// Writes the packet in hand. `interfaces` counts those that the merged capture has.
     pub fn write_frame(&mut self, out: &mut impl Write, interfaces: &mut u32) -> io::Result<()> {
         for preamble in self.preambles.drain(..) {
             match preamble {
                 Preamble::Interface(block, position) => {
                     block.write(out)?;
-                    self.interfaces[position].merged = Some(*interfaces);
+                    self.interfaces[position].merged = *interfaces;
                     *interfaces += 1;
                 }
                 Preamble::Secrets(block) => block.write(out)?,
             }
         }
-        if let Some(merged) = self.interface.and_then(|position| self.interfaces[position].merged) {
-            self.block.set_interface(merged);
-        }
+        self.block.set_interface(self.interfaces[self.interface].merged);
         self.block.write(out)
     }
 }

@@ -71,6 +71,22 @@ fn links_of_different_kinds_and_a_pipe_can_be_merged() {
 }
 
 #[test]
+fn a_pcapng_may_have_several_sections_and_may_break_off() {
+    let folder = Folder::new();
+    folder.copy("captures/ietf/proxy.pcap", "proxy.pcap");
+    folder.copy("captures/links/ion-udp-cooked.pcap", "cooked.pcap");
+    folder
+        .shell(
+            "editcap -F pcapng proxy.pcap a; editcap -F pcapng cooked.pcap b; cat a b > joined
+             editcap -r proxy.pcap empty 9999; head -c -5 joined > cut",
+        )
+        .exits(0);
+    assert_eq!(rows(&folder, &["--merge", "joined", "empty"]), rows(&folder, &["joined"]));
+    let ran = folder.dtnma(&["export", "--merge", "cut", "empty"]).exits(2);
+    ran.complains("cut: the file is cut short").prints("JHU/APL");
+}
+
+#[test]
 fn a_ring_may_have_more_files_than_can_be_open() {
     let folder = Folder::new();
     folder.copy("captures/made/health.pcap", "whole.pcap");
