@@ -8,7 +8,12 @@ use crate::helpers::*;
 fn workplace() -> Folder {
     let folder = Folder::new();
     folder.write_script("bin/tshark", r#"PATH=${PATH#*:} exec "$DTNMA_TSHARK" "$@""#);
+    folder.write_script("bin/dumpcap", "exec cat link.pcap");
+    // That of the system, for which pandas is installed.
+    folder.write_script("bin/python3", r#"exec /usr/bin/python3 "$@""#);
     for (from, name) in [
+        ("captures/ietf/tcpcl.pcap", "old.pcap"),
+        ("captures/ietf/ltp.pcap", "new.pcap"),
         ("captures/made/exchanges.pcap", "link.pcap"),
         ("captures/ietf/proxy-messages.hex", "agent.hex"),
         ("captures/ietf/bcb-gcm.key.hex", "link.keys"),
@@ -32,13 +37,36 @@ fn follow(heading: &str, folder: &Folder) -> Vec<String> {
 
 #[test]
 fn debug_a_link() {
-    let [exchange, trouble, times, log] = &follow("Debug a link", &workplace())[..] else { panic!() };
-    let frames =
-        |out: &str| out.lines().flat_map(|line| line.split_whitespace().next()).collect::<Vec<_>>().join(" ");
+    let folder = workplace();
+    let [summary, exchange, times, log] = &follow("Debug a link", &folder)[..] else { panic!() };
+    assert!(
+        summary.contains("control failed (frame 6)") && summary.contains("no answer (frame 4)"),
+        "{summary}"
+    );
+    assert!(folder.read("link.html").contains("<svg"));
     assert!(exchange.contains("6\tipn:2.6\trptset\t1\t1.250000000\tundefined"), "{exchange}");
-    assert_eq!(frames(trouble), "4 6 11");
     assert!(times.contains("1.250000") && times.contains("ipn:3.6"), "{times}");
     assert!(log.contains(INSPECT_NAMED));
+}
+
+#[test]
+fn watch_a_live_link() {
+    let [rows] = &follow("Watch a live link", &workplace())[..] else { panic!() };
+    assert!(rows.starts_with("report_time,agent,object,value\n") && rows.contains(",undefined\n"), "{rows}");
+}
+
+#[test]
+#[ignore = "needs pandas"]
+fn calculate_with_pandas() {
+    let [highest] = &follow("Calculate with pandas", &workplace())[..] else { panic!() };
+    assert!(highest.contains("ipn:2.6,//ietf/dtnma-agent/EDD/num-msg-rx,4.0\n"), "{highest}");
+}
+
+#[test]
+fn compare_two_builds() {
+    let folder = workplace();
+    assert_eq!(follow("Compare two builds", &folder).len(), 1);
+    assert!(folder.read("diff.xml").contains(r#"failures="0""#));
 }
 
 #[test]
@@ -54,9 +82,9 @@ fn analyse_captures_in_batch() {
 }
 
 #[test]
-fn check_for_regressions() {
+fn check_stored_captures() {
     let folder = workplace();
-    let [_, checked] = &follow("Check for regressions", &folder)[..] else { panic!() };
+    let [_, checked] = &follow("Check stored captures", &folder)[..] else { panic!() };
     assert!(checked.ends_with("1 passed, 0 failed\n"), "{checked}");
     assert!(folder.read("stored/session.pcap.check.jsonl").contains("\"verified\""));
     assert!(folder.read("report.xml").contains("session.pcap"));
@@ -64,10 +92,13 @@ fn check_for_regressions() {
 
 #[test]
 fn the_help_the_man_pages_and_the_manual_name_every_flag() {
-    let (folder, manual) = (Folder::new(), fs::read_to_string(repository("docs/command.md")).unwrap());
+    let read = |page: &str| fs::read_to_string(repository(&format!("docs/{page}.md"))).unwrap();
+    let folder = Folder::new();
     folder.dtnma(&["man", "man"]).exits(0);
     let completions = folder.dtnma(&["completions", "bash"]).exits(0).out;
-    for command in ["decode", "export", "check", "doctor"] {
+    for command in ["summary", "decode", "export", "check", "diff", "doctor"] {
+        let has_own_page = ["summary", "export", "diff"].contains(&command);
+        let manual = read("command") + &if has_own_page { read(command) } else { String::new() };
         let help =
             folder.dtnma(&[command, "--help"]).exits(0).prints(&format!("Examples:\n  dtnma {command}")).out;
         let page = folder.read(&format!("man/dtnma-{command}.1")).replace("\\-", "-");
