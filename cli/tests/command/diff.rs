@@ -194,7 +194,7 @@ fn what_could_not_be_read_is_told() {
     diff(&folder, &[])
         .exits(0)
         .prints("some AMP could not be read")
-        .complains("after.pcap: 1 gap in the link");
+        .complains("after.pcap: 1 hole in a link");
 }
 
 #[test]

@@ -95,7 +95,7 @@ fn a_hole_fails_although_all_that_was_read_is_verified() {
     let folder = protected();
     // These frames have the length and the first two segments of a bundle of three.
     append(&folder, "links/ion-stcp", "39-42");
-    let ran = folder.dtnma(&GATE).exits(1).prints("not read: 1 gap in the link");
+    let ran = folder.dtnma(&GATE).exits(1).prints("not read: 1 hole in a link");
     assert!(!ran.out.contains("not verified"), "{ran:?}");
 }
 
@@ -112,7 +112,7 @@ fn a_bad_crc_fails() {
     folder
         .dtnma(&[&GATE[..], &["--services", "6,7"]].concat())
         .exits(1)
-        .prints("with a bad CRC")
+        .prints("not read: 1 bundle left out for a bad CRC")
         .prints("frame 1");
 }
 
@@ -157,10 +157,7 @@ fn a_skip_does_not_lift_the_gate() {
 fn lost_bytes_can_be_denied() {
     let folder = with_capture("made/links/stcp-dropped-segment");
     folder.dtnma(&["check", "--update", "."]).exits(0);
-    folder
-        .dtnma(&["check", "--deny", "lost", "."])
-        .exits(1)
-        .prints("dtnma.lost is denied: 1 gap in the link");
+    folder.dtnma(&["check", "--deny", "lost", "."]).exits(1).prints("dtnma.lost is denied: 1 hole in a link");
     with_capture("made/links/stcp-late-segment")
         .dtnma(&["check", "--update", "--deny", "lost", "."])
         .exits(0);

@@ -52,7 +52,7 @@ fn debug_a_link() {
 #[test]
 fn watch_a_live_link() {
     let [rows] = &follow("Watch a live link", &workplace())[..] else { panic!() };
-    assert!(rows.starts_with("report_time,agent,object,value\n") && rows.contains(",undefined\n"), "{rows}");
+    assert!(rows.starts_with("report_time,agent,object,value\n") && rows.contains("Z,ipn:3.6,"), "{rows}");
 }
 
 #[test]
@@ -102,7 +102,10 @@ fn the_help_the_man_pages_and_the_manual_name_every_flag() {
         let help =
             folder.dtnma(&[command, "--help"]).exits(0).prints(&format!("Examples:\n  dtnma {command}")).out;
         let page = folder.read(&format!("man/dtnma-{command}.1")).replace("\\-", "-");
-        for flag in help.split([' ', '\n', ',']).filter(|word| word.starts_with("--") && *word != "--help") {
+        for flag in help
+            .split([' ', '\n', ',', ':', '.', ';'])
+            .filter(|word| word.starts_with("--") && *word != "--help")
+        {
             assert!(page.contains(flag) && completions.contains(flag) && manual.contains(flag), "{flag}");
         }
     }

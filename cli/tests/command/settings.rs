@@ -39,7 +39,7 @@ fn a_key_is_taken_in_every_form() {
 #[test]
 fn no_error_shows_a_key() {
     let (folder, key) = encrypted();
-    folder.write("wrapped", format!("{}\n{}\n", &key[..60], &key[60..]));
+    folder.write("wrapped", format!("*,any,{}\n{}\n", &key[..60], &key[60..]));
     folder.write("swapped", format!("\n{key},BIB,ipn:2.0"));
     let refuse = |flags: &[&str], cause| {
         let ran = folder.dtnma(&[&["export", "store"], flags].concat()).exits(2).complains(cause);
@@ -51,7 +51,7 @@ fn no_error_shows_a_key() {
     refuse(&["--key", &format!("ipn:2.0 BIB {key}")], "SOURCE,USE,HEX");
     refuse(&["--key-file", &format!("*,BIB,{key}")], "use --key");
     refuse(&["--key", &format!("*,BIB,{key},2026")], "three cells");
-    refuse(&["--key-file", "wrapped"], "wrapped:1: ");
+    refuse(&["--key-file", "wrapped"], "wrapped:2: ");
     refuse(&["--key-file", "swapped"], "swapped:2: ");
     for (line, cause) in [(key.clone(), "NAME = VALUE"), (format!("{key} = x"), "conf:1: the name is not")] {
         folder.write("store/link.pcap.conf", line);
@@ -160,6 +160,6 @@ fn a_warning_about_a_model_is_given_once_with_its_real_name() {
     folder.copy("captures/ietf/proxy.pcap", "store/monday.pcap");
     folder.copy("captures/ietf/proxy.pcap", "store/tuesday.pcap");
     let errors = folder.dtnma(&["export", "--models", "adms", "store"]).exits(0).errors;
-    assert_eq!(errors.matches("amm:ed").count(), 1, "{errors}");
+    assert_eq!(errors.matches("no statement `ed`").count(), 1, "{errors}");
     assert!(errors.lines().all(|line| line.starts_with("dtnma: adms/example-rover.yang:")), "{errors}");
 }

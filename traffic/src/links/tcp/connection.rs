@@ -117,7 +117,13 @@ impl Connection {
 
     /// Whether every bundle in the segments themselves is found here.
     pub fn is_clear_link(&self) -> bool {
-        self.wire.facts.is_link && self.wire.facts.framing != Some(Framing::Tls)
+        let facts = &self.wire.facts;
+        match facts.framing {
+            Some(Framing::Tls) => false,
+            // The session may yet turn to TLS, which Wireshark decrypts only if it has seen the greetings.
+            Some(Framing::Tcpcl4) => facts.has_bundle,
+            _ => facts.is_link,
+        }
     }
 
     pub fn is_decrypted_link(&self) -> bool {

@@ -19,6 +19,8 @@ pub(super) struct Facts {
     evidence: u32,
     /// Whether a bundle, a greeting or a REST body has been seen. HTTP alone does not count.
     pub is_link: bool,
+    /// Whether a whole bundle has been seen.
+    pub has_bundle: bool,
     pub routes: Routes,
 }
 
@@ -40,6 +42,7 @@ impl Facts {
 
     pub fn note_bundle(&mut self) {
         self.evidence = self.evidence.saturating_add(1);
+        self.has_bundle = true;
         self.is_link = true;
     }
 
