@@ -8,7 +8,7 @@ use dtnma_traffic::{Observation, Place};
 use crate::{
     fields::Field,
     model_fields::ModelFields,
-    plan::{Datum, Origin, Parent, Plan},
+    plan::{Datum, Parent, Plan},
 };
 
 pub(super) struct TreeBuilder<'t, 'p, 's> {
@@ -24,7 +24,7 @@ pub(super) struct TreeBuilder<'t, 'p, 's> {
 impl<'s> TreeBuilder<'_, '_, 's> {
     /// Does some work with spans that count from the start of the bundle, and not of the payload.
     pub fn in_carrier(&mut self, work: impl FnOnce(&mut Self)) {
-        let origin = std::mem::replace(&mut self.plan.origin, Origin::default());
+        let origin = std::mem::take(&mut self.plan.origin);
         work(self);
         self.plan.origin = origin;
     }
