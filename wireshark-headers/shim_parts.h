@@ -62,6 +62,7 @@ dissector_handle_t dtnma_stand_in(dissector_t dissector, const char *name, const
 
 /* replay.c */
 tvbuff_t *dtnma_add_source(packet_info *pinfo, tvbuff_t *parent, const uint8_t *bytes, unsigned length, const char *name);
+void dtnma_allow_dependency(packet_info *pinfo);
 void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo, proto_tree *root);
 
 /* show.c */

@@ -162,6 +162,7 @@ static int dissect_bcb(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
 static int dissect_afterwards(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
     const dtnma_frame *frame = dtnma_frame_of(pinfo);
+    dtnma_allow_dependency(pinfo);
     if (!frame->has_been_offered)
         dtnma_note_frame(tvb, pinfo);
     if (frame->has_found_bundles || frame->has_quotation)

@@ -37,6 +37,18 @@ static void note_conversation(packet_info *pinfo, dtnma_conversation conversatio
     frame->conversations = wmem_memdup(pinfo->pool, &conversation, sizeof conversation);
 }
 
+/*
+ * Wireshark saves a frame that another depends on only if it has not passed the display filter itself. From 4.4, every
+ * frame starts as passed, and tshark never corrects that. Its first pass reads the flag for nothing else.
+ */
+void dtnma_allow_dependency(packet_info *pinfo _U_)
+{
+#if SINCE_WIRESHARK(4, 4) && !SINCE_WIRESHARK(4, 7)
+    if (g_strcmp0(g_get_prgname(), "tshark") == 0)
+        pinfo->fd->passed_dfilter = PINFO_FD_VISITED(pinfo);
+#endif
+}
+
 static void depend_on(packet_info *pinfo, uint32_t frame)
 {
 #if SINCE_WIRESHARK(4, 2)

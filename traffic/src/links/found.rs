@@ -130,6 +130,8 @@ pub enum LossKind {
     Unfinished,
     /// They were given up to stay within the limits of memory.
     GivenUp,
+    /// They are in TLS, and were not decrypted as other bytes of the link were.
+    Sealed,
 }
 
 /// Bytes of a link that carries AMP which could not be read. `Display` says so in a sentence.
@@ -171,6 +173,9 @@ impl fmt::Display for Loss {
                     out,
                     "{bytes} bytes of this {link} link were given up, to stay within the limit of memory"
                 )
+            }
+            LossKind::Sealed => {
+                write!(out, "The last {bytes} bytes of TLS on this {link} link were not decrypted")
             }
         }?;
         out.write_str("; AMP may be lost")

@@ -9,8 +9,11 @@ use super::{
 };
 use crate::{
     frame::Serial,
-    links::found::{Flow, Found, IsAmp, Link, Loss},
+    links::found::{Flow, Found, Gap, IsAmp, Link, Loss, LossKind},
 };
+
+/// A shorter TLS record, such as a closing alert, holds no bundle.
+const LEAST_SEALED_BUNDLE: u64 = 48;
 
 /// Two streams, and what they know together.
 #[derive(Debug, Default)]
@@ -26,6 +29,8 @@ pub(super) struct Connection {
     wire: Layer,
     /// What TLS carries, if somebody decrypts it.
     decrypted: Option<Box<Layer>>,
+    /// For each direction, the offset and the frame from which on no plaintext has come.
+    sealed_from: [Option<(u64, Serial)>; 2],
     first_frame: Serial,
     is_brs: bool,
     pub carries_amp: bool,
@@ -33,7 +38,15 @@ pub(super) struct Connection {
 
 impl Connection {
     pub fn new(flow: Flow, first_frame: Serial) -> Self {
-        Self { flow, wire: Layer::default(), decrypted: None, first_frame, is_brs: false, carries_amp: false }
+        Self {
+            flow,
+            wire: Layer::default(),
+            decrypted: None,
+            sealed_from: [None; 2],
+            first_frame,
+            is_brs: false,
+            carries_amp: false,
+        }
     }
 
     fn direction(&self, flow: Flow) -> usize {
@@ -76,6 +89,9 @@ impl Connection {
         let in_hand =
             InHand { frame, range: start..start + content.len() as u64, content_start: Some(header.length) };
         stream.note_sent(in_hand.range.end + missing as u64, frame);
+        if !content.is_empty() && in_hand.range.end > stream.end() {
+            self.sealed_from[direction].get_or_insert((start, frame));
+        }
         stream.add(content, missing, &in_hand, facts, &mut found);
 
         if facts.framing == Some(Framing::Stcp) && !found.is_empty() {
@@ -88,6 +104,7 @@ impl Connection {
     /// Takes in the plaintext of the next TLS record.
     pub fn follow_decrypted(&mut self, flow: Flow, plaintext: &[u8], frame: Serial) -> Vec<Found> {
         let (direction, mut found) = (self.direction(flow), Vec::new());
+        self.sealed_from[direction] = None;
         let layer = self.decrypted.get_or_insert_default();
         if !tcpcl::is_tls_housekeeping(plaintext) {
             // The greeting was in the clear, so the plaintext starts with the message after it.
@@ -136,6 +153,21 @@ impl Connection {
         is_undecrypted.then_some((self.flow, self.first_frame))
     }
 
+    /// What remains of each direction, where the decryption of a link has stopped before its end.
+    fn still_sealed(&self) -> impl Iterator<Item = Loss> {
+        let framing = self
+            .decrypted
+            .as_ref()
+            .filter(|_| self.is_decrypted_link())
+            .and_then(|layer| layer.facts.framing);
+        [self.flow, self.flow.reversed()].into_iter().enumerate().filter_map(move |(direction, flow)| {
+            let (link, (start, frame)) = (framing?.link(), self.sealed_from[direction]?);
+            let bytes = self.wire.streams[direction].end().saturating_sub(start);
+            (bytes >= LEAST_SEALED_BUNDLE)
+                .then(|| Gap::new(LossKind::Sealed, bytes, frame, &[]).on(link, flow))
+        })
+    }
+
     fn layers(&self) -> impl Iterator<Item = &Layer> {
         [&self.wire].into_iter().chain(self.decrypted.as_deref())
     }
@@ -161,6 +193,7 @@ impl Connection {
                 }
             }
         }
+        losses.extend(self.still_sealed());
         if carries_amp { losses } else { Vec::new() }
     }
 }
