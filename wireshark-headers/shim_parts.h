@@ -32,6 +32,7 @@ typedef struct {
     const dtnma_plan *showing;
     /* The last of the data sources that were looked at for decrypted TLS. */
     GSList *last_source;
+    bool has_decrypted;
 
     /* How often BPv7 has got as far as a payload, and where the last one ended. */
     unsigned payloads;
@@ -49,6 +50,11 @@ typedef struct {
     unsigned version_6, version_7;
     dtnma_link link;
 } dtnma_bundle_layers;
+
+/* tls.c */
+void dtnma_offer_decrypted(packet_info *pinfo, proto_tree *tree);
+void dtnma_keep_tls_in_step(packet_info *pinfo);
+void dtnma_attach_tls(void);
 
 /* offer.c */
 extern dtnma_dissector dtnma;
@@ -72,7 +78,6 @@ void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_l
 
 /* The ways in: segments.c, bundles.c and messages.c */
 void dtnma_attach_segments(void);
-void dtnma_offer_decrypted(packet_info *pinfo, proto_tree *tree);
 void dtnma_attach_bundles(void);
 void dtnma_register_messages(void);
 void dtnma_attach_messages(void);

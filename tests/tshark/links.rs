@@ -2,14 +2,12 @@
 
 use std::{fs, path::Path};
 
-use serde_json::Value as Json;
-
 use crate::{
     array,
     support::{
         bundles::{AGENT, Bundle, Capture, MANAGER, execset, reporting, stcp, tcp, udp},
         capture, captures, expected, json_lines, project, texts,
-        tshark::{Fields, Tshark, tshark},
+        tshark::{Tshark, tshark},
     },
 };
 
@@ -28,32 +26,12 @@ fn link_in_name(capture: &Path) -> &'static str {
     links.chain(plain.map(|link| (link, link))).find(|(word, _)| name.contains(word)).unwrap().1
 }
 
-/// From 4.2, Wireshark stops decrypting what a server sends once a bundle is followed by another record in its segment.
-/// Returns whether it does that here, in which case the loss must be flagged.
-fn leave_out_what_wireshark_does_not_decrypt(capture: &Path, lines: &mut Vec<Json>) -> bool {
-    if !capture.with_extension("keylog").exists() {
-        return false;
-    }
-    let stock = with_its_key_log(capture).without_plugin().fields(&["frame.number", "bpv7.primary.src_uri"]);
-    let from_server =
-        |frame: &Fields| frame.get("bpv7.primary.src_uri").iter().filter(|src| *src == "ipn:2.6").count();
-    let (decrypted, all) = (stock.iter().map(from_server).sum::<usize>(), lines.len());
-    let mut sent = 0;
-    lines.retain(|line| {
-        let is_from_server = line["src"] == "ipn:2.6";
-        sent += usize::from(is_from_server);
-        !is_from_server || sent <= decrypted
-    });
-    lines.len() < all
-}
-
 #[test]
 fn every_recorded_sighting_is_shown_in_its_frame_and_nothing_else_is() {
     let mut sightings = 0;
     for capture in captures("links") {
-        let mut lines = expected(&capture);
+        let lines = expected(&capture);
         sightings += lines.len();
-        let is_left_encrypted = leave_out_what_wireshark_does_not_decrypt(&capture, &mut lines);
         let names =
             ["src", "dst", "ari", "link", "lost", "malformed", "bad_crc"].map(|name| format!("dtnma.{name}"));
         for passes in PASSES {
@@ -82,7 +60,7 @@ fn every_recorded_sighting_is_shown_in_its_frame_and_nothing_else_is() {
             let is_cut = capture.to_str().unwrap().ends_with("-cut.pcap");
             assert_eq!(
                 frames.iter().any(|frame| frame.has("dtnma.lost")),
-                (is_cut || is_left_encrypted) && passes.is_some(),
+                is_cut && passes.is_some(),
                 "{capture:?}"
             );
         }

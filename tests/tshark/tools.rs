@@ -107,9 +107,21 @@ fn a_conversation_is_a_manager_and_an_agent() {
 }
 
 #[test]
+fn the_packet_list_names_a_bundles_endpoints_once() {
+    for (name, endpoints) in [
+        ("ietf/proxy", "ipn:2.6 → ipn:1.7"),
+        ("links/ion-stcp-port", "ipn:1.7 → ipn:2.6"),
+        ("group/ion413-bpv6-udp", "ipn:2.5 → ipn:1.6"),
+    ] {
+        let list = tshark(&capture(name)).args(["-Ydtnma"]).text();
+        assert_eq!(list.lines().next().unwrap().matches(endpoints).count(), 1, "{list}");
+    }
+}
+
+#[test]
 fn the_packet_list_marks_a_failed_request_and_notes_the_clock_once() {
     let health = tshark(&capture("made/health")).args(["-2"]).summaries();
-    assert!(health[5].ends_with(" [failed in 7]") && health[6].ends_with(": failed"), "{health:?}");
+    assert!(health[5].contains(" [failed in 7]") && health[6].contains(": failed"), "{health:?}");
     assert_eq!(tshark(&capture("made/health")).args(["-2"]).matching("dtnma.failed_in == 7"), [6]);
     let recorded = tshark(&capture("ietf/udp-basics")).args(["-2"]).summaries();
     assert_eq!(recorded.iter().filter(|summary| summary.contains("[clock")).count(), 1);

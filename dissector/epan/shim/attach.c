@@ -19,6 +19,7 @@ void dtnma_attach(void)
 {
     dtnma_attach_display();
     dtnma_attach_segments();
+    dtnma_attach_tls();
     dtnma_attach_bundles();
     dtnma_attach_messages();
 }

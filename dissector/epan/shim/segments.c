@@ -11,30 +11,6 @@
 
 static dissector_handle_t stock_tcp, stock_udp;
 
-static bool is_decrypted_tls(const struct data_source *source)
-{
-#if SINCE_WIRESHARK(4, 6)
-    char *name = get_data_source_description(source);
-#else
-    char *name = get_data_source_name(source);
-#endif
-    const bool is_decrypted = g_str_has_prefix(name, "Decrypted TLS");
-    wmem_free(NULL, name);
-    return is_decrypted;
-}
-
-/* Offers the TLS records that Wireshark has decrypted since the last call. Later passes get them with the segment. */
-void dtnma_offer_decrypted(packet_info *pinfo, proto_tree *tree)
-{
-    dtnma_frame *frame = dtnma_frame_of(pinfo);
-    while (!PINFO_FD_VISITED(pinfo) && frame->last_source && frame->last_source->next) {
-        frame->last_source = frame->last_source->next;
-        const struct data_source *source = frame->last_source->data;
-        if (is_decrypted_tls(source))
-            dtnma_put_off(frame, dtnma_offer_bytes((dtnma_offer){.kind = DTNMA_DECRYPTED}, get_data_source_tvb(source), pinfo, tree));
-    }
-}
-
 /* BPv6 reaches no hook, and neither does a damaged BPv7 bundle. So their layers say which have a tree. */
 static void note_bundle_trees(const dtnma_frame *frame, dtnma_bundle_layers layers)
 {
@@ -81,6 +57,7 @@ static int dissect_segment(dtnma_kind kind, tvbuff_t *tvb, packet_info *pinfo, p
         length = plans ? call_catching(stock, tvb, pinfo, tree, data) : call_dissector_only(stock, tvb, pinfo, tree, data);
         frame->is_in_segment = false;
         dtnma_offer_decrypted(pinfo, tree);
+        dtnma_keep_tls_in_step(pinfo);
         if (frame->waiting)
             note_bundle_trees(frame, dtnma_bundle_layers_after(pinfo, last_layer));
     }
