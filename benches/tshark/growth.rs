@@ -67,9 +67,9 @@ const SHAPES: [Shape; 9] = [
     }),
 ];
 
-pub fn run() {
+pub fn run(is_chosen: &dyn Fn(&str) -> bool) {
     let key = fs::read_to_string(capture("ietf/bcb-gcm").with_extension("key.hex")).unwrap();
-    for (name, make) in SHAPES {
+    for (name, make) in SHAPES.into_iter().filter(|(name, _)| is_chosen(name)) {
         let with_keys = |size| {
             let configuration = tempfile::tempdir().unwrap();
             let sources = if name.starts_with("keys") { 0..size / 10 } else { 0..0 };

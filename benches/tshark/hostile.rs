@@ -55,7 +55,7 @@ fn nested_tunnels(size: u64) -> Capture {
     stream(std::iter::repeat_n((0..size / 50).fold(request(0).v7(), wrap), 2000))
 }
 
-/// Each bundle has BIBs of the COSE context, with 32 signers in each.
+/// Each bundle has BIBs of the COSE context, with 32 signers in each. An ordinary bundle makes the link known.
 fn signatures(size: u64) -> Capture {
     let signer = array![&hex("a1 01 38 22")[..], Value::Map(Vec::new()), &[1_u8; 96][..]];
     let message = encode(&array![&[][..] as &[u8], Value::Map(Vec::new()), Value::Null, vec![signer; 32]]);
@@ -65,7 +65,8 @@ fn signatures(size: u64) -> Capture {
     let extensions =
         (0..size / 500).flat_map(|number| encode(&array![11, 2 + number, 0, 0, &block[..]])).collect();
     let bundle = Bundle { extensions, ..request(0) };
-    stream((0..20).map(|sequence| Bundle { sequence, ..bundle.clone() }.v7()).filter(|_| size > 0))
+    let signed = (1..=20).map(|sequence| Bundle { sequence, ..bundle.clone() }.v7()).filter(|_| size > 0);
+    stream([request(0).v7()].into_iter().chain(signed))
 }
 
 fn long_source_name(size: u64) -> Capture {
@@ -102,8 +103,8 @@ const SHAPES: [Shape; 9] = [
     ("objects in -z dtnma,tree", distinct_objects, |capture| tshark(capture).args(["-q", "-zdtnma,tree"])),
 ];
 
-pub fn run() {
-    for (name, make, run) in SHAPES {
+pub fn run(is_chosen: &dyn Fn(&str) -> bool) {
+    for (name, make, run) in SHAPES.into_iter().filter(|(name, ..)| is_chosen(name)) {
         print_growth(name, make, |capture| run(capture).env("DTNMA_UNDER", CAPS));
     }
 }

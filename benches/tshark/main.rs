@@ -1,4 +1,4 @@
-//! What the plugin costs in the real tshark, as ratios from one run. An argument picks the parts to run.
+//! What the plugin costs in the real tshark, as ratios from one run. Arguments pick parts, or shapes by name.
 
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -108,15 +108,12 @@ fn start_up() {
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     println!("{}", support::tshark::program("tshark").args(["-v"]).text().lines().next().unwrap());
-    for (name, part) in [
-        ("speed", speed as fn()),
-        ("archive", archive),
-        ("start-up", start_up),
-        ("growth", growth::run),
-        ("hostile", hostile::run),
-    ] {
-        if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
+    let is_chosen = |name: &str| chosen.is_empty() || chosen.iter().any(|chosen| chosen == name);
+    for (name, part) in [("speed", speed as fn()), ("archive", archive), ("start-up", start_up)] {
+        if is_chosen(name) {
             part();
         }
     }
+    growth::run(&|shape| is_chosen("growth") || is_chosen(shape));
+    hostile::run(&|shape| is_chosen("hostile") || is_chosen(shape));
 }
