@@ -53,9 +53,10 @@ impl CrcType {
 
 impl Bundle<'_> {
     /// The primary block as it was before fragmentation, if this fragment has kept its CRC type.
+    /// A CRC of an unknown type cannot be computed, and is left out.
     pub fn unfragmented_primary(&self) -> Vec<u8> {
         let primary = self.bytes(self.primary);
-        let crc_type = self.header.fragment.and_then(|_| CrcType::of(primary));
+        let crc_type = self.header.fragment.map(|_| CrcType::of(primary).unwrap_or(CrcType::None));
         crc_type.and_then(|crc_type| unfragment(primary, crc_type).ok()).unwrap_or_else(|| primary.to_vec())
     }
 

@@ -69,3 +69,11 @@ fn a_fragment_that_parses_can_be_unfragmented_however_deep_its_endpoint() {
     assert_eq!(Bundle::with_primary_at(&whole, 0).unwrap().header.fragment, None);
     assert!(Bundle::with_primary_at(&fragment(128), 0).is_err());
 }
+
+#[test]
+fn a_fragment_with_an_unknown_crc_type_is_made_whole_without_a_crc() {
+    let middle = "8202820206 8202820107 820100 820000 00";
+    let fragment = hex(&format!("8b 07 01 03 {middle} 0c 0e 427d60"));
+    let whole = Bundle::with_primary_at(&fragment, 0).unwrap().unfragmented_primary();
+    assert_eq!(whole, hex(&format!("88 07 00 00 {middle}")));
+}
