@@ -34,10 +34,18 @@ declare -r profile_record=$profile/.installed
 # Version 0.1.0 kept no record.
 declare -r unrecorded_checksum='70226798 92'
 
-profile_checksum() { (cd "$profile" && LC_ALL=C && cksum ./* 2>&1 | cksum); }
+profile_checksum() { (cd "${1:-$profile}" && LC_ALL=C && cksum ./* 2>&1 | cksum); }
+
+# Wireshark copies a global profile to the user's folder when it is first used, and that copy has no record.
+fresh_checksum() {
+    local -r fresh=$(mktemp -d)
+    "${BASH_SOURCE[0]%/*}/install-profile" "$fresh" && profile_checksum "$fresh"
+    rm -rf "$fresh"
+}
 
 # Wireshark saves the user's changes, and keys, in a personal profile.
 has_own_profile() {
-    ((EUID != 0)) && [[ -d $profile ]] &&
-        [[ $(profile_checksum) != "$(cat "$profile_record" 2>/dev/null || echo "$unrecorded_checksum")" ]]
+    ((EUID != 0)) && [[ -d $profile ]] || return 1
+    local -r checksum=$(profile_checksum)
+    [[ $checksum != "$(cat "$profile_record" 2>/dev/null || echo "$unrecorded_checksum")" && $checksum != "$(fresh_checksum)" ]]
 }
