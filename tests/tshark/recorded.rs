@@ -110,17 +110,18 @@ fn filters_work_without_a_visible_tree() {
     }
 }
 
+/// Only a second pass knows that a request failed.
+fn without_failure_mark(summary: &str) -> String {
+    let Some((before, rest)) = summary.split_once(" [failed in ") else { return summary.into() };
+    [before, rest.split_once(']').unwrap().1].concat()
+}
+
 #[test]
 fn the_columns_are_the_same_with_a_tree_and_without_one_and_on_every_pass() {
     for capture in ["ietf/udp-odm", "ietf/tcpcl", "ietf/udp-fragments", "mid/dtnmp00-ion320"].map(capture) {
         let ours = |summaries: Vec<String>| {
-            // Only a second pass knows that a request failed.
             let lines = summaries.iter().filter(|line| line.contains(": "));
-            let payloads = lines.flat_map(|line| line.split(" | "));
-            payloads
-                .flat_map(|payload| payload.split(" [failed in ").next())
-                .map(String::from)
-                .collect::<Vec<_>>()
+            lines.flat_map(|line| line.split(" | ")).map(without_failure_mark).collect::<Vec<_>>()
         };
         let bare = ours(tshark(&capture).summaries());
         assert!(bare.len() > 20);
