@@ -9,8 +9,8 @@ use crate::{
 
 /// The longest primary block that is recognised. It bounds what each false start costs.
 pub const MAX_PRIMARY: usize = 4096;
-/// The most blocks that are walked to find a bundle's end.
-pub(super) const MAX_WALKED_BLOCKS: usize = 128;
+/// The most blocks that a search walks to find a bundle's end. Real bundles have a handful.
+const MAX_WALKED_BLOCKS: usize = 128;
 
 const BREAK: u8 = 0xff;
 
@@ -24,20 +24,31 @@ pub enum Extent {
     Undecided,
     /// The primary block is sound, and the blocks do not lead to an end.
     Damaged,
-    /// The primary block is sound, and the bytes end before they tell the length.
+    /// The primary block is sound, and the bytes end, or the blocks are too many, before they tell the length.
     AtLeast(u64),
     /// The bundle has this length, which may be more than there are bytes.
     Exactly(u64),
 }
 
 impl Extent {
-    /// Measures the bundle of either version that starts at the first of `bytes`.
+    /// Measures the bundle of either version that starts at the first of `bytes`, with a bounded amount of work.
     #[inline]
     pub fn of(bytes: &[u8]) -> Self {
+        Self::within(bytes, MAX_WALKED_BLOCKS)
+    }
+
+    /// Like [`Self::of`], however many blocks the bundle has. A search that used it at every place would be quadratic.
+    #[inline]
+    pub fn of_all_blocks(bytes: &[u8]) -> Self {
+        Self::within(bytes, usize::MAX)
+    }
+
+    #[inline]
+    fn within(bytes: &[u8], most_blocks: usize) -> Self {
         match bytes {
             _ if !Bundle::may_start(bytes) => Self::NotABundle,
-            [v6::VERSION, ..] => v6::extent(bytes),
-            _ => version_7(bytes),
+            [v6::VERSION, ..] => v6::extent(bytes, most_blocks),
+            _ => version_7(bytes, most_blocks),
         }
     }
 
@@ -58,7 +69,7 @@ impl Bundle<'_> {
     }
 }
 
-fn version_7(bytes: &[u8]) -> Extent {
+fn version_7(bytes: &[u8], most_blocks: usize) -> Extent {
     let mut reader = Reader::new(bytes);
     reader.at = match Bundle::parse(&bytes[..bytes.len().min(MAX_PRIMARY)]) {
         Ok(bundle) => bundle.primary.end(),
@@ -66,7 +77,7 @@ fn version_7(bytes: &[u8]) -> Extent {
         Err(_) => return Extent::NotABundle,
     };
     let mut has_payload = false;
-    for _ in 0..MAX_WALKED_BLOCKS {
+    for _ in 0..most_blocks {
         let length_if_last = reader.at as u64 + 1;
         match reader.peek() {
             Some(BREAK) | None if has_payload => return Extent::Exactly(length_if_last),
@@ -83,7 +94,7 @@ fn version_7(bytes: &[u8]) -> Extent {
         has_payload |= type_code == Block::PAYLOAD;
         reader.at = usize::try_from(end).unwrap_or(usize::MAX).min(usize::MAX - 1);
     }
-    Extent::Damaged
+    Extent::AtLeast((reader.at as u64).saturating_add(1))
 }
 
 /// Reads the head of a block, and gives its type and where it ends.

@@ -7,8 +7,8 @@ pub(super) const VERSION: u8 = 6;
 const PAYLOAD: u8 = 1;
 const LAST_BLOCK: u64 = 0x08;
 const HAS_REFERENCES: u64 = 0x40;
-/// Bounds a search for bundles among arbitrary bytes. Real bundles have a handful.
-const MOST_BLOCKS: usize = 64;
+/// How many endpoints a block may refer to. It bounds a search for bundles among arbitrary bytes.
+const MOST_REFERENCES: u64 = 64;
 
 /// A BPv6 bundle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +36,7 @@ impl<'a> Bundle<'a> {
         reader.at = start;
         let header = primary(&mut reader)?;
         let mut found = None;
-        for _ in 0..MOST_BLOCKS {
+        loop {
             let BlockHead { type_code, flags, length } = BlockHead::read(&mut reader)?;
             let is_cut_short = length > reader.rest().len() as u64;
             let data = if is_cut_short && type_code == PAYLOAD {
@@ -53,7 +53,6 @@ impl<'a> Bundle<'a> {
                 return Ok(Self { header, payload, payload_span, is_cut_short, span: reader.since(start) });
             }
         }
-        Err(reader.fault(Cause::WrongLength, start))
     }
 }
 
@@ -72,16 +71,16 @@ impl BlockHead {
     fn read(reader: &mut Reader<'_>) -> Result<Self, Fault> {
         let (type_code, flags) = (reader.byte()?, reader.sdnv()?);
         if flags & HAS_REFERENCES != 0 {
-            (0..reader.sdnv()?.min(MOST_BLOCKS as u64) * 2).try_for_each(|_| reader.sdnv().map(drop))?;
+            (0..reader.sdnv()?.min(MOST_REFERENCES) * 2).try_for_each(|_| reader.sdnv().map(drop))?;
         }
         Ok(Self { type_code, flags, length: reader.sdnv()? })
     }
 }
 
 #[inline]
-pub(super) fn extent(bytes: &[u8]) -> Extent {
+pub(super) fn extent(bytes: &[u8], most_blocks: usize) -> Extent {
     match may_be_primary(bytes) {
-        Ok(true) => walk(bytes),
+        Ok(true) => walk(bytes, most_blocks),
         Err(fault) if is_lack_of_bytes(fault) => Extent::Undecided,
         _ => Extent::NotABundle,
     }
@@ -103,18 +102,19 @@ fn may_be_primary(bytes: &[u8]) -> Result<bool, Fault> {
     Ok(last_bytes.nth(if is_fragment { 2 } else { 0 }) == Some(&0))
 }
 
-fn walk(bytes: &[u8]) -> Extent {
+fn walk(bytes: &[u8], most_blocks: usize) -> Extent {
     let mut reader = Reader::new(bytes);
     if !primary(&mut reader).is_ok_and(is_plausible) {
         return Extent::NotABundle;
     }
     let mut has_payload = false;
-    for _ in 0..MOST_BLOCKS {
+    for _ in 0..most_blocks {
         let earliest_end = reader.at.max(bytes.len()) as u64 + 1;
         let head = match BlockHead::read(&mut reader) {
             Ok(head) if head.type_code != 0 => head,
             Err(fault) if is_lack_of_bytes(fault) => return Extent::AtLeast(earliest_end),
-            _ => break,
+            // A version byte and a primary block alone are too little evidence.
+            _ => return Extent::NotABundle,
         };
         let end = head.length.saturating_add(reader.at as u64);
         has_payload |= head.type_code == PAYLOAD;
@@ -123,8 +123,7 @@ fn walk(bytes: &[u8]) -> Extent {
         }
         reader.at = usize::try_from(end).unwrap_or(usize::MAX).min(usize::MAX - 1);
     }
-    // A version byte and a primary block alone are too little evidence.
-    Extent::NotABundle
+    Extent::AtLeast((reader.at as u64).saturating_add(1))
 }
 
 /// Random bytes now and then fill a primary block's length, but they do not also spell a scheme.

@@ -23,7 +23,7 @@ pub fn inner_bundle(outer: Header<'_>, payload: &[u8]) -> Option<Range<usize>> {
         (false, _) => return None,
     };
     let inner = payload.len() - length..payload.len();
-    (Extent::of(&payload[inner.clone()]) == Extent::Exactly(length as u64)).then_some(inner)
+    (Extent::of_all_blocks(&payload[inner.clone()]) == Extent::Exactly(length as u64)).then_some(inner)
 }
 
 /// `[type, [transmission number, retransmission time, bundle]]`.

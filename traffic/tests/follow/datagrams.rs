@@ -60,3 +60,14 @@ fn udpcl_2_has_transfers_in_any_order_several_items_and_padding() {
     assert_eq!((seen.nonces(), seen.links()), (vec![(2, 2), (2, 1)], vec!["udp", "udpcl2"]));
     assert_eq!(follow([Packet::udp(&part(0..bundle.len() - 2))]).losses, [(1, LossKind::Missing)]);
 }
+
+#[test]
+fn a_bundle_with_many_blocks_does_not_hide_the_next_one() {
+    for long in Bundle::request(1).with_blocks(3000) {
+        let both = [long, Bundle::request(2).v7()].concat();
+        for packet in [Packet::udp(&both), ltp(1, &both, 0..both.len())] {
+            let seen = follow([packet]);
+            assert_eq!((seen.nonces(), seen.unread), (vec![(1, 1), (1, 2)], vec![]));
+        }
+    }
+}

@@ -240,3 +240,24 @@ fn a_bundle_may_span_space_packets_and_http_chunks() {
     ];
     assert_eq!(follow([Packet::tcp(0, &post.concat().repeat(2))]).nonces(), [(1, 1), (1, 1)]);
 }
+
+#[test]
+fn a_link_is_found_however_many_blocks_its_bundles_have() {
+    for count in [63, 64, 127, 128, 129, 3000] {
+        let [first, second] = [1, 2].map(|nonce| Bundle::request(nonce).with_blocks(count));
+        for bundles in first.into_iter().zip(second) {
+            for link in ["stcp", "mtcp", "tcpcl3", "tcpcl4", "http"] {
+                let random = &mut Rng::with_seed(count);
+                let stream = [framed(link, &bundles.0, random), framed(link, &bundles.1, random)].concat();
+                let seen =
+                    follow(stream.chunks(1460).zip(0..).map(|(part, at)| Packet::tcp(at * 1460, part)));
+                let nonces: Vec<_> = seen.nonces().into_iter().map(|(_, nonce)| nonce).collect();
+                assert_eq!(
+                    (nonces, seen.links(), &seen.unread),
+                    (vec![1, 2], vec![link; 2], &vec![]),
+                    "{count}"
+                );
+            }
+        }
+    }
+}

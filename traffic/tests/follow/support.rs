@@ -101,6 +101,16 @@ impl Bundle {
         [vec![0x9f], self.blocks().map(|block| encode(&block)).concat(), vec![0xff]].concat()
     }
 
+    /// In both versions, with so many empty blocks of a private type before the payload.
+    pub fn with_blocks(&self, count: u64) -> [Vec<u8>; 2] {
+        let [primary, payload] = self.blocks().map(|block| encode(&block));
+        let blocks = (0..count).flat_map(|number| encode(&array![192, 2 + number, 0, 0, &[0_u8; 0][..]]));
+        let mut v6 = self.v6();
+        let after_primary = 3 + usize::from(v6[2]);
+        v6.splice(after_primary..after_primary, [192, 0, 0].repeat(count as usize));
+        [[vec![0x9f], primary, blocks.collect(), payload, vec![0xff]].concat(), v6]
+    }
+
     /// With a CRC-16 on the primary block and a CRC-32 on the payload, as RFC 9171 has them.
     pub fn v7_with_crcs(&self) -> Vec<u8> {
         let with_crc = |mut block: Value, position: usize, kind: u8| {

@@ -82,7 +82,7 @@ impl Datagrams {
                 start += extensions.length;
                 continue;
             }
-            let (length, portion) = match Extent::of(rest) {
+            let (length, portion) = match Extent::of_all_blocks(rest) {
                 Extent::Exactly(length) if length <= rest.len() as u64 => (length as usize, Portion::Whole),
                 extent if extent.has_primary_block() => (rest.len(), portion),
                 _ => break,

@@ -15,8 +15,12 @@ pub(super) struct Tiles {
 impl Tiles {
     /// Reads from `start` on. So many bytes of `prefix` come before each bundle.
     pub fn read(bytes: &[u8], start: usize, prefix: usize) -> Self {
+        Self::measure(bytes, start, prefix, Extent::of_all_blocks)
+    }
+
+    fn measure(bytes: &[u8], start: usize, prefix: usize, extent_of: fn(&[u8]) -> Extent) -> Self {
         let mut tiles = Self { whole: Vec::new(), rest: start };
-        while let Some(Extent::Exactly(length)) = bytes.get(tiles.rest..).map(Extent::of) {
+        while let Some(Extent::Exactly(length)) = bytes.get(tiles.rest..).map(extent_of) {
             let Some(end) = tiles.rest.checked_add(length as usize).filter(|end| *end <= bytes.len()) else {
                 break;
             };
@@ -35,7 +39,7 @@ impl Tiles {
         while let Some(skipped) =
             bytes.get(start..).and_then(|rest| memchr::memchr2(version_7, version_6, rest))
         {
-            let tiles = Self::read(bytes, start + skipped, prefix);
+            let tiles = Self::measure(bytes, start + skipped, prefix, Extent::of);
             let next = Extent::of(&bytes[tiles.rest..]);
             if next.has_primary_block() || (next == Extent::Undecided && !tiles.whole.is_empty()) {
                 return tiles;
