@@ -5,8 +5,8 @@ use crc::{CRC_16_IBM_SDLC, CRC_32_ISCSI, Crc, Table};
 use super::{Block, Bundle};
 use crate::Span;
 
-static CRC_16: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_IBM_SDLC);
-static CRC_32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISCSI);
+pub(super) static CRC_16: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_IBM_SDLC);
+pub(super) static CRC_32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISCSI);
 
 impl Bundle<'_> {
     /// The first of the primary block, the payload and the security blocks that fails its CRC.

@@ -3,9 +3,11 @@
 use alloc::vec::Vec;
 
 use ciborium_ll::Header;
-use crc::{CRC_16_IBM_SDLC, CRC_32_ISCSI, Crc};
 
-use super::{Block, Bundle, IS_FRAGMENT};
+use super::{
+    Block, Bundle, IS_FRAGMENT,
+    crc::{CRC_16, CRC_32},
+};
 use crate::{
     Fault,
     read::cbor::{Reader, encode_head},
@@ -41,9 +43,6 @@ impl CrcType {
 
     /// Computes the CRC of `block`, and writes it over the bytes that end at `end`.
     fn write(self, block: &mut [u8], end: usize) {
-        static CRC_16: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_SDLC);
-        static CRC_32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISCSI);
-
         let field = end - self.width()..end;
         block[field.clone()].fill(0);
         let crc = if self == Self::Crc16 { CRC_16.checksum(block).into() } else { CRC_32.checksum(block) };
