@@ -130,6 +130,32 @@ impl<'m> Subject<'m> {
         self.model_names.map(|(organization, model)| Path { organization, model, object: self.name() })
     }
 
+    /// Writes what `Display` does, and faster, since an export writes it for every value.
+    pub fn write_path(&self, out: &mut impl Write) -> fmt::Result {
+        let (key, is_ari) = (&self.key, self.key.scheme == Scheme::Ari);
+        match self.model_names {
+            Some((organization, model)) if is_ari => {
+                ["//", organization, "/", model, "/"].into_iter().try_for_each(|piece| out.write_str(piece))
+            }
+            Some((_, model)) => out.write_str(model).and_then(|()| out.write_char('/')),
+            None if is_ari && key.organization == Id::Absent => match &key.model {
+                Id::Absent => out.write_str("./"),
+                model => write!(out, "../{model}/"),
+            },
+            None if is_ari => write!(out, "//{}/{}/", key.organization, key.model),
+            None => write!(out, "{}/", key.model),
+        }?;
+        let kind = key.kind.map_or("unknown", ObjectKind::name);
+        kind.chars().try_for_each(|letter| {
+            out.write_char(if is_ari { letter.to_ascii_uppercase() } else { letter })
+        })?;
+        out.write_char('/')?;
+        match self.path().and_then(|path| path.object) {
+            Some(name) => out.write_str(name),
+            None => write!(out, "{}", key.object),
+        }
+    }
+
     /// Writes the shortest text that tells people which object it is: its name, or else its path.
     pub fn write_label(&self, out: &mut impl Write) -> fmt::Result {
         match (self.name(), &self.key.object) {
@@ -140,7 +166,7 @@ impl<'m> Subject<'m> {
             {
                 out.write_str(name)
             }
-            _ => write!(out, "{self}"),
+            _ => self.write_path(out),
         }?;
         self.write_arguments(out)
     }
@@ -169,24 +195,6 @@ impl<'m> Subject<'m> {
 
 impl fmt::Display for Subject<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (key, is_ari) = (&self.key, self.key.scheme == Scheme::Ari);
-        match self.model_names {
-            Some((organization, model)) if is_ari => write!(out, "//{organization}/{model}/"),
-            Some((_, model)) => write!(out, "{model}/"),
-            None if is_ari && key.organization == Id::Absent => match &key.model {
-                Id::Absent => out.write_str("./"),
-                model => write!(out, "../{model}/"),
-            },
-            None if is_ari => write!(out, "//{}/{}/", key.organization, key.model),
-            None => write!(out, "{}/", key.model),
-        }?;
-        let kind = key.kind.map_or("unknown", ObjectKind::name);
-        kind.chars().try_for_each(|letter| {
-            out.write_char(if is_ari { letter.to_ascii_uppercase() } else { letter })
-        })?;
-        match self.path().and_then(|path| path.object) {
-            Some(name) => write!(out, "/{name}"),
-            None => write!(out, "/{}", key.object),
-        }
+        self.write_path(out)
     }
 }

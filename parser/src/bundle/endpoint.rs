@@ -198,7 +198,12 @@ impl fmt::Display for Endpoint<'_> {
             Self::Ipn { allocator: Some(allocator), node, service } => {
                 write!(out, "ipn:{allocator}.{node}.{service}")
             }
-            Self::Ipn { allocator: None, node, service } => write!(out, "ipn:{node}.{service}"),
+            Self::Ipn { allocator: None, node, service } => {
+                // The packet list has two on every line, and this takes half the time of `write!`.
+                let (mut first, mut second) = (itoa::Buffer::new(), itoa::Buffer::new());
+                let pieces = ["ipn:", first.format(node), ".", second.format(service)];
+                pieces.into_iter().try_for_each(|piece| out.write_str(piece))
+            }
             Self::Uri { scheme, rest } => {
                 scheme.bytes().chain([b':']).chain(rest.bytes()).try_for_each(|byte| {
                     if byte.is_ascii_graphic() {

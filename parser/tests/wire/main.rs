@@ -10,3 +10,4 @@ mod groups;
 mod properties;
 mod random;
 mod stored;
+mod times;
