@@ -1,6 +1,7 @@
 //! The data models in use, kept in step with the files that they come from.
 
 use std::{
+    collections::HashSet,
     fs,
     hash::{DefaultHasher, Hash, Hasher},
     path::{Path, PathBuf},
@@ -18,16 +19,16 @@ pub struct Models {
     pub fields: ModelFields,
 }
 
-/// Hashes what changes when a file is added, removed or saved.
-fn stamp(path: &Path, levels: u32, state: &mut DefaultHasher) {
+/// Hashes what changes when a file is added, removed or saved. Links lead into no folder twice.
+fn stamp(path: &Path, levels: u32, seen: &mut HashSet<PathBuf>, state: &mut DefaultHasher) {
     let metadata = fs::metadata(path).ok();
-    (path, metadata.map(|metadata| (metadata.len(), metadata.modified().ok()))).hash(state);
-    if let Some(levels) = levels.checked_sub(1) {
-        fs::read_dir(path)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .for_each(|entry| stamp(&entry.path(), levels, state));
+    (path, metadata.as_ref().map(|metadata| (metadata.len(), metadata.modified().ok()))).hash(state);
+    let is_folder = metadata.is_some_and(|metadata| metadata.is_dir());
+    if levels > 0 && is_folder && path.canonicalize().is_ok_and(|real| seen.insert(real)) {
+        let entries = fs::read_dir(path).into_iter().flatten().flatten();
+        for entry in entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
+            stamp(&entry.path(), levels - 1, seen, state);
+        }
     }
 }
 
@@ -43,10 +44,11 @@ impl Models {
         numbering: BpAdminNumbering,
         registry: &mut impl Registry,
     ) -> Vec<String> {
-        const LEVELS: u32 = 3;
-        let mut state = DefaultHasher::new();
+        // As deep as the loader goes: the files in eight levels of subfolders.
+        const LEVELS: u32 = 9;
+        let (mut state, mut seen) = (DefaultHasher::new(), HashSet::new());
         numbering.hash(&mut state);
-        folders.iter().for_each(|folder| stamp(folder, LEVELS, &mut state));
+        folders.iter().for_each(|folder| stamp(folder, LEVELS, &mut seen, &mut state));
         if self.loaded.as_ref().is_some_and(|(loaded, _)| *loaded == state.finish()) {
             return Vec::new();
         }

@@ -93,8 +93,10 @@ fn keys_preferences_and_edited_models_take_effect() {
     let folder = tempfile::tempdir().unwrap();
     let model = std::fs::read_to_string(project("docs/examples/example-rover.yang")).unwrap();
     sharkd.set("dtnma.adm_path", folder.path().to_str().unwrap());
+    let deepest = folder.path().join("1/2/3/4/5/6/7/8");
+    std::fs::create_dir_all(&deepest).unwrap();
     for name in ["distance", "odometer_reading"] {
-        std::fs::write(folder.path().join("rover.yang"), model.replace("distance", name)).unwrap();
+        std::fs::write(deepest.join("rover.yang"), model.replace("distance", name)).unwrap();
         assert!(sharkd.tree(&rover(), 1).contains(&format!("dtnma.adm.example.rover.{name} == 120")));
     }
 }
