@@ -65,7 +65,7 @@ typedef struct {
 typedef enum { DTNMA_TAP_COUNTS, DTNMA_TAP_TIMES, DTNMA_TAP_MESSAGES, DTNMA_TAP_VALUES, DTNMA_TAPS } dtnma_tap;
 
 typedef struct {
-    bool labels, summary;
+    bool labels, summary, compact_records;
     bool has_listener[DTNMA_TAPS], has_filtered_listener;
 } dtnma_wishes;
 
@@ -122,7 +122,7 @@ typedef struct dtnma_plan {
     dtnma_step *steps;
     size_t count;
     const uint8_t *data;
-    const char *summary;
+    const char *summary, *source, *destination; /* for the Info column; the endpoints may be empty */
     bool is_note; /* there is no payload, only something to say of the frame */
     dtnma_carrier carrier;
 

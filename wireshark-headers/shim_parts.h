@@ -52,14 +52,14 @@ typedef struct {
 } dtnma_bundle_layers;
 
 /* tls.c */
-void dtnma_offer_decrypted(packet_info *pinfo, proto_tree *tree);
-void dtnma_keep_tls_in_step(packet_info *pinfo);
+void dtnma_offer_decrypted(dtnma_frame *frame, packet_info *pinfo, proto_tree *tree);
+void dtnma_keep_tls_in_step(const dtnma_frame *frame, packet_info *pinfo);
 void dtnma_attach_tls(void);
 
 /* offer.c */
 extern dtnma_dissector dtnma;
 extern int dtnma_taps[DTNMA_TAPS];
-extern bool dtnma_is_batch;
+extern bool dtnma_is_batch, dtnma_is_compact;
 dtnma_frame *dtnma_frame_of(packet_info *pinfo);
 dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
 void dtnma_note_frame(tvbuff_t *tvb, packet_info *pinfo);
@@ -70,6 +70,9 @@ dissector_handle_t dtnma_stand_in(dissector_t dissector, const char *name, const
 tvbuff_t *dtnma_add_source(packet_info *pinfo, tvbuff_t *parent, const uint8_t *bytes, unsigned length, const char *name);
 void dtnma_allow_dependency(packet_info *pinfo);
 void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo, proto_tree *root);
+
+/* columns.c */
+void dtnma_fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo);
 
 /* show.c */
 void dtnma_attach_display(void);

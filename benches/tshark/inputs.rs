@@ -9,7 +9,7 @@ use crate::support::{
 
 const FULL_SEGMENT: usize = 1460;
 
-/// A recorded message with the nonces and the times of a later round of its session.
+/// A recorded message with the nonces and the times that it would have in a later round.
 fn renewed(payload: &[u8], round: u64) -> Vec<u8> {
     let (mut sets, mut renewed) = (&payload[1..], vec![1]);
     while let Ok(Value::Array(mut set)) = ciborium::from_reader(&mut sets) {

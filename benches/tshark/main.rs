@@ -18,6 +18,7 @@ use support::{
 
 const BUNDLES: usize = 50_000;
 const ARCHIVE_BUNDLES: usize = 500_000;
+const BATCH: &str = "-zdtnma,batch";
 const CBOR_VIEW: &str = "-obpv7.bp_payload_try_heur:TRUE";
 
 fn ratio(work: &str, rounds: usize, ours: impl Fn() -> Tshark, stock: impl Fn() -> Tshark) {
@@ -36,12 +37,11 @@ fn speed() {
     let run = || tshark(&over_udp);
     ratio("packet list, UDP", 11, run, run);
     ratio("packet list, packed TCPCL", 11, || tshark(&over_tcpcl), || tshark(&over_tcpcl));
-    ratio(
-        "-T fields",
-        5,
-        || run().args(["-Tfields", "-edtnma.nonce", "-edtnma.report.time"]),
-        || run().args([CBOR_VIEW, "-Tfields", "-ecbor.type.uint"]),
-    );
+    let fields = || run().args(["-Tfields", "-edtnma.nonce", "-edtnma.report.time"]);
+    let stock_fields = || run().args([CBOR_VIEW, "-Tfields", "-ecbor.type.uint"]);
+    ratio("-T fields", 5, fields, stock_fields);
+    ratio("packet list, UDP, in batch mode", 11, || run().args([BATCH]), run);
+    ratio("-T fields, in batch mode", 5, || fields().args([BATCH]), stock_fields);
     ratio("-V", 5, || run().args(["-V"]), || run().args([CBOR_VIEW, "-V"]));
     let no_bundles = inputs::without_bundles(BUNDLES);
     ratio("no bundles", 21, || tshark(&no_bundles), || tshark(&no_bundles));

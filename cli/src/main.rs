@@ -12,6 +12,7 @@ mod export;
 mod keys;
 mod merge;
 mod ordered;
+mod phrases;
 mod private_folder;
 mod recording;
 mod settings;

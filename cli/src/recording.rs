@@ -9,6 +9,7 @@ use dtnma_traffic::records::{Conclusion, Record};
 use crate::{
     captures, escape,
     merge::{self, Merger, Origins},
+    phrases::list_frames,
     settings::Settings,
     status::{self, Status},
     tshark::{Event, Listing, Source, Tshark, Unusable},
@@ -173,7 +174,7 @@ impl Recording<'_> {
         let Some(conclusion) = &outcome.conclusion else { return };
         let name_frames = |frames: &[u32]| {
             let places: Vec<_> = frames.iter().map(|frame| self.place_of(*frame)).collect();
-            if self.own.len() > 1 { list_places(&places, self.all) } else { unread::list_frames(frames) }
+            if self.own.len() > 1 { list_places(&places, self.all) } else { list_frames(frames) }
         };
         for line in unread::lines_naming_frames(conclusion, name_frames) {
             status::warn(format_args!("{}: {line}", self.name()));
@@ -187,7 +188,7 @@ pub fn list_places(places: &[Place], captures: &[Capture]) -> String {
     places.sort_unstable();
     let of_one_capture = |places: &[Place]| {
         let frames: Vec<_> = places.iter().map(|place| place.frame).collect();
-        format!("{} of {}", unread::list_frames(&frames), captures[places[0].capture as usize].name)
+        format!("{} of {}", list_frames(&frames), captures[places[0].capture as usize].name)
     };
     let lists = places.chunk_by(|left, right| left.capture == right.capture).map(of_one_capture);
     lists.collect::<Vec<_>>().join(" and ")

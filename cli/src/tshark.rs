@@ -28,7 +28,7 @@ pub const PIPE_BYTES: usize = 64 << 10;
 pub enum Listing {
     Values,
     Messages,
-    /// The payloads and, at the end, what a second pass would have added to them.
+    /// The payloads in outline and, at the end, what a second pass would have added to them.
     Health,
     HealthAndValues,
 }
@@ -207,8 +207,8 @@ fn ask_for(command: &mut Command, listing: Listing, pace: Pace) {
     match (listing, pace) {
         // Only a second pass tells each payload whether it was answered.
         (Listing::Messages, _) => command.arg("-2"),
-        (_, Pace::Live) => command.args(["-z", "dtnma,batch,live"]),
-        (_, Pace::Bulk) => command.args(["-z", "dtnma,batch"]),
+        (_, Pace::Live) => command.args(["-z", "dtnma,batch,compact,live"]),
+        (_, Pace::Bulk) => command.args(["-z", "dtnma,batch,compact"]),
     };
     command.args(listing.options().iter().flat_map(|option| ["-z", option]));
     command.args(["-z", "dtnma,unread", "-n", "-q"]);

@@ -2,7 +2,10 @@
 
 use dtnma_traffic::records::{Cause, Conclusion, Unread};
 
-use crate::status;
+use crate::{
+    phrases::{counted, list_frames},
+    status,
+};
 
 pub const NO_AMP: &str = "no AMP was found. If there should be some, see what tshark shows of the capture; \
     --services says which payloads are AMP, and --decode-as where bare messages are";
@@ -68,17 +71,6 @@ impl Wording {
             _ => words("payload", "that the plugin failed on", "Please report it, with the capture"),
         }
     }
-}
-
-/// `1 hole`, `2 holes`.
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// `frame 4`, `frames 4, 9`.
-pub fn list_frames(frames: &[u32]) -> String {
-    let numbers: Vec<_> = frames.iter().map(u32::to_string).collect();
-    format!("{} {}", if frames.len() == 1 { "frame" } else { "frames" }, numbers.join(", "))
 }
 
 /// How many there are and what became of them: `2 encrypted payloads with no key, perhaps AMP`.

@@ -105,7 +105,7 @@ unsafe fn with_demand(offer: &sys::dtnma_offer, ids: &Ids, work: impl FnOnce(&De
         wants_items: has_tree && is_referenced(ids.protocol),
         wants_labels: wishes.labels,
         wants_summary: wishes.summary,
-        shows_bpv7_endpoints: (sys::WIRESHARK_VERSION_MAJOR, sys::WIRESHARK_VERSION_MINOR) >= (4, 2),
+        wants_compact_records: wishes.compact_records,
         is_referenced: &is_referenced,
         has_listener: Tap::ALL.map(|tap| wishes.has_listener[tap as usize]),
         has_filtered_listener: wishes.has_filtered_listener,

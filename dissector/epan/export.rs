@@ -1,6 +1,6 @@
 //! Copying plans into the packet's own memory, in the form that the shim reads.
 
-use std::ptr;
+use std::{ffi::c_char, ptr};
 
 use dtnma_parser::Time;
 use dtnma_traffic::{Envelope, Link};
@@ -32,14 +32,19 @@ impl Exporter {
         unsafe { sys::wmem_alloc(self.pool, (count * size_of::<T>()).max(1)) }.cast()
     }
 
-    fn copy(&self, parts: &[&[u8]]) -> *const u8 {
-        let (copy, mut length) = (self.allocate::<u8>(parts.iter().map(|part| part.len()).sum()), 0);
-        for part in parts {
-            // SAFETY: the new memory has room for all the parts, and overlaps none of them.
-            unsafe { ptr::copy_nonoverlapping(part.as_ptr(), copy.add(length), part.len()) };
-            length += part.len();
+    /// The copy is followed by a NUL.
+    fn copy(&self, bytes: &[u8]) -> *const u8 {
+        let copy = self.allocate::<u8>(bytes.len() + 1);
+        // SAFETY: the new memory has room for the bytes and one more, and does not overlap them.
+        unsafe {
+            ptr::copy_nonoverlapping(bytes.as_ptr(), copy, bytes.len());
+            copy.add(bytes.len()).write(0);
         }
         copy
+    }
+
+    fn copy_text(&self, text: &[u8]) -> *const c_char {
+        if text.is_empty() { c"".as_ptr() } else { self.copy(text).cast() }
     }
 
     /// Adds a plan. One with no `envelope` is only a note on the frame.
@@ -49,11 +54,14 @@ impl Exporter {
             // SAFETY: there is room for every step.
             unsafe { steps.add(position).write(convert(step)) };
         }
+        let [source, destination] = &buffers.endpoints;
         let plan = sys::dtnma_plan {
             steps,
             count: buffers.steps.len(),
-            data: self.copy(&[&buffers.data]),
-            summary: self.copy(&[&buffers.summary, b"\0"]).cast(),
+            data: self.copy(&buffers.data),
+            summary: self.copy_text(&buffers.summary),
+            source: self.copy_text(source),
+            destination: self.copy_text(destination),
             is_note: envelope.is_none(),
             carrier: envelope.map(|envelope| self.carrier(envelope)).unwrap_or_default(),
             ..Default::default()
@@ -75,7 +83,7 @@ impl Exporter {
             gathered: if envelope.carrier_offset.is_some() {
                 ptr::null()
             } else {
-                self.copy(&[envelope.carrier])
+                self.copy(envelope.carrier)
             },
             offset: envelope.carrier_offset.unwrap_or(0) as u32,
             length: envelope.carrier.len() as u32,

@@ -6,7 +6,7 @@ mod step;
 use std::fmt::{self, Write};
 
 pub use demand::{Demand, Ids};
-use dtnma_parser::{Span, Str, Time};
+use dtnma_parser::{Span, Str, Time, bundle::Endpoint};
 use dtnma_traffic::Problem;
 pub use dtnma_traffic::text::Bounded as Text;
 pub use step::{Content, Highlight, ItemStep, Parent, Source, Step, Stored, Tap};
@@ -65,6 +65,8 @@ pub struct Buffers {
     pub data: Vec<u8>,
     /// The payload's part of the Info column.
     pub summary: Vec<u8>,
+    /// The bundle's source and destination, which follow the summary unless other columns have them.
+    pub endpoints: [Vec<u8>; 2],
 }
 
 /// The plan for one observation.
@@ -79,6 +81,7 @@ impl<'p> Plan<'p> {
         buffers.steps.clear();
         buffers.data.clear();
         buffers.summary.clear();
+        buffers.endpoints.iter_mut().for_each(Vec::clear);
         Self { buffers, demand, origin: Origin::default() }
     }
 
@@ -205,6 +208,14 @@ impl<'p> Plan<'p> {
     pub fn summarize(&mut self, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) {
         if self.demand.wants_summary {
             let _ = write(&mut Text::new(&mut self.buffers.summary, LABEL_BYTES));
+        }
+    }
+
+    pub fn name_endpoints(&mut self, endpoints: [Endpoint<'_>; 2]) {
+        if self.demand.wants_summary {
+            for (text, endpoint) in self.buffers.endpoints.iter_mut().zip(endpoints) {
+                let _ = write!(Text::new(text, LABEL_BYTES / 2), "{endpoint}");
+            }
         }
     }
 }

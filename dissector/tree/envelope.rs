@@ -15,8 +15,8 @@ use crate::{
 fn addresses(set: &Set<'_>) -> [String; 2] {
     let manager = clipped(MAX_NAME, |out| write!(out, "{}", set.manager));
     let agent = clipped(MAX_NAME, |out| out.write_str(set.agent));
-    [manager, agent]
-        .map(|name| name.replace(|it: char| matches!(it, '"' | '\\' | '$') || it.is_control(), "_"))
+    let is_special = |it: char| matches!(it, '"' | '\\' | '$') || it.is_control();
+    [manager, agent].map(|name| if name.contains(is_special) { name.replace(is_special, "_") } else { name })
 }
 
 /// Tells the Conversations table and the conversation filter who talks to whom.

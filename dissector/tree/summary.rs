@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use dtnma_parser::{Role, Severity, bpsec::Status, bundle::Header};
+use dtnma_parser::{Role, Severity, bpsec::Status};
 use dtnma_traffic::{Observation, Problem, Unreadable};
 
 use crate::plan::{Plan, Text};
@@ -52,9 +52,8 @@ pub(super) fn summarize(plan: &mut Plan<'_>, observation: &Observation<'_>) {
     plan.summarize(|out| write_content(out, observation));
     // The notes come separately, so that a long summary does not crowd them out.
     plan.summarize(|out| write_notes(out, observation));
-    let is_in_other_columns = |header: &Header<'_>| header.version == 7 && plan.demand.shows_bpv7_endpoints;
-    if let Some(header) = observation.envelope.header.filter(|header| !is_in_other_columns(header)) {
-        plan.summarize(|out| write!(out, ", {} → {}", header.source, header.destination));
+    if let Some(header) = observation.envelope.header {
+        plan.name_endpoints([header.source, header.destination]);
     }
 }
 

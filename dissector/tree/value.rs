@@ -179,7 +179,7 @@ impl<'s> TreeBuilder<'_, '_, 's> {
 
         if let Some(subject) = subject.filter(|_| node.role() == Role::Item) {
             self.plan
-                .add(holder, Field::ReportObject, span, Datum::Text(&|out| write!(out, "{subject}")))
+                .add(holder, Field::ReportObject, span, Datum::Text(&|out| subject.write_path(out)))
                 .hidden();
             self.provenance(inner, subject);
         }

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 use dtnma_parser::{Time, adm::Catalog, bpsec::KeyUse};
 use dtnma_traffic::{
     Event, Frame, Input, Pass, Settings, Traffic,
-    records::{PayloadRecord, ValueRecord},
+    records::{PayloadRecord, Record, ValueRecord},
 };
 
 static CATALOG: LazyLock<Arc<Catalog>> = LazyLock::new(|| Settings::default().catalog);
@@ -33,7 +33,12 @@ fn show(traffic: &mut Traffic, inputs: &[Input<'_>], position: usize, pass: Pass
             let longest = envelope.carrier.len().max(envelope.content().len());
             assert!(observation.findings.iter().all(|finding| finding.span.end() <= longest));
             assert!(envelope.own_payload.end() <= envelope.carrier.len());
-            ValueRecord::for_each(observation, |row| assert!(!row.kind.is_empty()));
+            ValueRecord::for_each(observation, |row| {
+                let mut line = Vec::new();
+                row.write_compact(&mut line);
+                let read_back = Record::parse(std::str::from_utf8(&line).unwrap()).unwrap().unwrap();
+                assert!(!row.kind.is_empty() && read_back == Record::Value(row.clone()));
+            });
             // Only a later pass has some findings, and the payloads that stay incomplete.
             let mut record = PayloadRecord::of(observation);
             record.experts.clear();

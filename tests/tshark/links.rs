@@ -81,6 +81,32 @@ fn a_direction_of_tls_that_stays_encrypted_is_lost() {
 }
 
 #[test]
+fn a_frame_of_tls_names_its_endpoints_in_some_column() {
+    for passes in PASSES {
+        let list =
+            with_its_key_log(&capture("links/demo-tcpcl4-tls")).args(passes).args(["-Ydtnma.src"]).text();
+        let is_named = |line: &str| line.contains("ipn:1.7 → ipn:2.6") || line.contains("ipn:2.6 → ipn:1.7");
+        assert!(!list.is_empty() && list.lines().all(is_named), "{list}");
+    }
+}
+
+#[test]
+fn batch_mode_lists_the_same_messages_and_refuses_a_second_pass() {
+    for name in ["ion-stcp", "ion-ltp-port", "demo-tcpcl4-tls", "demo-udpcl2", "ion-bpv6-stcp"] {
+        let run = || with_its_key_log(&capture(&format!("links/{name}"))).args(["-Ydtnma.src"]);
+        let names = ["frame.number", "dtnma.ari.named", "dtnma.request_in"];
+        let usual = run().fields(&names);
+        assert!(!usual.is_empty() && run().args(["-zdtnma,batch"]).fields(&names) == usual, "{name}");
+    }
+    for (options, cause) in
+        [(["-2", "-zdtnma,batch"], "single pass"), (["-q", "-zdtnma,batch,x"], "takes only")]
+    {
+        let output = tshark(&capture("links/ion-stcp")).args(options).output();
+        assert!(!output.status.success() && String::from_utf8_lossy(&output.stderr).contains(cause));
+    }
+}
+
+#[test]
 fn constructed_streams_give_each_value_once() {
     for line in json_lines(&project("captures/made/links/expected.jsonl")) {
         let capture = project("captures/made/links").join(line["capture"].as_str().unwrap());

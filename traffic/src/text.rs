@@ -4,6 +4,9 @@ use std::fmt::{self, Write};
 
 use dtnma_parser::{Str, Value, View, adm::Meanings};
 
+/// Room for most names, times and values, so that their text is allocated once.
+pub(crate) const USUAL_LENGTH: usize = 64;
+
 /// A writer that ends with an ellipsis when it runs out of room, and then takes no more.
 #[derive(Debug)]
 pub struct Bounded<'b> {
@@ -57,7 +60,7 @@ impl Write for Bounded<'_> {
 
 /// What `write` writes, cut to about `room` bytes.
 pub fn clipped(room: usize, write: impl FnOnce(&mut Bounded<'_>) -> fmt::Result) -> String {
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(USUAL_LENGTH);
     let _ = write(&mut Bounded::new(&mut bytes, room));
     String::from_utf8(bytes).unwrap_or_default()
 }

@@ -12,7 +12,7 @@ use super::{
     NO_AMP,
     outcome::{self, Outcome, Verdict},
 };
-use crate::unread;
+use crate::{phrases::name_frames, unread};
 
 const MOST_FRAMES: usize = 20;
 /// The plugin's advice is worded for Wireshark.
@@ -52,7 +52,7 @@ impl Gate {
         shortfalls.sort_by_key(|(_, frames)| frames[0]);
         let advises_key_table = shortfalls.iter().any(|(reason, _)| reason.contains("dtnma_keys"));
         let shortfalls = shortfalls.iter().map(|(reason, frames)| {
-            vec![format!("not {required}: {}: {reason}", outcome::name_frames(frames, MOST_FRAMES))]
+            vec![format!("not {required}: {}: {reason}", name_frames(frames, MOST_FRAMES))]
         });
         let mut objections = outcome::first_few(shortfalls.collect());
         objections.extend(advises_key_table.then(|| OWN_KEYS.into()));

@@ -104,19 +104,3 @@ pub fn first_few(findings: Vec<Vec<String>>) -> Vec<String> {
         .chain(rest.map(|rest| format!("and {rest} more")))
         .collect()
 }
-
-pub fn name_frames(frames: &[u32], most: usize) -> String {
-    name_numbers("frame", frames, most)
-}
-
-/// `line 3`, or `lines 3, 5, 8 and 12 more`. The numbers are in order, and may repeat.
-pub fn name_numbers<N: Copy + PartialEq + ToString>(noun: &str, numbers: &[N], most: usize) -> String {
-    let mut numbers = numbers.to_vec();
-    numbers.dedup();
-    let first: Vec<_> = numbers.iter().take(most).map(N::to_string).collect();
-    let plural = if numbers.len() == 1 { "" } else { "s" };
-    match numbers.len() - first.len() {
-        0 => format!("{noun}{plural} {}", first.join(", ")),
-        rest => format!("{noun}{plural} {} and {rest} more", first.join(", ")),
-    }
-}

@@ -14,7 +14,7 @@ use super::{
     paste::{Found, Lines, Paste},
     trial::Trial,
 };
-use crate::{captures::STANDARD_INPUT, check::outcome::name_numbers, escape, status, text_file};
+use crate::{captures::STANDARD_INPUT, escape, phrases::name_numbers, status, text_file};
 
 /// It stops a device or a large file that is named by mistake.
 const MOST_BINARY_BYTES: u64 = 256 << 20;

@@ -1,8 +1,8 @@
 //! One difference between the recordings, and how it is told.
 
-use crate::check::{
-    difference::{contrast, excerpt},
-    outcome::name_frames,
+use crate::{
+    check::difference::{contrast, excerpt},
+    phrases::name_frames,
 };
 
 const MOST_FRAMES: usize = 5;

@@ -11,11 +11,9 @@ use dtnma_traffic::{
 
 use crate::{
     captures,
-    check::{
-        expected::{self, Payload},
-        outcome::name_frames,
-    },
+    check::expected::{self, Payload},
     escape,
+    phrases::name_frames,
     settings::Settings,
     status,
     tshark::{Listing, Tshark},

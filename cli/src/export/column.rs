@@ -68,6 +68,7 @@ impl Column {
         self.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
     }
 
+    #[inline]
     pub fn cell<'r>(self, row: &Row<'r>) -> Cell<'r> {
         let record = row.record;
         let text = |text: Option<&'r str>| text.map_or(Cell::Empty, Cell::Text);

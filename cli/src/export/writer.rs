@@ -29,74 +29,79 @@ impl Layout<'_> {
 
 pub struct RowWriter<'l, W: Write> {
     layout: Layout<'l>,
-    output: Output<W>,
-}
-
-enum Output<W: Write> {
-    Csv(Box<csv::Writer<W>>),
-    Json {
-        out: BufWriter<W>,
-        /// What comes before each column's value, such as `,"frame":`.
-        leads: Vec<String>,
-        line: Vec<u8>,
-    },
+    out: BufWriter<W>,
+    /// What comes before each column's cell, such as `,` or `,"frame":`.
+    leads: Vec<String>,
+    line: Vec<u8>,
 }
 
 impl<'l, W: Write> RowWriter<'l, W> {
     pub fn new(layout: Layout<'l>, out: W) -> Self {
-        let output = if layout.format == Format::Jsonl {
-            let lead = |(position, column): (usize, &Column)| {
-                format!("{}\"{}\":", if position == 0 { '{' } else { ',' }, column.name())
-            };
-            let leads = layout.columns.iter().enumerate().map(lead).collect();
-            Output::Json { out: BufWriter::with_capacity(PIPE_BYTES, out), leads, line: Vec::new() }
-        } else {
-            Output::Csv(Box::new(csv::WriterBuilder::new().buffer_capacity(PIPE_BYTES).from_writer(out)))
+        let lead = |(position, column): (usize, &Column)| match (layout.format, position) {
+            (Format::Jsonl, 0) => format!("{{\"{}\":", column.name()),
+            (Format::Jsonl, _) => format!(",\"{}\":", column.name()),
+            (_, 0) => String::new(),
+            _ => ",".into(),
         };
-        Self { layout, output }
+        let leads = layout.columns.iter().enumerate().map(lead).collect();
+        Self { layout, out: BufWriter::with_capacity(PIPE_BYTES, out), leads, line: Vec::new() }
     }
 
     pub fn write(&mut self, row: &Row<'_>) -> io::Result<()> {
-        match &mut self.output {
-            Output::Csv(out) => write_csv(out, self.layout, row).map_err(|error| match error.into_kind() {
-                // The kind tells a closed pipe, and csv's own conversion would lose it.
-                csv::ErrorKind::Io(error) => error,
-                other => io::Error::other(format!("{other:?}")),
-            }),
-            Output::Json { out, leads, line } => {
-                line.clear();
-                for (column, lead) in self.layout.columns.iter().zip(leads) {
-                    line.extend_from_slice(lead.as_bytes());
-                    append_json(line, column.cell(row));
-                }
-                line.extend_from_slice(b"}\n");
-                out.write_all(line)
+        let Self { layout: Layout { format, columns }, out, leads, line } = self;
+        line.clear();
+        for (column, lead) in columns.iter().zip(leads) {
+            match lead.as_bytes() {
+                [comma] => line.push(*comma),
+                lead => line.extend_from_slice(lead),
+            }
+            match format {
+                Format::Jsonl => append_json(line, column.cell(row)),
+                _ => append_csv(line, column.cell(row), *format, &row.record.kind),
             }
         }
+        line.extend_from_slice(match format {
+            Format::Jsonl => b"}\n",
+            // Readers pass over an empty line.
+            _ if line.is_empty() => b"\"\"\n",
+            _ => b"\n",
+        });
+        out.write_all(line)
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
-        match &mut self.output {
-            Output::Csv(out) => out.flush(),
-            Output::Json { out, .. } => out.flush(),
-        }
+        self.out.flush()
     }
 }
 
-fn write_csv(out: &mut csv::Writer<impl Write>, layout: Layout<'_>, row: &Row<'_>) -> csv::Result<()> {
-    for column in layout.columns {
-        match column.cell(row) {
-            Cell::Empty => out.write_field(""),
-            Cell::Count(count) => out.write_field(itoa::Buffer::new().format(count)),
-            Cell::Plain(text) | Cell::Number(text) => out.write_field(text),
-            Cell::Text(text) => out.write_field(&*layout.format.guard_text(text)),
-            Cell::NumberAsText(number) => {
-                out.write_field(&*layout.format.guard_number(number, &row.record.kind))
+/// `kind` is the type of the row's value.
+fn append_csv(line: &mut Vec<u8>, cell: Cell<'_>, format: Format, kind: &str) {
+    match cell {
+        Cell::Empty => {}
+        Cell::Count(count) => line.extend_from_slice(itoa::Buffer::new().format(count).as_bytes()),
+        Cell::Plain(text) | Cell::Number(text) => line.extend_from_slice(text.as_bytes()),
+        Cell::NumberAsText(number) => line.extend_from_slice(format.guard_number(number, kind).as_bytes()),
+        Cell::Text(text) if format == Format::Csv && is_plain_word(text) => {
+            line.extend_from_slice(text.as_bytes())
+        }
+        // The guard has spelled out any line break, so only these two call for quotes.
+        Cell::Text(text) => match format.guard_text(text) {
+            text if text.contains([',', '"']) => {
+                line.push(b'"');
+                line.extend_from_slice(text.replace('"', "\"\"").as_bytes());
+                line.push(b'"');
             }
-        }?;
+            text => line.extend_from_slice(text.as_bytes()),
+        },
     }
-    // An empty record ends the line that the fields are on.
-    out.write_record(None::<&[u8]>)
+}
+
+/// Whether text needs neither a guard nor quotes in CSV. Nearly all does not, and this tells in one pass.
+fn is_plain_word(text: &str) -> bool {
+    let is_plain = |byte: u8| matches!(byte, b'#'..=b'~') & (byte != b',') & (byte != b'\\');
+    // A fold has no early exit, and so tests many bytes at once.
+    text.starts_with(|first: char| first.is_ascii_alphanumeric() || first == '/')
+        && text.bytes().fold(true, |all, byte| all & is_plain(byte))
 }
 
 fn append_json(line: &mut Vec<u8>, cell: Cell<'_>) {

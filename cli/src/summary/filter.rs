@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use dtnma_traffic::{Problem, records::Cause};
+use dtnma_traffic::Problem;
 
 use super::tally::UnreadTally;
 use crate::escape;
@@ -21,14 +21,9 @@ pub fn for_agent(problem: Problem, agent: &str) -> String {
     }
 }
 
-/// The expert item that a cause's frames may have.
-fn item_of(cause: Cause) -> Option<Problem> {
-    if cause == Cause::Undecrypted { Some(Problem::Undecrypted) } else { cause.problem() }
-}
-
 /// `captures` is how many were read. Frame numbers make a filter only if that is one.
 pub fn for_link(unread: &UnreadTally, captures: usize) -> String {
-    let item = item_of(unread.total.cause).filter(|_| unread.is_marked).map(Problem::name);
+    let item = unread.total.cause.problem().filter(|_| unread.is_marked).map(Problem::name);
     let places = &unread.occurrences;
     match (item, unread.total.link.as_deref().and_then(between_hosts)) {
         (Some(item), Some(hosts)) => format!("{item} && {hosts}"),

@@ -2,7 +2,7 @@
 
 use dtnma_traffic::Problem;
 
-use crate::unread::counted;
+use crate::phrases::counted;
 
 /// How much a problem matters. The gravest is the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]

@@ -12,8 +12,9 @@ use super::{
     time,
 };
 use crate::{
+    phrases::{counted, list_frames},
     recording::{Capture, list_places},
-    unread::{self, Wording, counted},
+    unread::{self, Wording},
 };
 
 #[derive(Serialize)]
@@ -186,7 +187,7 @@ impl Finding {
     pub fn evidence(&self, captures: &[Capture]) -> String {
         let Occurrences { first_places, has_more_places, .. } = &self.occurrences;
         let frames = match captures {
-            [_] => unread::list_frames(&first_places.iter().map(|place| place.frame).collect::<Vec<_>>()),
+            [_] => list_frames(&first_places.iter().map(|place| place.frame).collect::<Vec<_>>()),
             several => list_places(first_places, several),
         };
         let size = self.bytes.map(|bytes| format!("{}; ", counted(bytes, "byte"))).unwrap_or_default();

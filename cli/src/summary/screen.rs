@@ -7,7 +7,7 @@ use super::{
     tally::Occurrences,
     wording::{self, COLUMNS, Style},
 };
-use crate::{escape, recording::Capture, unread::counted};
+use crate::{escape, phrases::counted, recording::Capture};
 
 const MOST_AGENTS: usize = 10;
 /// Past this many problems, the mildest kinds take one entry for all their agents.

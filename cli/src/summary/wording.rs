@@ -4,10 +4,7 @@ use super::{
     report::{Agent, Report, Spread},
     time,
 };
-use crate::{
-    escape,
-    unread::{NO_AMP, counted},
-};
+use crate::{escape, phrases::counted, unread::NO_AMP};
 
 /// Stands where there is nothing to count or measure.
 pub const NOTHING: &str = "-";

@@ -122,7 +122,7 @@ static bool note_payload(const bp_bundle_t *bundle, tvbuff_t *payload, packet_in
         return is_whole;
     if (frame->is_in_segment) {
         frame->payloads++;
-        dtnma_offer_decrypted(pinfo, tree);
+        dtnma_offer_decrypted(frame, pinfo, tree);
         for (dtnma_plan *plan = frame->waiting; plan; plan = plan->next) {
             if (!plan->has_bundle_tree && has_payload(plan, payload)) {
                 plan->has_bundle_tree = true;

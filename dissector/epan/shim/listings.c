@@ -1,4 +1,4 @@
-/* The options -z dtnma,... that print lines of JSON, from which the dtnma command works. */
+/* The options -z dtnma,... that print lines, from which the dtnma command works. */
 #include "shim_parts.h"
 
 #include <stdio.h>
@@ -14,6 +14,8 @@ typedef bool started;
 typedef void started;
 #define STARTED
 #endif
+
+#define BATCH "dtnma,batch"
 
 typedef struct {
     const char *option, *tap;
@@ -77,11 +79,25 @@ static started start_listing(const char *option, void *data)
     return STARTED;
 }
 
-/* Only the listings are wanted, in one pass. So Wireshark need not dissect the links on which bundles were found. */
+/* Only AMP is wanted, in one pass. So Wireshark need not dissect the links on which bundles were found. */
 static started start_batch(const char *option, void *data _U_)
 {
-    dtnma_is_batch = true;
-    is_buffered = !g_str_has_suffix(option, ",live");
+    static char as_much_as_a_pipe_holds[64 << 10];
+    char **words = g_strsplit(option + strlen(BATCH), ",", 0);
+    dtnma_is_batch = is_buffered = true;
+    for (char **word = words; *word; word++) {
+        if (strcmp(*word, "live") == 0) {
+            is_buffered = false;
+        } else if (strcmp(*word, "compact") == 0) {
+            dtnma_is_compact = true;
+        } else if (**word) {
+            fprintf(stderr, "dtnma: -z " BATCH " takes only ,live and ,compact\n");
+            exit(1);
+        }
+    }
+    g_strfreev(words);
+    if (dtnma_is_compact && is_buffered)
+        setvbuf(stdout, as_much_as_a_pipe_holds, _IOFBF, sizeof as_much_as_a_pipe_holds);
     return STARTED;
 }
 
@@ -93,7 +109,7 @@ void dtnma_register_listings(void)
         {"dtnma,unread", "dtnma.end", true, print_unread},
         {"dtnma,health", "dtnma.end", true, print_health},
     };
-    static stat_tap_ui options[G_N_ELEMENTS(listings)], batch = {.cli_string = "dtnma,batch", .tap_init_cb = start_batch};
+    static stat_tap_ui options[G_N_ELEMENTS(listings)], batch = {.cli_string = BATCH, .tap_init_cb = start_batch};
     register_tap("dtnma.end");
     for (size_t index = 0; index < G_N_ELEMENTS(listings); index++) {
         options[index] = (stat_tap_ui){.cli_string = listings[index].option, .tap_init_cb = start_listing};

@@ -1,12 +1,15 @@
 /* Offering bytes to Rust, and the state of the frame in hand. */
 #include "shim_parts.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+
 #include <epan/proto_data.h>
 #include <epan/tap.h>
 
 dtnma_dissector dtnma;
 int dtnma_taps[DTNMA_TAPS];
-bool dtnma_is_batch;
+bool dtnma_is_batch, dtnma_is_compact;
 
 static uint32_t last_offered_frame;
 
@@ -20,6 +23,13 @@ dtnma_frame *dtnma_frame_of(packet_info *pinfo)
     return frame;
 }
 
+/* The first pass has kept nothing for it, so it would leave out bundles in silence. */
+static void refuse_second_pass(void)
+{
+    fputs("dtnma: -z dtnma,batch is for a single pass of tshark; leave it out, or leave out -2\n", stderr);
+    exit(1);
+}
+
 /* Returns a plan for each payload that the bytes complete. */
 dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
 {
@@ -29,6 +39,8 @@ dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pin
     if (pinfo->flags.in_error_pkt || !proto_is_protocol_enabled(find_protocol_by_id(dtnma.protocol)))
         return NULL;
 
+    if (dtnma_is_batch && PINFO_FD_VISITED(pinfo))
+        refuse_second_pass();
     offer.is_first_in_frame = !frame->has_been_offered;
     frame->has_been_offered = true;
     offer.length = tvb_captured_length(tvb);
@@ -69,6 +81,7 @@ dtnma_wishes dtnma_wishes_of(const dtnma_offer *offer)
     dtnma_wishes wishes = {
         .labels = offer->tree && PTREE_DATA(offer->tree)->visible,
         .summary = offer->columns && col_get_text(offer->columns, COL_INFO),
+        .compact_records = dtnma_is_compact,
         .has_filtered_listener = have_filtering_tap_listeners(),
     };
     for (int tap = 0; tap < DTNMA_TAPS; tap++)

@@ -56,8 +56,8 @@ static int dissect_segment(dtnma_kind kind, tvbuff_t *tvb, packet_info *pinfo, p
         frame->is_in_segment = true;
         length = plans ? call_catching(stock, tvb, pinfo, tree, data) : call_dissector_only(stock, tvb, pinfo, tree, data);
         frame->is_in_segment = false;
-        dtnma_offer_decrypted(pinfo, tree);
-        dtnma_keep_tls_in_step(pinfo);
+        dtnma_offer_decrypted(frame, pinfo, tree);
+        dtnma_keep_tls_in_step(frame, pinfo);
         if (frame->waiting)
             note_bundle_trees(frame, dtnma_bundle_layers_after(pinfo, last_layer));
     }

@@ -1,7 +1,6 @@
-/* Showing a frame's plans: the columns, and for each plan Wireshark's tree of its bundle and then its own. */
+/* Showing a frame's plans: for each, Wireshark's tree of its bundle and then its own. */
 #include "shim_parts.h"
 
-#include <epan/column-info.h>
 #include <epan/exceptions.h>
 
 /* Wireshark's own limit. Past it, every call of a dissector throws. */
@@ -35,58 +34,6 @@ dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_fram
         previous = protocol;
     }
     return layers;
-}
-
-/* The length of the notes that TCP's analysis has put in front of the Info column. */
-static size_t tcp_notes(const char *info)
-{
-    const char *rest = info, *end;
-    while (*rest == '[' && g_str_has_prefix(rest, "[TCP ") && (end = strstr(rest, "] ")))
-        rest = end + 2;
-    return rest - info;
-}
-
-/* What the frame's earlier payloads had is kept, and the rest that Wireshark wrote gives way. */
-static void fill_info(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo, const char *info)
-{
-    char text[COL_MAX_INFO_LEN];
-    size_t length = frame->summary_length ? MIN(frame->summary_length, strlen(info)) : tcp_notes(info);
-    memcpy(text, info, length);
-    for (const dtnma_plan *plan = plans; plan; plan = plan->next) {
-        const char *parts[] = {!frame->summary_length ? "" : plan->is_note ? " " : " | ", plan->summary};
-        for (size_t index = 0; index < G_N_ELEMENTS(parts) && *plan->summary; index++) {
-            const size_t size = strlen(parts[index]);
-            if (length + size < sizeof text) {
-                memcpy(text + length, parts[index], size);
-                length += size;
-            }
-        }
-        frame->summary_length = *plan->summary ? length : frame->summary_length;
-    }
-    text[length] = '\0';
-    col_clear_fence(pinfo->cinfo, COL_INFO);
-    col_add_str(pinfo->cinfo, COL_INFO, text);
-    col_set_fence(pinfo->cinfo, COL_INFO);
-}
-
-static void fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo)
-{
-    bool has_payload = frame->summary_length > 0;
-    for (const dtnma_plan *plan = plans; plan; plan = plan->next)
-        has_payload |= !plan->is_note;
-    /* TCP locks the columns after a stream's first message. */
-    col_set_writable(pinfo->cinfo, -1, true);
-    col_set_writable(pinfo->cinfo, COL_INFO, true);
-    if (!has_payload) {
-        col_prepend_fence_fstr(pinfo->cinfo, COL_INFO, "%s ", plans->summary);
-        return;
-    }
-    col_set_writable(pinfo->cinfo, COL_PROTOCOL, true);
-    col_clear_fence(pinfo->cinfo, COL_PROTOCOL);
-    col_set_str(pinfo->cinfo, COL_PROTOCOL, "AMP");
-    const char *info = col_get_text(pinfo->cinfo, COL_INFO);
-    if (info)
-        fill_info(plans, frame, pinfo, info);
 }
 
 static tvbuff_t *carrier_of(const dtnma_plan *plan, packet_info *pinfo)
@@ -134,15 +81,8 @@ static void free_layers(packet_info *pinfo)
         wmem_list_remove_frame(pinfo->layers, wmem_list_tail(pinfo->layers));
 }
 
-void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_layer layer)
+static void add_trees(dtnma_plan *plans, packet_info *pinfo, proto_tree *root, dtnma_layer layer)
 {
-    if (!plans)
-        return;
-    proto_tree *root = proto_tree_get_root(tree);
-    if (pinfo->cinfo)
-        fill_columns(plans, dtnma_frame_of(pinfo), pinfo);
-    free_layers(pinfo);
-
     /* A tree goes below that of its bundle, as long as that leaves the payloads in their order. */
     bool may_move = root && PTREE_DATA(root)->visible;
     for (dtnma_plan *plan = plans; plan; plan = plan->next) {
@@ -163,6 +103,24 @@ void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_l
         if (may_move && plan->bundle_item != before && root->last_child != before)
             proto_tree_move_item(root, plan->bundle_item, root->last_child);
     }
+}
+
+void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_layer layer)
+{
+    if (!plans)
+        return;
+    /* TCP locks the columns after a stream's first message. */
+    col_set_writable(pinfo->cinfo, -1, true);
+    free_layers(pinfo);
+    TRY {
+        add_trees(plans, pinfo, proto_tree_get_root(tree), layer);
+    }
+    FINALLY {
+        /* Only now is it known which endpoints the bundles' trees have left in the other columns. */
+        if (pinfo->cinfo)
+            dtnma_fill_columns(plans, dtnma_frame_of(pinfo), pinfo);
+    }
+    ENDTRY;
 }
 
 void dtnma_attach_display(void)

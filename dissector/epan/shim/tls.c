@@ -1,6 +1,8 @@
 /* What Wireshark decrypts of a link in TLS. */
 #include "shim_parts.h"
 
+#include <epan/exceptions.h>
+
 /* From packet-tls-utils.h, which would need the headers of libgcrypt and GnuTLS. */
 void tls_set_appdata_dissector(dissector_handle_t tls_handle, packet_info *pinfo, dissector_handle_t app_handle);
 
@@ -19,9 +21,8 @@ static bool is_decrypted_tls(const struct data_source *source)
 }
 
 /* Offers the TLS records that Wireshark has decrypted since the last call. Later passes get them with the segment. */
-void dtnma_offer_decrypted(packet_info *pinfo, proto_tree *tree)
+void dtnma_offer_decrypted(dtnma_frame *frame, packet_info *pinfo, proto_tree *tree)
 {
-    dtnma_frame *frame = dtnma_frame_of(pinfo);
     while (!PINFO_FD_VISITED(pinfo) && frame->last_source && frame->last_source->next) {
         frame->last_source = frame->last_source->next;
         const struct data_source *source = frame->last_source->data;
@@ -45,18 +46,24 @@ static int dissect_tcpcl_keeping_sockets(tvbuff_t *tvb, packet_info *pinfo, prot
     wmem_list_remove_frame(pinfo->layers, wmem_list_tail(pinfo->layers));
     pinfo->curr_layer_num--;
     pinfo->can_desegment = pinfo->saved_can_desegment;
-    const int length = call_dissector_only(stock_tcpcl, tvb, pinfo, tree, data);
-    pinfo->src = from;
-    pinfo->dst = to;
-    pinfo->ptype = kind;
-    pinfo->conv_elements = conversation;
+    volatile int length = 0;
+    TRY {
+        length = call_dissector_only(stock_tcpcl, tvb, pinfo, tree, data);
+    }
+    FINALLY {
+        pinfo->src = from;
+        pinfo->dst = to;
+        pinfo->ptype = kind;
+        pinfo->conv_elements = conversation;
+    }
+    ENDTRY;
     return length;
 }
 
 /* A session opens with records that hold no bundle, so this comes in time for the first. */
-void dtnma_keep_tls_in_step(packet_info *pinfo)
+void dtnma_keep_tls_in_step(const dtnma_frame *frame, packet_info *pinfo)
 {
-    if (!tcpcl_keeping_sockets || !dtnma_frame_of(pinfo)->has_decrypted || pinfo->ptype != PT_TCP)
+    if (!tcpcl_keeping_sockets || !frame->has_decrypted || pinfo->ptype != PT_TCP)
         return;
     const int last_protocol = GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(pinfo->layers)));
     if (last_protocol == dissector_handle_get_protocol_index(stock_tcpcl))

@@ -75,7 +75,8 @@ impl Cause {
             Self::Malformed => Problem::Malformed,
             Self::UnknownVersion => Problem::UnknownVersion,
             Self::Limit => Problem::Limit,
-            Self::Undecrypted | Self::Encrypted | Self::Tls | Self::TextForm => return None,
+            Self::Undecrypted => Problem::Undecrypted,
+            Self::Encrypted | Self::Tls | Self::TextForm => return None,
         })
     }
 }

@@ -1,5 +1,6 @@
-//! The lines of JSON that the plugin prints and the command reads.
+//! The lines that the plugin prints and the command reads.
 
+mod compact;
 mod conclusion;
 mod payload;
 mod value;
@@ -23,8 +24,11 @@ pub enum Record<'r> {
 }
 
 impl<'r> Record<'r> {
-    /// Reads a line, whose first member tells its kind. Gives `None` for what other plugins print.
+    /// Reads a line, whose start tells its kind. Gives `None` for what other plugins print.
     pub fn parse(line: &'r str) -> Option<serde_json::Result<Self>> {
+        if let Some(cells) = line.strip_prefix(compact::LEAD) {
+            return Some(ValueRecord::parse_cells(cells).map(Self::Value));
+        }
         let (first_member, _) = line.strip_prefix("{\"")?.split_once('"')?;
         Some(match first_member {
             "agent" => serde_json::from_str(line).map(Self::Value),

@@ -110,6 +110,21 @@ pub struct LabelRecord {
 impl PayloadRecord {
     /// The record of an observation.
     pub fn of(observation: &Observation<'_>) -> Self {
+        let mut record = Self::outline_of(observation);
+        for (own, finding) in record.experts.iter_mut().zip(observation.findings) {
+            own.why = finding.message.to_string();
+        }
+        for (own, set) in record.messages.iter_mut().zip(observation.sets) {
+            own.text = set.view.to_string();
+            own.named = written(|out| text::write_outermost(out, set.view, set.meanings));
+            own.labels =
+                set.view.reports().map(|(report, _)| LabelRecord::of_report(report, set.meanings)).collect();
+        }
+        record
+    }
+
+    /// The same without the texts and labels of its sets and the wording of its findings, which are most of the work.
+    pub fn outline_of(observation: &Observation<'_>) -> Self {
         let Observation { envelope, tree, meanings, .. } = *observation;
         let findings = observation.findings.iter();
         Self {
@@ -117,17 +132,14 @@ impl PayloadRecord {
             dst: envelope.header.map(|header| header.destination.to_string()),
             duplicate_of: observation.duplicate_of,
             experts: findings
-                .map(|finding| FindingRecord {
-                    name: finding.problem.name().into(),
-                    why: finding.message.to_string(),
-                })
+                .map(|finding| FindingRecord { name: finding.problem.name().into(), why: String::new() })
                 .collect(),
             frame: observation.frame.number,
             generation: observation.reading.map(|reading| reading.dialect.generation().name().into()),
             identity: tree
                 .root(Role::Identity)
                 .map(|identity| written(|out| write_identity(out, identity, meanings))),
-            messages: observation.sets.iter().map(|set| SetRecord::of(set, observation)).collect(),
+            messages: observation.sets.iter().map(|set| SetRecord::outline_of(set, observation)).collect(),
             src: envelope.header.map(|header| header.source.to_string()),
             link: envelope.link.map(|link| link.name().into()),
             captured: seconds(observation.frame.time),
@@ -137,14 +149,12 @@ impl PayloadRecord {
 }
 
 impl SetRecord {
-    fn of(set: &Set<'_>, observation: &Observation<'_>) -> Self {
+    fn outline_of(set: &Set<'_>, observation: &Observation<'_>) -> Self {
         let captured = observation.frame.time;
         let sent = observation.envelope.header.and_then(|header| header.created).unwrap_or(captured);
         let nonce = set.view.child(Role::Nonce).filter(|nonce| nonce.value() != Value::Null);
         Self {
-            named: written(|out| text::write_outermost(out, set.view, set.meanings)),
             request_in: set.request.map(|request| request.frame),
-            text: set.view.to_string(),
             kind: set.view.kind().map_or("", MessageKind::name).into(),
             agent: clipped(MAX_NAME, |out| out.write_str(set.agent)),
             is_from_agent: set.is_from_agent(),
@@ -158,11 +168,7 @@ impl SetRecord {
                 .filter_map(|(_, time)| time)
                 .max()
                 .map(|dated| seconds(dated.minus(sent))),
-            labels: set
-                .view
-                .reports()
-                .map(|(report, _)| LabelRecord::of_report(report, set.meanings))
-                .collect(),
+            ..Self::default()
         }
     }
 }
@@ -178,7 +184,7 @@ impl LabelRecord {
             return Self::of_report(item, meanings);
         }
         let name = meanings.subject(item).map_or_else(String::new, |subject| {
-            clipped(MAX_NAME, |out| write!(out, "{subject}").and_then(|()| subject.write_arguments(out)))
+            clipped(MAX_NAME, |out| subject.write_path(out).and_then(|()| subject.write_arguments(out)))
         });
         let mut label = Self::typed(name, meanings.get(item).value);
         if let Some(row) = item.child(Role::Row) {

@@ -9,6 +9,7 @@ use std::{
 use dtnma_parser::{
     Role, Time, Value, View, WireType,
     adm::{Meanings, Reported, Type},
+    bpsec::Status,
     text::{self, Iso8601, Seconds},
 };
 use serde::{Deserialize, Deserializer, Serialize};
@@ -19,7 +20,7 @@ use crate::{
     limits::MAX_NAME,
     observation::Observation,
     set::Set,
-    text::{Bounded, written},
+    text::{Bounded, USUAL_LENGTH, clipped, written},
 };
 
 /// A line of `-z dtnma,values`. It may gain members. Those after `value` are left out where they have nothing to say.
@@ -89,13 +90,12 @@ impl ValueRecord<'_> {
         let _ = write_time(&mut capture_time, observation.frame.time);
         let source = envelope.header.map(|header| name(|out| write!(out, "{}", header.source)));
         let security_source = security_sources(envelope);
-        let of_payload = ValueRecord {
-            authenticity: envelope.status().map(|status| status.name().into()),
-            capture_time: capture_time.as_str().into(),
+        let of_payload = OfPayload {
             frame: observation.frame.number,
-            src: source.as_deref().map(Cow::Borrowed),
-            security_source: security_source.as_deref().map(Cow::Borrowed),
-            ..ValueRecord::default()
+            capture_time: &capture_time,
+            authenticity: envelope.status().map(Status::name),
+            src: source.as_deref(),
+            security_source: security_source.as_deref(),
         };
         for set in observation.sets.iter().filter(|set| set.is_from_agent()) {
             for_each_in_set(set, &of_payload, &mut each);
@@ -110,8 +110,16 @@ impl ValueRecord<'_> {
     }
 }
 
-/// `of_payload` has the members that all sets of the payload share.
-fn for_each_in_set(set: &Set<'_>, of_payload: &ValueRecord<'_>, each: &mut impl FnMut(&ValueRecord<'_>)) {
+/// The members that all the values of a payload share.
+struct OfPayload<'p> {
+    frame: u32,
+    capture_time: &'p str,
+    authenticity: Option<&'p str>,
+    src: Option<&'p str>,
+    security_source: Option<&'p str>,
+}
+
+fn for_each_in_set(set: &Set<'_>, of_payload: &OfPayload<'_>, each: &mut impl FnMut(&ValueRecord<'_>)) {
     let meanings = set.meanings;
     let agent = name(|out| out.write_str(set.agent));
     let nonce = set.view.child(Role::Nonce).filter(|nonce| nonce.value() != Value::Null);
@@ -138,19 +146,18 @@ fn for_each_in_set(set: &Set<'_>, of_payload: &ValueRecord<'_>, each: &mut impl 
             value: value.as_str().into(),
             label: meaning.value.and_then(|own| label(own, reported.value.value())).map(Cow::Borrowed),
             nonce: nonce.as_deref().map(Cow::Borrowed),
-            ..of_payload.clone()
+            frame: of_payload.frame,
+            capture_time: of_payload.capture_time.into(),
+            authenticity: of_payload.authenticity.map(Cow::Borrowed),
+            src: of_payload.src.map(Cow::Borrowed),
+            security_source: of_payload.security_source.map(Cow::Borrowed),
         });
     });
 }
 
-/// Room for most names, times and values, so that their text is allocated once.
-const USUAL_LENGTH: usize = 64;
-
 /// What `write` writes, cut to the length that every row may repeat.
 fn name(write: impl FnOnce(&mut Bounded<'_>) -> fmt::Result) -> String {
-    let mut bytes = Vec::with_capacity(USUAL_LENGTH);
-    let _ = write(&mut Bounded::new(&mut bytes, MAX_NAME));
-    String::from_utf8(bytes).unwrap_or_default()
+    clipped(MAX_NAME, write)
 }
 
 /// Names what values are of. The cells of a table share their item's name, and items share their report's source.
@@ -168,7 +175,7 @@ impl Objects {
             self.last_item = Some(reported.item.index());
             self.last_name = match meanings.subject(reported.item) {
                 Some(subject) => {
-                    name(|out| write!(out, "{subject}").and_then(|()| subject.write_arguments(out)))
+                    name(|out| subject.write_path(out).and_then(|()| subject.write_arguments(out)))
                 }
                 None => self.name_by_position(reported, meanings),
             };

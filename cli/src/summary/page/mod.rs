@@ -13,7 +13,7 @@ use super::{
     trace::Bucket,
     wording::{self, COLUMNS, Column, Style},
 };
-use crate::{escape, recording::Capture, unread::counted};
+use crate::{escape, phrases::counted, recording::Capture};
 use charts::Stroke;
 
 const STYLE: &str = include_str!("style.css");
