@@ -77,7 +77,7 @@ fn long_source_name(size: u64) -> Capture {
 
 fn fault_after_many_sets(size: u64) -> Capture {
     let set = execset(Value::Null, [array![17, array![]]]).split_off(1);
-    Capture::for_dissector("dtnma", vec![[vec![1], set.repeat(size as usize / 4), vec![0x1c]].concat(); 100])
+    Capture::for_dissector("dtnma", vec![[vec![1], set.repeat(size as usize / 4), vec![0x1c]].concat(); 400])
 }
 
 fn distinct_objects(size: u64) -> Capture {
