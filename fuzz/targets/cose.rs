@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use dtnma_parser::{
     bpsec::{KeyUse, Keyring, MAX_SIGNATURE_CHECKS, Status, assess, key_file::KeyFile},
     bundle::Bundle,
+    hex,
 };
 
 /// The keys of the seeds, so that the fuzzer gets past the cryptography.
@@ -20,8 +21,17 @@ static KEYS: LazyLock<Keyring> = LazyLock::new(|| {
     keys
 });
 
-/// The capture of the seeds. It has every payload that anyone with the keys has protected.
-const GENUINE: &[u8] = include_bytes!("../../captures/made/cose.pcap");
+/// Every payload that anyone with the keys has protected. Some seeds had their last bit flipped afterwards.
+static GENUINE: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
+    let as_protected = |line: &str| {
+        let digits = line.split_once(r#""adu": ""#).unwrap().1.split_once('"').unwrap().0;
+        let mut payload = Vec::new();
+        hex::decode(digits, |byte| payload.push(byte)).unwrap();
+        *payload.last_mut().unwrap() ^= u8::from(line.contains("payload changed"));
+        payload
+    };
+    include_str!("../../captures/made/cose.expected.jsonl").lines().map(as_protected).collect()
+});
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Ok(bundle) = Bundle::parse(input) else { return };
@@ -30,7 +40,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     assert!(verdict.is_encrypted || verdict.plaintext.is_none());
     if verdict.payload() == Status::Verified {
         let payload = bundle.payload().unwrap().data;
-        assert!(GENUINE.windows(payload.len()).any(|genuine| genuine == payload));
+        assert!(GENUINE.iter().any(|genuine| genuine == payload));
     }
     let keyless = assess(&bundle, &Keyring::default());
     assert!(!matches!(keyless.status(), Status::Verified | Status::Failed));

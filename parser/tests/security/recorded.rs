@@ -99,6 +99,20 @@ fn the_made_capture_has_its_statuses_with_a_cose_key_set_and_with_a_jwk_set() {
 }
 
 #[test]
+fn a_changed_payload_fails_for_its_flipped_bit_alone() {
+    let (keys, mut restored) = (keys_of("cose"), 0);
+    for (mut bundle, line) in bundles("cose").into_iter().zip(expected("cose")) {
+        if line["note"].as_str().unwrap().ends_with("payload changed") {
+            let end = Bundle::parse(&bundle).unwrap().payload().unwrap().data_span.end();
+            bundle[end - 1] ^= 1;
+            assert_eq!(verdict(&bundle, &keys).status(), Status::Verified, "{line}");
+            restored += 1;
+        }
+    }
+    assert_eq!(restored, 15);
+}
+
+#[test]
 fn without_keys_the_coverage_is_the_same_and_nothing_is_checked() {
     for (bundle, line) in bundles("cose").iter().zip(expected("cose")) {
         let verdict = verdict(bundle, &Keyring::default());
