@@ -1,4 +1,4 @@
-//! What the plugin costs in the real tshark, as ratios from one run. Arguments pick parts, or shapes by name.
+//! What the plugin costs in the real tshark, as ratios from one run. Arguments pick parts, or rows by name.
 
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -21,7 +21,16 @@ const ARCHIVE_BUNDLES: usize = 500_000;
 const BATCH: &str = "-zdtnma,batch";
 const CBOR_VIEW: &str = "-obpv7.bp_payload_try_heur:TRUE";
 
+/// With no arguments, every part is chosen.
+fn is_chosen(name: &str) -> bool {
+    let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    chosen.is_empty() || chosen.iter().any(|chosen| chosen == name)
+}
+
 fn ratio(work: &str, rounds: usize, ours: impl Fn() -> Tshark, stock: impl Fn() -> Tshark) {
+    if !is_chosen("speed") && !is_chosen(work) {
+        return;
+    }
     let [ours, stock] = side_by_side(rounds, [&ours, &|| stock().without_plugin()]);
     println!(
         "{work:<34}{:5.2} s against {:5.2} s: {:.2}",
@@ -50,7 +59,7 @@ fn speed() {
 /// The difference between two lengths of capture leaves out the memory that start-up takes.
 fn archive() {
     let captures = [BUNDLES, ARCHIVE_BUNDLES].map(|count| Capture::of_bundles(inputs::bundles(count)));
-    let [short, long] = [(1, &captures[0]), (3, &captures[1])].map(|(rounds, capture)| {
+    let [short, long] = [(1, &captures[0]), (5, &captures[1])].map(|(rounds, capture)| {
         let stock = || tshark(capture).without_plugin();
         side_by_side(
             rounds,
@@ -106,10 +115,9 @@ fn start_up() {
 }
 
 fn main() {
-    let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     println!("{}", support::tshark::program("tshark").args(["-v"]).text().lines().next().unwrap());
-    let is_chosen = |name: &str| chosen.is_empty() || chosen.iter().any(|chosen| chosen == name);
-    for (name, part) in [("speed", speed as fn()), ("archive", archive), ("start-up", start_up)] {
+    speed();
+    for (name, part) in [("archive", archive as fn()), ("start-up", start_up)] {
         if is_chosen(name) {
             part();
         }
