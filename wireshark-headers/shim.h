@@ -114,6 +114,7 @@ typedef struct {
     uint32_t payload_offset, payload_length;
     uint8_t bundle_version; /* 0 for a bare message */
     bool is_in_tunnel;
+    bool is_plain; /* whole and sound, with endpoints that Wireshark spells as we do */
 } dtnma_carrier;
 
 /* What to show of one payload. It lives in the packet's pool. */

@@ -74,6 +74,12 @@ void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo,
 /* columns.c */
 void dtnma_fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo);
 
+/* unseen.c */
+bool dtnma_is_bundle_unseen(const dtnma_plan *plan, packet_info *pinfo, proto_tree *tree);
+bool dtnma_is_datagram_unseen(const dtnma_plan *plans, tvbuff_t *datagram, packet_info *pinfo, proto_tree *tree);
+void dtnma_pass_over_bundle(const dtnma_plan *plan, packet_info *pinfo);
+void dtnma_pass_over_datagram(tvbuff_t *datagram, packet_info *pinfo);
+
 /* show.c */
 void dtnma_attach_display(void);
 dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_frame_t *last);

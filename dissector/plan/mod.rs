@@ -15,6 +15,8 @@ use crate::fields::Field;
 
 /// Wireshark cuts labels at 240 bytes, without regard to what they say.
 const LABEL_BYTES: usize = 200;
+/// The most that a column shows of an endpoint.
+pub const ENDPOINT_BYTES: usize = LABEL_BYTES / 2;
 
 /// Where spans count from.
 #[derive(Clone, Copy, Debug, Default)]
@@ -214,7 +216,7 @@ impl<'p> Plan<'p> {
     pub fn name_endpoints(&mut self, endpoints: [Endpoint<'_>; 2]) {
         if self.demand.wants_summary {
             for (text, endpoint) in self.buffers.endpoints.iter_mut().zip(endpoints) {
-                let _ = write!(Text::new(text, LABEL_BYTES / 2), "{endpoint}");
+                let _ = write!(Text::new(text, ENDPOINT_BYTES), "{endpoint}");
             }
         }
     }

@@ -16,3 +16,4 @@ mod security;
 mod sharkd;
 mod snapshots;
 mod tools;
+mod unseen;

@@ -1,7 +1,7 @@
 /*
  * Stands in for TCP and UDP, so that Rust sees every segment whichever dissector has its port.
  *
- * Wireshark's own dissector always runs, and what Rust found is shown after it.
+ * Wireshark's own dissector runs unless nobody could tell, and what Rust found is shown after it.
  */
 #include "shim_parts.h"
 
@@ -50,7 +50,10 @@ static int dissect_segment(dtnma_kind kind, tvbuff_t *tvb, packet_info *pinfo, p
     dtnma_frame *frame = dtnma_frame_of(pinfo);
     dtnma_put_off(frame, plans);
     int length = tvb_captured_length(tvb);
-    if (!(dtnma_is_batch && frame->has_found_bundles)) {
+    const bool is_left_to_us = dtnma_is_batch && frame->has_found_bundles;
+    if (!is_left_to_us && kind == DTNMA_UDP && dtnma_is_datagram_unseen(plans, tvb, pinfo, tree)) {
+        dtnma_pass_over_datagram(tvb, pinfo);
+    } else if (!is_left_to_us) {
         wmem_list_frame_t *last_layer = wmem_list_tail(pinfo->layers);
         frame->last_source = g_slist_last(pinfo->data_src);
         frame->is_in_segment = true;

@@ -87,7 +87,12 @@ static void add_trees(dtnma_plan *plans, packet_info *pinfo, proto_tree *root, d
     bool may_move = root && PTREE_DATA(root)->visible;
     for (dtnma_plan *plan = plans; plan; plan = plan->next) {
         const bool has_room = wmem_list_count(pinfo->layers) + SPARE_LAYERS < MOST_LAYERS;
-        const bool needs_bundle_tree = plan->carrier.bundle_version && !plan->has_bundle_tree && has_room && !dtnma_is_batch;
+        bool needs_bundle_tree = plan->carrier.bundle_version && !plan->has_bundle_tree && has_room && !dtnma_is_batch;
+        if (needs_bundle_tree && dtnma_is_bundle_unseen(plan, pinfo, root)) {
+            needs_bundle_tree = false;
+            if (proto_is_protocol_enabled(find_protocol_by_id(bpv7)))
+                dtnma_pass_over_bundle(plan, pinfo);
+        }
         /* With no tree nobody looks at the bytes, unless tshark -x prints their tabs. */
         const bool needs_bytes = root || needs_bundle_tree || (plan->carrier.gathered && !dtnma_is_batch);
         tvbuff_t *carrier = needs_bytes ? carrier_of(plan, pinfo) : plan->offered;
