@@ -1,6 +1,6 @@
 //! From a sighting to its observation.
 
-use dtnma_parser::{Dialect, Role, Tree, View};
+use dtnma_parser::{Dialect, Role, Slot, Tree, View};
 
 use crate::{
     bundles::Unreadable,
@@ -22,13 +22,13 @@ pub(crate) fn observe(
     show: impl FnOnce(&Observation<'_>),
 ) {
     let Payload { order, envelope, frames, .. } = payload;
-    let mut storage = Vec::with_capacity(envelope.content().len().min(256));
+    let mut storage = std::mem::take(&mut history.spare_slots);
     let tree = payload.decode(history, &mut storage);
     let notes = match frames.pass {
         Pass::First => payload.identify_agents(&tree, history),
         Pass::Later => history.sightings.get(order).notes,
     };
-    let History { sightings, agents, exchanges, health, spare_buffers, .. } = history;
+    let History { sightings, agents, exchanges, health, spare_slots, spare_buffers, .. } = history;
     let is_new =
         frames.pass == Pass::First && sightings.get(order).first == order && envelope.bad_crc.is_none();
 
@@ -70,6 +70,7 @@ pub(crate) fn observe(
         frames,
     });
     *spare_buffers = names.into_buffers();
+    *spare_slots = Slot::recycle(storage);
 }
 
 /// Looking up what the history says of one sighting.

@@ -11,19 +11,6 @@ use super::{
 };
 use crate::check::expected::Payload;
 
-/// The kinds of message that an agent sends. An expected file has only their names.
-const FROM_AGENT: [MessageKind; 9] = [
-    MessageKind::RptSet,
-    MessageKind::RegisterAgent,
-    MessageKind::ReportSet,
-    MessageKind::TableSet,
-    MessageKind::StatusMessage,
-    MessageKind::DataList,
-    MessageKind::DataDefinitions,
-    MessageKind::DataReport,
-    MessageKind::ProductionScheduleReport,
-];
-
 /// Where something was said, and how far it can be trusted.
 #[derive(Clone, Copy)]
 pub struct Origin<'r> {
@@ -153,7 +140,7 @@ impl<'r> Said<'r> {
             Origin { frame: *frame, authenticity: authenticity.as_deref().unwrap_or(Status::None.name()) };
         messages.iter().enumerate().map(move |(position, stored)| {
             let message = syntax::Message::parse(stored.named_text());
-            let is_from_agent = FROM_AGENT.iter().any(|kind| kind.name() == message.kind);
+            let is_from_agent = MessageKind::from_name(&message.kind).is_some_and(MessageKind::is_from_agent);
             let [agent, manager] = if is_from_agent { [src, dst] } else { [dst, src] };
             Self {
                 origin,

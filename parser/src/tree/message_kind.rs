@@ -15,6 +15,14 @@ macro_rules! kinds {
                 match self { $(Self::$variant => $name,)* }
             }
 
+            /// The kind with this [`Self::name`].
+            pub fn from_name(name: &str) -> Option<Self> {
+                match name {
+                    $($name => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+
             /// The name for people, such as `Perform Control`.
             pub const fn title(self) -> &'static str {
                 match self { $(Self::$variant => $title,)* }

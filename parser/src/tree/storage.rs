@@ -23,6 +23,19 @@ impl Slot<'_> {
         extent: 0,
         whole: true,
     };
+
+    /// Empties the storage of a tree, and keeps its memory for the tree of any other input.
+    #[cfg(feature = "alloc")]
+    pub fn recycle(storage: alloc::vec::Vec<Self>) -> alloc::vec::Vec<Slot<'static>> {
+        emptied(storage)
+    }
+}
+
+/// An empty list of a type that differs only in its lifetime. Collecting into a type of the same layout keeps the memory.
+#[cfg(feature = "alloc")]
+pub(crate) fn emptied<T, U>(mut list: alloc::vec::Vec<T>) -> alloc::vec::Vec<U> {
+    list.clear();
+    list.into_iter().filter_map(|_| None).collect()
 }
 
 /// Room for the nodes of a [`Tree`]: an array of slots or, with the `alloc` feature, a `Vec`.

@@ -37,6 +37,7 @@ pub(crate) struct History {
     pub agents: Agents,
     pub exchanges: Exchanges,
     pub health: Health,
-    /// The memory in which the last payload was named, for the next one.
+    /// The memory in which the last payload was decoded and named, for the next one.
+    pub spare_slots: Vec<dtnma_parser::Slot<'static>>,
     pub spare_buffers: dtnma_parser::adm::Buffers,
 }

@@ -3,7 +3,7 @@
 use std::vec::Vec;
 
 use super::{Meaning, Meanings};
-use crate::{Tree, adm::Subject};
+use crate::{Tree, adm::Subject, tree::storage::emptied};
 
 /// The memory of [`Meanings`], with nothing in it, for [`Meanings::reusing`].
 #[derive(Debug, Default)]
@@ -32,10 +32,4 @@ impl Meanings<'_> {
         self.nodes.clear();
         Buffers { nodes: self.nodes, known: emptied(self.known), subjects: emptied(self.subjects) }
     }
-}
-
-/// An empty list of a type that differs only in its lifetime. Collecting into a type of the same layout keeps the memory.
-fn emptied<T, U>(mut list: Vec<T>) -> Vec<U> {
-    list.clear();
-    list.into_iter().filter_map(|_| None).collect()
 }
