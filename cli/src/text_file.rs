@@ -10,13 +10,13 @@ use anyhow::{Result, ensure};
 use dtnma_parser::adm::load::decode_text;
 
 /// Far more than any keys or settings need. It stops a capture or a device that is named by mistake.
-const MOST_SETTINGS_BYTES: u64 = 16 << 20;
+const MAX_SETTINGS_BYTES: u64 = 16 << 20;
 
 /// The numbered lines of a file of keys or settings, without blank lines and comment lines.
 pub fn read_entries(path: &Path) -> Result<Vec<(usize, String)>> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MOST_SETTINGS_BYTES + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= MOST_SETTINGS_BYTES, "the file is larger than the limit of 16 MiB");
+    File::open(path)?.take(MAX_SETTINGS_BYTES + 1).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() as u64 <= MAX_SETTINGS_BYTES, "the file is larger than the limit of 16 MiB");
     let mut entries = Vec::new();
     for_each_line(&bytes[..], |number, line| {
         if !line.is_empty() && !line.starts_with('#') {

@@ -56,7 +56,7 @@ pub enum Source<'s> {
 pub enum Event<'r> {
     Record(Record<'r>),
     /// All that has arrived on a stream has been passed on, and more may be long in coming.
-    Lull,
+    Idle,
 }
 
 /// The error that tshark cannot be run or lacks the plugin, so that no capture can be read.
@@ -97,13 +97,13 @@ pub struct Tshark<'p> {
 impl<'p> Tshark<'p> {
     /// Fails unless tshark runs and loads the plugin.
     pub fn new(program: &'p Program) -> Result<Self> {
-        let tshark = Self::on_trust(program)?;
+        let tshark = Self::new_unchecked(program)?;
         tshark.ensure_usable()?;
         Ok(tshark)
     }
 
     /// Saves a start of tshark, by asking whether it is [`Unusable`] only once it has failed on a capture.
-    pub fn on_trust(program: &'p Program) -> Result<Self> {
+    pub fn new_unchecked(program: &'p Program) -> Result<Self> {
         Ok(Self { program, folder: private_folder::create()?, usability: OnceLock::new() })
     }
 
@@ -140,7 +140,7 @@ impl<'p> Tshark<'p> {
             match event {
                 Event::Record(Record::Conclusion(last)) => conclusion = Some(last),
                 Event::Record(record) => each(record)?,
-                Event::Lull => {}
+                Event::Idle => {}
             }
             Ok(())
         })?;
@@ -228,7 +228,7 @@ fn pass_on(output: impl Read, pace: Pace, mut each: impl FnMut(Event<'_>) -> Res
         }
         line.clear();
         if pace == Pace::Live && !output.buffer().contains(&b'\n') {
-            each(Event::Lull)?;
+            each(Event::Idle)?;
         }
     }
     Ok(has_concluded)

@@ -71,7 +71,7 @@ pub(super) extern "C" fn conclude(listing: sys::dtnma_conclusion) -> *mut c_char
         let traffic = state.traffic.as_mut()?;
         match listing {
             sys::DTNMA_HEALTH => {
-                traffic.late_findings().iter().for_each(|finding| write_record(&mut lines, finding))
+                traffic.health_records().iter().for_each(|record| write_record(&mut lines, record))
             }
             _ => write_record(&mut lines, &traffic.conclusion()),
         }

@@ -23,7 +23,7 @@ pub enum Pass {
 
 /// A frame's place among all that the first pass saw, whether or not they were kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Serial(u32);
+pub(crate) struct FrameId(u32);
 
 /// Frames in a row that a read filter dropped.
 #[derive(Clone, Copy, Debug)]
@@ -37,11 +37,11 @@ struct Dropped {
 
 /// A read filter drops a frame after it has been dissected, and gives its number to the next one.
 ///
-/// So all that is remembered refers to frames by [`Serial`], and gets their numbers from here.
+/// So all that is remembered refers to frames by [`FrameId`], and gets their numbers from here.
 #[derive(Debug, Default)]
 pub(crate) struct Frames {
     pub current: Frame,
-    pub serial: Serial,
+    pub id: FrameId,
     pub pass: Pass,
     latest_number: Option<u32>,
     dropped: Vec<Dropped>,
@@ -53,7 +53,7 @@ impl Frames {
             self.drop_frame(frame.number);
         }
         let earlier = self.dropped.partition_point(|dropped| dropped.number <= frame.number);
-        self.serial = Serial(frame.number.saturating_add(self.total_of_first(earlier)));
+        self.id = FrameId(frame.number.saturating_add(self.total_of_first(earlier)));
         self.current = frame;
         self.pass = pass;
     }
@@ -71,12 +71,12 @@ impl Frames {
     }
 
     /// The number of a frame, unless it was dropped.
-    pub fn number(&self, Serial(serial): Serial) -> Option<u32> {
-        let first_serial = |dropped: &Dropped| dropped.number + dropped.total - dropped.count;
-        let earlier = self.dropped.partition_point(|dropped| first_serial(dropped) <= serial);
+    pub fn number(&self, FrameId(id): FrameId) -> Option<u32> {
+        let first_id = |dropped: &Dropped| dropped.number + dropped.total - dropped.count;
+        let earlier = self.dropped.partition_point(|dropped| first_id(dropped) <= id);
         match self.dropped[..earlier].last() {
-            Some(dropped) if serial < dropped.number + dropped.total => None,
-            _ => Some(serial - self.total_of_first(earlier)),
+            Some(dropped) if id < dropped.number + dropped.total => None,
+            _ => Some(id - self.total_of_first(earlier)),
         }
     }
 }
@@ -88,14 +88,14 @@ mod tests {
     #[test]
     fn a_number_that_comes_again_drops_the_frame_that_had_it() {
         let mut frames = Frames::default();
-        let mut serial_of = |number, pass| {
+        let mut id_of = |number, pass| {
             frames.begin(Frame { number, ..Frame::default() }, pass);
-            frames.serial
+            frames.id
         };
-        let serials = [1, 1, 1, 2, 5, 5, 6].map(|number| serial_of(number, Pass::First));
-        let kept = [1, 2, 5, 6].map(|number| serial_of(number, Pass::Later));
-        assert_eq!(kept, [serials[2], serials[3], serials[5], serials[6]]);
-        let numbers = serials.map(|serial| frames.number(serial));
+        let ids = [1, 1, 1, 2, 5, 5, 6].map(|number| id_of(number, Pass::First));
+        let kept = [1, 2, 5, 6].map(|number| id_of(number, Pass::Later));
+        assert_eq!(kept, [ids[2], ids[3], ids[5], ids[6]]);
+        let numbers = ids.map(|id| frames.number(id));
         assert_eq!(numbers, [None, None, Some(1), Some(2), None, Some(5), Some(6)]);
     }
 }

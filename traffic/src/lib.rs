@@ -41,6 +41,8 @@ mod revisit;
 
 mod traffic;
 
+mod health_records;
+
 pub use bundles::{Envelope, Form, Peer, Unreadable};
 pub use dtnma_parser as parser;
 pub use findings::{Finding, Level, Place, Problem, advice};

@@ -6,7 +6,7 @@ use crate::{
     bundles::Envelope,
     findings::{Finding, Problem},
     frame::{Frame, Frames},
-    history::{Reading, Sightings},
+    history::{PayloadLog, Reading},
     links::Loss,
     set::Set,
 };
@@ -44,14 +44,14 @@ pub struct Observation<'o> {
     pub sets: &'o [Set<'o>],
     /// What an operator should know of it, in the order of their places.
     pub findings: &'o [Finding],
-    pub(crate) sightings: &'o Sightings,
+    pub(crate) payloads: &'o PayloadLog,
     pub(crate) frames: &'o Frames,
 }
 
 impl Observation<'_> {
     /// The frame that a subject's `learned_in` stands for, unless a read filter has dropped it.
     pub fn frame_of_lesson(&self, learned_in: u32) -> Option<u32> {
-        self.sightings.frame_number(learned_in, self.frames)
+        self.payloads.frame_number(learned_in, self.frames)
     }
 
     /// The first set of each agent that has a name. There are two only if sets go both ways in one payload.

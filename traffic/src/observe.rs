@@ -5,8 +5,8 @@ use dtnma_parser::{Dialect, Role, Slot, Tree, View};
 use crate::{
     bundles::Unreadable,
     findings::{self, Finding, Findings, Place, Problem, Standard},
-    frame::{Pass, Serial},
-    history::{Agents, Exchanges, Health, History, Notes, Places, Sighting, Sightings, nonce},
+    frame::{FrameId, Pass},
+    history::{Agents, Exchanges, Health, History, Notes, PayloadEntry, PayloadLog, Places, nonce},
     input::Flaw,
     limits::MAX_RESPONSES,
     observation::Observation,
@@ -17,20 +17,21 @@ use crate::{
 /// Reads the payload and shows its observation. The first pass also adds to the history what a new bundle says.
 pub(crate) fn observe(
     payload: Payload<'_>,
-    came_from: &[Serial],
+    came_from: &[FrameId],
     history: &mut History,
     show: impl FnOnce(&Observation<'_>),
 ) {
-    let Payload { order, envelope, frames, .. } = payload;
+    let Payload { payload_id, envelope, frames, .. } = payload;
     let mut storage = std::mem::take(&mut history.spare_slots);
     let tree = payload.decode(history, &mut storage);
     let notes = match frames.pass {
         Pass::First => payload.identify_agents(&tree, history),
-        Pass::Later => history.sightings.get(order).notes,
+        Pass::Later => history.payloads.get(payload_id).notes,
     };
-    let History { sightings, agents, exchanges, health, spare_slots, spare_buffers, .. } = history;
-    let is_new =
-        frames.pass == Pass::First && sightings.get(order).first == order && envelope.bad_crc.is_none();
+    let History { payloads, agents, exchanges, health, spare_slots, spare_buffers, .. } = history;
+    let is_new = frames.pass == Pass::First
+        && payloads.get(payload_id).first == payload_id
+        && envelope.bad_crc.is_none();
 
     let mut names = payload.name(&tree, notes, agents, std::mem::take(spare_buffers));
     if is_new && envelope.is_trusted() {
@@ -43,30 +44,30 @@ pub(crate) fn observe(
     }
     if is_new {
         if let Some(agent) = payload.link(&tree, notes, &names, exchanges, health) {
-            agents.get(agent).first_skewed.get_or_init(|| order);
+            agents.get(agent).first_skewed.get_or_init(|| payload_id);
         }
     } else if frames.pass == Pass::Later {
-        health.judge(|order| sightings.frame_number(order, frames).is_some());
+        health.judge(|payload_id| payloads.frame_number(payload_id, frames).is_some());
     }
 
-    let recall = Recall { payload, sighting: sightings.get(order), sightings, agents, exchanges, health };
+    let recall = Recall { payload, entry: payloads.get(payload_id), payloads, agents, exchanges, health };
     let sets = recall.sets(&tree, notes, &names);
     let findings = recall.findings(&tree, &names, &sets);
-    let others = came_from.iter().filter(|serial| **serial != frames.serial);
-    let other_frames: Vec<_> = others.filter_map(|serial| frames.number(*serial)).collect();
-    let first = recall.sighting.first;
+    let others = came_from.iter().filter(|id| **id != frames.id);
+    let other_frames: Vec<_> = others.filter_map(|id| frames.number(*id)).collect();
+    let first = recall.entry.first;
     show(&Observation {
         frame: frames.current,
         other_frames: &other_frames,
         envelope,
         reading: notes.reading,
         bundle: first,
-        duplicate_of: sightings.frame_number(first, frames).filter(|_| first != order),
+        duplicate_of: payloads.frame_number(first, frames).filter(|_| first != payload_id),
         tree: &tree,
         meanings: names.first(),
         sets: &sets,
         findings: &findings,
-        sightings,
+        payloads,
         frames,
     });
     *spare_buffers = names.into_buffers();
@@ -76,22 +77,22 @@ pub(crate) fn observe(
 /// Looking up what the history says of one sighting.
 struct Recall<'r> {
     payload: Payload<'r>,
-    sighting: &'r Sighting,
-    sightings: &'r Sightings,
+    entry: &'r PayloadEntry,
+    payloads: &'r PayloadLog,
     agents: &'r Agents,
     exchanges: &'r Exchanges,
     health: &'r Health,
 }
 
 impl<'r> Recall<'r> {
-    fn frame_number(&self, order: u32) -> Option<u32> {
-        self.sightings.frame_number(order, self.payload.frames)
+    fn frame_number(&self, payload_id: u32) -> Option<u32> {
+        self.payloads.frame_number(payload_id, self.payload.frames)
     }
 
     fn sets(&self, tree: &'r Tree<'r, 'r>, notes: Notes, names: &'r Names<'r>) -> Vec<Set<'r>> {
-        let Payload { order, envelope, frames, .. } = self.payload;
-        let is_duplicate = self.sighting.first != order;
-        let mut places = self.sightings.get(self.sighting.first).notes.places;
+        let Payload { payload_id, envelope, frames, .. } = self.payload;
+        let is_duplicate = self.entry.first != payload_id;
+        let mut places = self.payloads.get(self.entry.first).notes.places;
         let mut room_for_responses = Some(MAX_RESPONSES);
         let ([from_key, to_key], mut sets) =
             (envelope.peer_keys, Vec::with_capacity(tree.messages().count()));
@@ -110,7 +111,7 @@ impl<'r> Recall<'r> {
                 request_of_original: None,
                 responses: Vec::new(),
                 skew: None,
-                is_first_skewed: agent.first_skewed.get() == Some(&order),
+                is_first_skewed: agent.first_skewed.get() == Some(&payload_id),
                 standing: None,
                 has_more_responses: false,
             };
@@ -135,7 +136,7 @@ impl<'r> Recall<'r> {
     fn request_of(&self, response: u32) -> Option<Request> {
         let request = self.exchanges.request_of(response)?;
         Some(Request {
-            frame: self.frame_number(request.order)?,
+            frame: self.frame_number(request.payload_id)?,
             captured: request.captured(),
             created: request.created(),
         })
@@ -144,9 +145,10 @@ impl<'r> Recall<'r> {
     /// `room` is how many more may be listed, or none once a set has said that there are more.
     fn add_responses(&self, set: &mut Set<'_>, place: u32, room: &mut Option<usize>) {
         let Some(request) = self.exchanges.request(place) else { return };
-        set.standing = Some(self.exchanges.standing(request, |order| self.frame_number(order).is_some()));
+        set.standing =
+            Some(self.exchanges.standing(request, |payload_id| self.frame_number(payload_id).is_some()));
         for response in self.exchanges.responses(request) {
-            let Some(frame) = self.frame_number(response.order) else { continue };
+            let Some(frame) = self.frame_number(response.payload_id) else { continue };
             match set.responses.last_mut() {
                 Some(last) if last.frame == frame => last.has_failure |= response.has_failure,
                 _ if matches!(room, None | Some(0)) => {
@@ -162,7 +164,7 @@ impl<'r> Recall<'r> {
     }
 
     fn findings(&self, tree: &Tree<'_, '_>, names: &Names<'_>, sets: &[Set<'_>]) -> Vec<Finding> {
-        let Payload { order, envelope, frames, .. } = self.payload;
+        let Payload { payload_id, envelope, frames, .. } = self.payload;
         let mut findings = Findings::default();
         findings::find_in_envelope(&mut findings, envelope);
         findings::find_in_verdict(&mut findings, envelope, self.standard());
@@ -180,7 +182,7 @@ impl<'r> Recall<'r> {
         let cut_at = envelope.is_cut_short.then(|| envelope.content().len());
         for root in tree.roots() {
             let meanings = if root.role() == Role::Message {
-                names.of(self.sighting.notes.agent_of(root))
+                names.of(self.entry.notes.agent_of(root))
             } else {
                 names.first()
             };
@@ -190,10 +192,10 @@ impl<'r> Recall<'r> {
         }
         if frames.pass == Pass::Later {
             let mut nodes = tree.nodes();
-            for (index, judgement) in self.health.judgements_of(order) {
+            for (index, judgement) in self.health.judgements_of(payload_id) {
                 if let Some(node) = nodes.find(|node| node.index() == index) {
-                    findings::note_judgement(&mut findings, node, judgement, |order| {
-                        self.frame_number(order)
+                    findings::note_judgement(&mut findings, node, judgement, |payload_id| {
+                        self.frame_number(payload_id)
                     });
                 }
             }
@@ -202,10 +204,8 @@ impl<'r> Recall<'r> {
     }
 
     fn standard(&self) -> Standard {
-        match self.sighting.notes.reading {
-            None if self.sighting.unreadable == Some(Unreadable::Encrypted)
-                && !self.sighting.carriage.is_amp =>
-            {
+        match self.entry.notes.reading {
+            None if self.entry.unreadable == Some(Unreadable::Encrypted) && !self.entry.transport.is_amp => {
                 Standard::MayBeOther
             }
             Some(reading) if reading.dialect != Dialect::Ietf => Standard::Older,

@@ -8,17 +8,17 @@ use dtnma_parser::{
 use crate::{
     bundles::{Envelope, Peer},
     frame::{Frames, Pass},
-    history::{AgentId, Agents, Exchanges, Health, History, Notes, Order, nonce},
+    history::{AgentId, Agents, Exchanges, Health, History, Notes, PayloadId, nonce},
     set::{Skew, is_from_agent},
     settings::Settings,
-    store::Key,
+    store::Fingerprint,
     text::{write_identity, written},
 };
 
 /// One sighting, and what its reading depends on.
 #[derive(Clone, Copy)]
 pub(crate) struct Payload<'s> {
-    pub order: Order,
+    pub payload_id: PayloadId,
     pub envelope: &'s Envelope<'s>,
     pub settings: &'s Settings,
     pub frames: &'s Frames,
@@ -53,7 +53,7 @@ impl Notes {
 
 impl<'s> Payload<'s> {
     pub fn decode<'t>(self, history: &History, storage: &'t mut Vec<Slot<'s>>) -> Tree<'t, 's> {
-        let (notes, content) = (history.sightings.get(self.order).notes, self.envelope.content());
+        let (notes, content) = (history.payloads.get(self.payload_id).notes, self.envelope.content());
         let Some(reading) = notes.reading else { return Tree::EMPTY };
         // The oldest generations cannot be decoded without the templates that the sender has been given.
         let sender = match self.frames.pass {
@@ -65,7 +65,7 @@ impl<'s> Payload<'s> {
             Pass::Later => notes.reporter,
         };
         let knowledge = sender.and_then(|sender| history.agents.get(sender).knowledge.as_deref());
-        let learned = knowledge.map(|knowledge| knowledge.recall(self.order));
+        let learned = knowledge.map(|knowledge| knowledge.recall(self.payload_id));
         let mut options = Options::default();
         options.big_endian_host = self.settings.big_endian_host;
         options.custom_reports = learned.as_ref().map(|learned| learned as _);
@@ -96,7 +96,7 @@ impl<'s> Payload<'s> {
         let meanings = |agent: Option<AgentId>, buffers| {
             let mut resolver = self.resolver();
             let knowledge = agent.and_then(|agent| agents.get(agent).knowledge.as_deref());
-            resolver.learned = knowledge.map(|knowledge| knowledge.recall(self.order));
+            resolver.learned = knowledge.map(|knowledge| knowledge.recall(self.payload_id));
             Meanings::reusing(buffers, tree, resolver)
         };
         let first = tree.messages().next().map_or(notes.addressee, |set| notes.agent_of(set));
@@ -109,7 +109,7 @@ impl<'s> Payload<'s> {
     }
 
     /// The keys under which the receiver of a response may have sent its request.
-    fn managers(self) -> impl Iterator<Item = Key> {
+    fn managers(self) -> impl Iterator<Item = Fingerprint> {
         let manager = self.envelope.to;
         [self.envelope.peer_keys[1]]
             .into_iter()
@@ -118,13 +118,13 @@ impl<'s> Payload<'s> {
 
     /// Decides on the first pass whose the sets are.
     pub fn identify_agents(self, tree: &Tree<'_, 's>, history: &mut History) -> Notes {
-        let History { agents, exchanges, sightings, .. } = history;
+        let History { agents, exchanges, payloads, .. } = history;
         let Envelope { from, to, header, .. } = *self.envelope;
         // Behind a proxy, the identity tells one agent from another. In a bundle, it could be anybody's claim.
         let identity = tree.roots().next().filter(|first| first.role() == Role::Identity && header.is_none());
-        let identity_key = identity.map(|identity| Key::of(identity.to_string()));
+        let identity_key = identity.map(|identity| Fingerprint::of(identity.to_string()));
         let agent_at = |peer: Peer<'_>, agents: &mut Agents| {
-            let key = identity_key.map_or(peer.key(), |identity| Key::of((peer.key(), identity)));
+            let key = identity_key.map_or(peer.key(), |identity| Fingerprint::of((peer.key(), identity)));
             agents.find_or_add(key, || match identity {
                 Some(identity) => {
                     written(|out| write_identity(out, identity, &Meanings::of(tree, self.resolver())))
@@ -133,7 +133,7 @@ impl<'s> Payload<'s> {
             })
         };
 
-        let mut notes = sightings.get(self.order).notes;
+        let mut notes = payloads.get(self.payload_id).notes;
         notes.places = exchanges.next_places();
         if let Some(report) = tree.messages().find(|set| is_from_agent(*set)) {
             let was_asked = |agent| {
@@ -149,7 +149,7 @@ impl<'s> Payload<'s> {
             }
             notes.addressee = Some(addressee);
         }
-        *sightings.notes_mut(self.order) = notes;
+        *payloads.notes_mut(self.payload_id) = notes;
         notes
     }
 
@@ -169,7 +169,7 @@ impl<'s> Payload<'s> {
 
     pub fn learn(self, lessons: Vec<(AgentId, Lessons<'_>)>, agents: &mut Agents) {
         // A read filter may yet drop the frame, so a lesson is known by its sighting.
-        let now = Moment { order: self.order, frame: self.order };
+        let now = Moment { order: self.payload_id, frame: self.payload_id };
         for (agent, lessons) in lessons {
             agents.get_mut(agent).knowledge.get_or_insert_default().learn(
                 lessons,
@@ -188,7 +188,7 @@ impl<'s> Payload<'s> {
         exchanges: &mut Exchanges,
         health: &mut Health,
     ) -> Option<AgentId> {
-        let (order, created) = (self.order, self.envelope.header.and_then(|header| header.created));
+        let (payload_id, created) = (self.payload_id, self.envelope.header.and_then(|header| header.created));
         let mut skewed = None;
         for set in tree.messages() {
             let Some(agent) = notes.agent_of(set) else { continue };
@@ -196,7 +196,7 @@ impl<'s> Payload<'s> {
             match (nonce(set), is_from_agent(set)) {
                 (Some(nonce), true) => {
                     let request = exchanges.find(self.managers(), agent, nonce);
-                    exchanges.add_response(request, set, meanings, order);
+                    exchanges.add_response(request, set, meanings, payload_id);
                     let request = request.and_then(|place| exchanges.request(place));
                     skewed = skewed
                         .or(request.and_then(|request| Skew::of(set, request.created())).map(|_| agent));
@@ -204,14 +204,14 @@ impl<'s> Payload<'s> {
                 (Some(nonce), false) => {
                     let (conversation, times) =
                         ((self.envelope.peer_keys[0], agent, nonce), (self.frames.current.time, created));
-                    exchanges.add_request(conversation, set, meanings, order, times);
+                    exchanges.add_request(conversation, set, meanings, payload_id, times);
                 }
                 (None, _) => {}
             }
             match is_from_agent(set) {
                 _ if !self.envelope.is_trusted() => {}
-                true => health.note_reports(agent, set, meanings, order),
-                false => health.note_request(agent, set, meanings, order),
+                true => health.note_reports(agent, set, meanings, payload_id),
+                false => health.note_request(agent, set, meanings, payload_id),
             }
         }
         skewed

@@ -1,9 +1,9 @@
 //! A later pass over a sighting: the same envelope again, from the input and from what was kept.
 
 use crate::{
-    bundles::{AnyBundle, Envelope, Form, Fragments, Parcel, Unreadable},
+    bundles::{AnyBundle, Envelope, Form, Fragments, RawBundle, Unreadable},
     frame::Frames,
-    history::{History, Order},
+    history::{History, PayloadId},
     observation::Event,
     observe::observe,
     read::Payload,
@@ -19,38 +19,44 @@ pub(crate) struct Revisit<'r> {
 }
 
 impl Revisit<'_> {
-    pub fn show(&self, order: Order, history: &mut History, show: &mut dyn FnMut(Event<'_>)) -> Option<()> {
-        let sighting = history.sightings.get(order).clone();
-        let (kept, (input, input_peers)) = (sighting.kept.as_deref(), self.input);
-        let in_input = sighting.carrier.start as usize..sighting.carrier.end as usize;
+    pub fn show(
+        &self,
+        payload_id: PayloadId,
+        history: &mut History,
+        show: &mut dyn FnMut(Event<'_>),
+    ) -> Option<()> {
+        let entry = history.payloads.get(payload_id).clone();
+        let (kept, (input, input_peers)) = (entry.kept.as_deref(), self.input);
+        let in_input = entry.carrier.start as usize..entry.carrier.end as usize;
         let (bytes, offset) = match kept.and_then(|kept| kept.carrier.as_deref()) {
             Some(carrier) => (carrier, None),
             None => (input.get(in_input.clone())?, Some(in_input.start)),
         };
         let peers = kept.and_then(|kept| kept.peers.as_ref()).map_or(input_peers, |[from, to]| [from, to]);
         let frames = kept.map_or(&[][..], |kept| &kept.frames);
-        let parcel = Parcel { carriage: sighting.carriage, bytes, offset, frames, peers };
+        let raw = RawBundle { transport: entry.transport, bytes, offset, frames, peers };
         let whole = kept.and_then(|kept| kept.whole.as_deref());
 
-        let mut envelope = if parcel.carriage.form == Form::Bundle {
+        let mut envelope = if raw.transport.form == Form::Bundle {
             let bundle = AnyBundle::parse(bytes)?;
-            if sighting.unreadable == Some(Unreadable::Incomplete)
+            if entry.unreadable == Some(Unreadable::Incomplete)
                 && self.fragments.was_completed(Fragments::key(&bundle)?)
             {
                 return None;
             }
             Envelope::of_bundle(
-                &parcel,
+                &raw,
                 &bundle,
                 whole,
                 &self.settings.keys,
                 kept.and_then(|kept| kept.verdict.as_ref()),
             )
         } else {
-            Envelope::of_message(&parcel)
+            Envelope::of_message(&raw)
         };
-        envelope.unreadable = sighting.unreadable;
-        let payload = Payload { order, envelope: &envelope, settings: self.settings, frames: self.frames };
+        envelope.unreadable = entry.unreadable;
+        let payload =
+            Payload { payload_id, envelope: &envelope, settings: self.settings, frames: self.frames };
         let came_from = whole.map_or(frames, |whole| &whole.frames);
         observe(payload, came_from, history, |observation| show(Event::Payload(observation)));
         Some(())

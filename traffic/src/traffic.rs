@@ -3,18 +3,17 @@
 use dtnma_parser::{Dialect, bundle::Extent};
 
 use crate::{
-    bundles::{AnyBundle, Carriage, Form, Fragments, Parcel, Peer, RestSet, rest_sets},
-    findings::Problem,
+    bundles::{AnyBundle, Form, Fragments, Peer, RawBundle, RestSet, TransportInfo, rest_sets},
     frame::{Frame, Frames, Pass},
-    history::{Dialects, History, Judgement, Offer, Standing},
+    history::{Dialects, History, InputId},
     input::Input,
     intake::Intake,
     links::{Bytes, Flow, Found, Link, Links, Portion, Route, Transport, Yield},
     observation::Event,
-    records::{Cause, Conclusion, LateFinding},
+    records::{Cause, Conclusion},
     revisit::Revisit,
     settings::{Binding, Settings},
-    store::{ByKey, Key},
+    store::{Fingerprint, FingerprintMap},
     unread::{Count, Kind, Path, Tally},
 };
 
@@ -23,11 +22,11 @@ use crate::{
 pub struct Traffic {
     /// How the traffic is read. A change applies from the next input on.
     pub settings: Settings,
-    frames: Frames,
+    pub(crate) frames: Frames,
     in_frame: InFrame,
     links: Links,
     fragments: Fragments,
-    history: History,
+    pub(crate) history: History,
     unread: Tally,
 }
 
@@ -35,22 +34,22 @@ pub struct Traffic {
 #[derive(Default)]
 struct InFrame {
     /// How many inputs it has had of each identity, if it has had more than one at all.
-    inputs: ByKey<u32>,
-    first_input: Option<Key>,
+    inputs: FingerprintMap<u32>,
+    first_input: Option<Fingerprint>,
     /// The last segment, and its offer.
-    segment: Option<(Transport, Flow, Offer)>,
+    segment: Option<(Transport, Flow, InputId)>,
     is_on_link: bool,
     has_shown_losses: bool,
 }
 
 impl InFrame {
-    fn next_offer(&mut self, identity: Key) -> Offer {
+    fn next_input_id(&mut self, identity: Fingerprint) -> InputId {
         let first = match self.first_input {
-            None => return Offer(self.first_input.insert(identity).short()),
+            None => return InputId(self.first_input.insert(identity).short()),
             Some(first) => first,
         };
         let count = self.inputs.entry(identity).or_insert(u32::from(identity == first));
-        Offer(identity.short().wrapping_add(std::mem::replace(count, *count + 1)))
+        InputId(identity.short().wrapping_add(std::mem::replace(count, *count + 1)))
     }
 }
 
@@ -97,46 +96,50 @@ impl Traffic {
             Input::MessageOrAri(bytes) | Input::Ari(bytes) => (bytes, [""; 2]),
         };
         const ENOUGH_TO_TELL_APART: usize = 64;
-        let offer =
-            self.in_frame.next_offer(Key::of((bytes.len(), &bytes[..bytes.len().min(ENOUGH_TO_TELL_APART)])));
+        let input_id = self
+            .in_frame
+            .next_input_id(Fingerprint::of((bytes.len(), &bytes[..bytes.len().min(ENOUGH_TO_TELL_APART)])));
         if self.frames.pass == Pass::Later {
-            return self.revisit(offer, (bytes, peers), &mut show);
+            return self.revisit(input_id, (bytes, peers), &mut show);
         }
-        let carriage = match input {
+        let transport = match input {
             Input::Segment(segment) => {
                 let is_amp = &|opening: &[u8]| is_amp(opening, &self.settings, &self.history.dialects);
-                let Some((flow, found)) = self.links.follow(segment, self.frames.serial, is_amp) else {
+                let Some((flow, found)) = self.links.follow(segment, self.frames.id, is_amp) else {
                     return;
                 };
-                self.in_frame.segment = Some((segment.transport, flow, offer));
+                self.in_frame.segment = Some((segment.transport, flow, input_id));
                 return self.take_found(found, bytes, &mut show);
             }
-            Input::Bundle(handed, link) => Carriage::of_handed(handed, Some(link), Form::Bundle),
+            Input::Bundle(handed, link) => TransportInfo::of_handed(handed, Some(link), Form::Bundle),
             // A port that the user has named for messages may carry bundles.
             Input::Message(handed, _) if handed.is_amp && Extent::of(bytes).has_primary_block() => {
-                Carriage { is_amp: false, ..Carriage::of_handed(handed, Some(Link::Other), Form::Bundle) }
+                TransportInfo {
+                    is_amp: false,
+                    ..TransportInfo::of_handed(handed, Some(Link::Other), Form::Bundle)
+                }
             }
-            Input::Message(handed, _) => Carriage::of_handed(handed, None, Form::Message),
-            Input::Ari(_) => Carriage::new(None, Form::Ari, Portion::Whole),
-            _ => Carriage::new(None, Form::MessageOrAri, Portion::Whole),
+            Input::Message(handed, _) => TransportInfo::of_handed(handed, None, Form::Message),
+            Input::Ari(_) => TransportInfo::new(None, Form::Ari, Portion::Whole),
+            _ => TransportInfo::new(None, Form::MessageOrAri, Portion::Whole),
         };
-        if !(carriage.form == Form::Bundle && self.in_frame.is_on_link) {
-            self.intake(offer, &mut show).take(Parcel { peers, ..Parcel::new(carriage, bytes) });
+        if !(transport.form == Form::Bundle && self.in_frame.is_on_link) {
+            self.intake(input_id, &mut show).take(RawBundle { peers, ..RawBundle::new(transport, bytes) });
         }
     }
 
     fn follow_decrypted(&mut self, plaintext: &[u8], show: &mut dyn FnMut(Event<'_>)) {
         if let (Pass::First, Some((Transport::Tcp, flow, _))) = (self.frames.pass, self.in_frame.segment) {
             let is_amp = &|opening: &[u8]| is_amp(opening, &self.settings, &self.history.dialects);
-            let found = self.links.follow_decrypted(flow, plaintext, self.frames.serial, is_amp);
+            let found = self.links.follow_decrypted(flow, plaintext, self.frames.id, is_amp);
             self.take_found(found, &[], show);
         }
     }
 
-    fn intake<'i>(&'i mut self, offer: Offer, show: &'i mut dyn FnMut(Event<'_>)) -> Intake<'i> {
+    fn intake<'i>(&'i mut self, input_id: InputId, show: &'i mut dyn FnMut(Event<'_>)) -> Intake<'i> {
         let Self { settings, frames, in_frame, fragments, history, unread, .. } = self;
         let flow = in_frame.segment.map(|(_, flow, _)| flow);
-        Intake { settings, frames, offer, flow, fragments, history, unread, show }
+        Intake { settings, frames, input_id, flow, fragments, history, unread, show }
     }
 
     fn take_found(
@@ -145,7 +148,7 @@ impl Traffic {
         segment: &[u8],
         show: &mut dyn FnMut(Event<'_>),
     ) {
-        let Some((transport, flow, offer)) = self.in_frame.segment else { return };
+        let Some((transport, flow, input_id)) = self.in_frame.segment else { return };
         self.in_frame.is_on_link = is_link;
         let mut has_amp = false;
         for Found { link, bytes, frames, portion, route } in &found {
@@ -154,11 +157,14 @@ impl Traffic {
                 Bytes::Gathered(gathered) => (&gathered[..], None),
             };
             let form = if route.is_some() { Form::Sets } else { Form::Bundle };
-            let parcel =
-                Parcel { offset, frames, ..Parcel::new(Carriage::new(Some(*link), form, *portion), bytes) };
+            let raw = RawBundle {
+                offset,
+                frames,
+                ..RawBundle::new(TransportInfo::new(Some(*link), form, *portion), bytes)
+            };
             has_amp |= match route {
-                Some(route) => take_rest_body(self.intake(offer, show), parcel, route, flow),
-                None => self.intake(offer, show).take(parcel),
+                Some(route) => take_rest_body(self.intake(input_id, show), raw, route, flow),
+                None => self.intake(input_id, show).take(raw),
             };
         }
         if has_amp {
@@ -166,13 +172,13 @@ impl Traffic {
         }
     }
 
-    fn revisit(&mut self, offer: Offer, input: (&[u8], [&str; 2]), show: &mut dyn FnMut(Event<'_>)) {
+    fn revisit(&mut self, input_id: InputId, input: (&[u8], [&str; 2]), show: &mut dyn FnMut(Event<'_>)) {
         let Self { settings, frames, in_frame, links, fragments, history, .. } = self;
         let revisit = Revisit { settings, frames, fragments, input };
         let mut has_other_inputs = false;
-        for order in history.sightings.in_frame(frames.serial) {
-            if history.sightings.get(order).offer == offer {
-                revisit.show(order, history, show);
+        for payload_id in history.payloads.in_frame(frames.id) {
+            if history.payloads.get(payload_id).input_id == input_id {
+                revisit.show(payload_id, history, show);
             } else {
                 has_other_inputs = true;
             }
@@ -180,10 +186,10 @@ impl Traffic {
         in_frame.is_on_link = !has_other_inputs;
         if !std::mem::replace(&mut in_frame.has_shown_losses, true) {
             let losses = links.losses(&|opening| is_amp(opening, settings, &history.dialects));
-            let first = losses.partition_point(|loss| loss.frame < frames.serial);
+            let first = losses.partition_point(|loss| loss.frame < frames.id);
             losses[first..]
                 .iter()
-                .take_while(|loss| loss.frame == frames.serial)
+                .take_while(|loss| loss.frame == frames.id)
                 .for_each(|loss| show(Event::Loss(loss)));
         }
     }
@@ -194,7 +200,7 @@ impl Traffic {
             Cause::InternalError,
             Path::default(),
             Kind::Amp,
-            &Count::once(self.frames.serial, 0),
+            &Count::once(self.frames.id, 0),
         );
     }
 
@@ -214,64 +220,32 @@ impl Traffic {
                 &Count::once(frame, 0),
             );
         }
-        let sightings = &history.sightings;
-        let was_read = |order: &u32| sightings.get(*order).notes.reading.is_some();
+        let payloads = &history.payloads;
+        let was_read = |payload_id: &u32| payloads.get(*payload_id).notes.reading.is_some();
         Conclusion {
             unread: account.into_records(frames),
-            payloads: (0..sightings.next()).filter(was_read).count() as u64,
+            payloads: (0..payloads.next()).filter(was_read).count() as u64,
         }
-    }
-
-    /// The findings about exchanges and reports that otherwise only a later pass gives.
-    pub fn late_findings(&mut self) -> Vec<LateFinding> {
-        let (frames, History { sightings, agents, exchanges, health, .. }) =
-            (&self.frames, &mut self.history);
-        let is_kept = |order| sightings.frame_number(order, frames).is_some();
-        health.judge(is_kept);
-        let of_requests = exchanges.requests().filter_map(|request| {
-            let (problem, count) = match exchanges.standing(request, is_kept) {
-                Standing::Unanswered => (Problem::Unanswered, 1),
-                Standing::Partly(controls) => (Problem::PartlyAnswered, controls.into()),
-                Standing::Answered => return None,
-            };
-            Some((request.order, sightings.get(request.order).notes.addressee, problem, count))
-        });
-        let of_reports = health.judgements().map(|(order, judgement)| {
-            let (problem, count) = match judgement {
-                Judgement::Gap { missed, .. } => (Problem::ReportGap, missed),
-                Judgement::Reset { .. } => (Problem::CounterReset, 1),
-            };
-            (order, sightings.get(order).notes.reporter, problem, count)
-        });
-        let findings = of_requests.chain(of_reports).filter_map(|(order, agent, problem, count)| {
-            Some(LateFinding::new(
-                problem,
-                sightings.frame_number(order, frames)?,
-                &agents.get(agent?).name,
-                count,
-            ))
-        });
-        findings.collect()
     }
 }
 
 /// The manager is the server, and the agent is named in the path.
-fn take_rest_body(mut intake: Intake<'_>, body: Parcel<'_>, route: &Route, flow: Flow) -> bool {
+fn take_rest_body(mut intake: Intake<'_>, body: RawBundle<'_>, route: &Route, flow: Flow) -> bool {
     let manager = if route.is_from_agent { flow.from } else { flow.to }.to_string();
     let peers = if route.is_from_agent { [&route.agent[..], &manager] } else { [&manager[..], &route.agent] };
     let sets = rest_sets(body.bytes);
     for (position, set) in sets.iter().enumerate() {
-        let portion = if position + 1 == sets.len() { body.carriage.portion } else { Portion::Whole };
-        let parcel = Parcel { peers, carriage: Carriage { portion, ..body.carriage }, ..body };
+        let portion = if position + 1 == sets.len() { body.transport.portion } else { Portion::Whole };
+        let raw = RawBundle { peers, transport: TransportInfo { portion, ..body.transport }, ..body };
         match set {
             RestSet::InBody(range) => {
                 let offset = body.offset.map(|offset| offset + range.start);
-                intake.take(Parcel { bytes: &body.bytes[range.clone()], offset, ..parcel });
+                intake.take(RawBundle { bytes: &body.bytes[range.clone()], offset, ..raw });
             }
-            RestSet::Decoded(bytes) => _ = intake.take(Parcel { bytes, offset: None, ..parcel }),
+            RestSet::Decoded(bytes) => _ = intake.take(RawBundle { bytes, offset: None, ..raw }),
             RestSet::Text => {
                 let (path, count) =
-                    (Path::new(Some(Link::Rest), Some(flow)), Count::once(intake.frames.serial, 0));
+                    (Path::new(Some(Link::Rest), Some(flow)), Count::once(intake.frames.id, 0));
                 intake.unread.certain.add(Cause::TextForm, path, Kind::Amp, &count);
             }
         }

@@ -5,11 +5,11 @@ use std::{collections::BTreeMap, net::IpAddr};
 use crate::{
     bundles::{Envelope, Unreadable},
     findings::Problem,
-    frame::{Frames, Serial},
+    frame::{FrameId, Frames},
     links::{Flow, Link},
     observation::Observation,
     records::{Cause, Unread},
-    store::{ByKey, Key},
+    store::{Fingerprint, FingerprintMap},
 };
 
 /// The most frames that are named for one cause on one link.
@@ -39,11 +39,11 @@ impl Path {
 pub(crate) struct Count {
     times: u64,
     bytes: u64,
-    frames: Vec<Serial>,
+    frames: Vec<FrameId>,
 }
 
 impl Count {
-    pub fn once(frame: Serial, bytes: u64) -> Self {
+    pub fn once(frame: FrameId, bytes: u64) -> Self {
         Self { times: 1, bytes, frames: vec![frame] }
     }
 
@@ -71,7 +71,7 @@ struct Pending {
     cause: Cause,
     path: Path,
     kind: Kind,
-    endpoints: [Key; 2],
+    endpoints: [Fingerprint; 2],
     count: Count,
 }
 
@@ -106,7 +106,7 @@ impl Account {
 pub(crate) struct Tally {
     pub certain: Account,
     /// Unfinished bundles by their key, and payloads of unknown kind by their cause and endpoints.
-    pending: ByKey<Pending>,
+    pending: FingerprintMap<Pending>,
 }
 
 fn cause_of(envelope: &Envelope<'_>, unreadable: Unreadable) -> Cause {
@@ -122,7 +122,7 @@ fn cause_of(envelope: &Envelope<'_>, unreadable: Unreadable) -> Cause {
 
 impl Tally {
     /// Counts a payload if any of it could not be read, under its gravest cause.
-    pub fn note_observation(&mut self, observation: &Observation<'_>, path: Path, frame: Serial) {
+    pub fn note_observation(&mut self, observation: &Observation<'_>, path: Path, frame: FrameId) {
         let envelope = observation.envelope;
         let has_limit =
             || observation.tree.faults().any(|fault| fault.cause.severity() == dtnma_parser::Severity::Limit);
@@ -150,21 +150,21 @@ impl Tally {
         envelope: &Envelope<'_>,
         unreadable: Unreadable,
         path: Path,
-        frame: Serial,
+        frame: FrameId,
     ) {
         let cause = cause_of(envelope, unreadable);
-        let key = Key::of((cause as u8, envelope.peer_keys));
+        let key = Fingerprint::of((cause as u8, envelope.peer_keys));
         self.pending(key, envelope, cause, path).count.add(&Count::once(frame, envelope.sent.len() as u64));
     }
 
     /// Counts a fragment's bundle, until it is [completed](Self::note_completed).
     pub fn note_fragment(
         &mut self,
-        bundle: Key,
+        bundle: Fingerprint,
         envelope: &Envelope<'_>,
         kind: Kind,
         path: Path,
-        frame: Serial,
+        frame: FrameId,
     ) {
         let pending = self.pending(bundle, envelope, Cause::Incomplete, path);
         pending.kind = pending.kind.max(kind);
@@ -174,11 +174,17 @@ impl Tally {
         }
     }
 
-    pub fn note_completed(&mut self, bundle: Key) {
+    pub fn note_completed(&mut self, bundle: Fingerprint) {
         self.pending.remove(&bundle);
     }
 
-    fn pending(&mut self, key: Key, envelope: &Envelope<'_>, cause: Cause, path: Path) -> &mut Pending {
+    fn pending(
+        &mut self,
+        key: Fingerprint,
+        envelope: &Envelope<'_>,
+        cause: Cause,
+        path: Path,
+    ) -> &mut Pending {
         let endpoints = envelope.peer_keys;
         self.pending.entry(key).or_insert(Pending {
             cause,
@@ -190,7 +196,7 @@ impl Tally {
     }
 
     /// The account so far. A payload of unknown kind is AMP if one of its endpoints `speaks_amp` anywhere.
-    pub fn account(&self, speaks_amp: impl Fn(Key) -> bool) -> Account {
+    pub fn account(&self, speaks_amp: impl Fn(Fingerprint) -> bool) -> Account {
         let mut account = self.certain.clone();
         for Pending { cause, path, kind, endpoints, count } in self.pending.values() {
             match kind {

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{phrases::name_frames, unread};
 
-const MOST_FRAMES: usize = 20;
+const MAX_FRAMES: usize = 20;
 /// The plugin's advice is worded for Wireshark.
 const OWN_KEYS: &str = "this command takes keys only from --key, --key-file and CAPTURE.conf";
 
@@ -52,7 +52,7 @@ impl Gate {
         shortfalls.sort_by_key(|(_, frames)| frames[0]);
         let advises_key_table = shortfalls.iter().any(|(reason, _)| reason.contains("dtnma_keys"));
         let shortfalls = shortfalls.iter().map(|(reason, frames)| {
-            vec![format!("not {required}: {}: {reason}", name_frames(frames, MOST_FRAMES))]
+            vec![format!("not {required}: {}: {reason}", name_frames(frames, MAX_FRAMES))]
         });
         let mut objections = outcome::first_few(shortfalls.collect());
         objections.extend(advises_key_table.then(|| OWN_KEYS.into()));

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, fmt};
 use super::upgrade::Additions;
 use crate::{escape, status::Status};
 
-const MOST_FINDINGS: usize = 20;
+const MAX_FINDINGS: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -96,10 +96,10 @@ pub fn upgrade_note(outcomes: &[Outcome]) -> Option<String> {
 
 /// The lines of the first findings, and a count of the rest.
 pub fn first_few(findings: Vec<Vec<String>>) -> Vec<String> {
-    let rest = findings.len().checked_sub(MOST_FINDINGS).filter(|rest| *rest > 0);
+    let rest = findings.len().checked_sub(MAX_FINDINGS).filter(|rest| *rest > 0);
     findings
         .into_iter()
-        .take(MOST_FINDINGS)
+        .take(MAX_FINDINGS)
         .flatten()
         .chain(rest.map(|rest| format!("and {rest} more")))
         .collect()

@@ -7,7 +7,7 @@ use super::{
     message_text,
 };
 
-const MOST_FRAMES: usize = 3;
+const MAX_FRAMES: usize = 3;
 
 /// For each kind of difference, the frame of each payload that has it.
 #[derive(Default)]
@@ -32,9 +32,9 @@ impl Tally {
         let lines = kinds.into_iter().map(|(kind, mut frames)| {
             let payloads = frames.len();
             frames.dedup();
-            let first: Vec<_> = frames.iter().take(MOST_FRAMES).map(u32::to_string).collect();
+            let first: Vec<_> = frames.iter().take(MAX_FRAMES).map(u32::to_string).collect();
             let noun = if frames.len() == 1 { "frame" } else { "frames" };
-            let rest = if frames.len() > MOST_FRAMES { ", ..." } else { "" };
+            let rest = if frames.len() > MAX_FRAMES { ", ..." } else { "" };
             format!("{payloads:>6}  {kind} ({noun} {}{rest})", first.join(", "))
         });
         lines.collect()

@@ -17,7 +17,7 @@ use super::{
 use crate::{captures::STANDARD_INPUT, escape, phrases::name_numbers, status, text_file};
 
 /// It stops a device or a large file that is named by mistake.
-const MOST_BINARY_BYTES: u64 = 256 << 20;
+const MAX_BINARY_BYTES: u64 = 256 << 20;
 /// pcap with microseconds and with nanoseconds, and pcapng.
 const CAPTURE_MAGIC: [u32; 3] = [0xa1b2_c3d4, 0xa1b2_3c4d, 0x0a0d_0d0a];
 
@@ -137,11 +137,8 @@ fn read(
         }
     }
     let mut bytes = Vec::new();
-    reader.take(MOST_BINARY_BYTES + 1).read_to_end(&mut bytes)?;
-    ensure!(
-        bytes.len() as u64 <= MOST_BINARY_BYTES,
-        "it is larger than the limit of 256 MiB for one message"
-    );
+    reader.take(MAX_BINARY_BYTES + 1).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() as u64 <= MAX_BINARY_BYTES, "it is larger than the limit of 256 MiB for one message");
     each(Place { file, line: None }, Ok(&bytes))
 }
 
@@ -166,7 +163,7 @@ fn read_hex(
     trial: Trial,
     mut each: impl FnMut(Place<'_>, Result<&[u8]>) -> Result<()>,
 ) -> Result<()> {
-    const MOST_LINES_NAMED: usize = 5;
+    const MAX_LINES_NAMED: usize = 5;
     let fit = |bytes: &[u8]| trial.fit(bytes);
     let mut paste = Paste::new(if form.join { Lines::Joined } else { Lines::Apart }, &fit);
     let mut has_hex = false;
@@ -196,7 +193,7 @@ fn read_hex(
         None => ensure!(has_hex, "it holds no message, only comments and blank lines"),
         Some(cause) if !has_hex => bail!("it holds no message: {cause}"),
         Some(_) => {
-            let lines = name_numbers("line", &passed_over, MOST_LINES_NAMED);
+            let lines = name_numbers("line", &passed_over, MAX_LINES_NAMED);
             status::warn(format_args!(
                 "{}passed over {lines}, with no AMP in hex",
                 Place { file, line: None }.prefix()

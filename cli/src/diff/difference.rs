@@ -5,7 +5,7 @@ use crate::{
     phrases::name_frames,
 };
 
-const MOST_FRAMES: usize = 5;
+const MAX_FRAMES: usize = 5;
 
 /// In the order in which differences are shown, the gravest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,14 +81,14 @@ pub struct Difference {
 
 impl Difference {
     pub fn lines(&self) -> Vec<String> {
-        const MOST_SUBJECT_CHARACTERS: usize = 300;
+        const MAX_SUBJECT_CHARACTERS: usize = 300;
         let Change { kind, subject, texts } = &self.change;
         let mut title = format!("{}: ", kind.name());
         if !self.agent.is_empty() {
             title += &format!("{}: ", self.agent);
         }
-        title.extend(subject.chars().take(MOST_SUBJECT_CHARACTERS));
-        if subject.chars().count() > MOST_SUBJECT_CHARACTERS {
+        title.extend(subject.chars().take(MAX_SUBJECT_CHARACTERS));
+        if subject.chars().count() > MAX_SUBJECT_CHARACTERS {
             title += "...";
         }
         let texts = match texts {
@@ -99,7 +99,7 @@ impl Difference {
         for ((side, text), frames) in ["before:", "after: "].into_iter().zip(texts).zip(&self.frames) {
             lines.push(match frames.is_empty() {
                 true => format!("  {side} {text}"),
-                false => format!("  {side} {text}  ({})", name_frames(frames, MOST_FRAMES)),
+                false => format!("  {side} {text}  ({})", name_frames(frames, MAX_FRAMES)),
             });
         }
         lines

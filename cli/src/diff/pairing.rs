@@ -6,7 +6,7 @@ use std::{
 };
 
 /// How many of the next rows are tried as the counterpart of a changed one. It keeps the work linear.
-const MOST_ROWS_TRIED: usize = 64;
+const MAX_ROWS_TRIED: usize = 64;
 
 pub struct Pairing<T> {
     pub pairs: Vec<[T; 2]>,
@@ -93,7 +93,7 @@ pub fn rows(before: &[Vec<String>], after: &[Vec<String>]) -> Pairing<usize> {
                 || before[row].first() == after[other].first()
                 || 2 * equal_cells(other) > before[row].len()
         };
-        let candidates = (0..free.len().min(MOST_ROWS_TRIED)).filter(|at| is_alike(free[*at]));
+        let candidates = (0..free.len().min(MAX_ROWS_TRIED)).filter(|at| is_alike(free[*at]));
         let likeness = |other: usize| (before[row].first() == after[other].first(), equal_cells(other));
         match candidates.rev().max_by_key(|at| likeness(free[*at])).and_then(|at| free.remove(at)) {
             Some(partner) => pairs.push([row, partner]),

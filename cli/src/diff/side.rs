@@ -20,11 +20,11 @@ use crate::{
     unread,
 };
 
-const MOST_FRAMES: usize = 5;
+const MAX_FRAMES: usize = 5;
 /// The expert items that say that the sender's bytes cannot be read to their end.
 const FAULTS: [Problem; 3] = [Problem::Malformed, Problem::UnknownVersion, Problem::Limit];
 /// Those that say that the capture or the link has spoiled a payload, or that it need not be AMP.
-const MISHAPS: [Problem; 5] =
+const CAPTURE_ERRORS: [Problem; 5] =
     [Problem::BadCrc, Problem::CutShort, Problem::Incomplete, Problem::Undecrypted, Problem::InternalError];
 
 pub struct Side {
@@ -59,7 +59,7 @@ pub fn has(payload: &Payload, problem: Problem) -> bool {
 
 /// What is wrong with a payload as it was sent, if it cannot be read to its end.
 pub fn fault(payload: &Payload) -> Option<&'static str> {
-    if MISHAPS.into_iter().any(|problem| has(payload, problem)) {
+    if CAPTURE_ERRORS.into_iter().any(|problem| has(payload, problem)) {
         return None;
     }
     let fault = FAULTS.into_iter().find(|problem| has(payload, *problem)).map(Problem::name);
@@ -94,13 +94,13 @@ impl Side {
 
         let mut causes = BTreeMap::<&str, Vec<u32>>::new();
         for payload in &payloads {
-            let mishap = MISHAPS.into_iter().find(|problem| has(payload, *problem)).map(Problem::name);
+            let mishap = CAPTURE_ERRORS.into_iter().find(|problem| has(payload, *problem)).map(Problem::name);
             if let Some(cause) = mishap.or_else(|| fault(payload)) {
                 causes.entry(cause).or_default().push(payload.frame);
             }
         }
         let unread = causes.iter().map(|(cause, frames)| {
-            format!("not wholly read, for {cause} ({})", name_frames(frames, MOST_FRAMES))
+            format!("not wholly read, for {cause} ({})", name_frames(frames, MAX_FRAMES))
         });
         Ok(Self {
             name,

@@ -12,7 +12,7 @@ use super::{
 };
 
 /// Reports within reports are followed this far. Deeper ones are compared as text.
-const MOST_DEPTH: usize = 32;
+const MAX_DEPTH: usize = 32;
 static NO_LABEL: LazyLock<LabelRecord> = LazyLock::new(LabelRecord::default);
 
 /// What an item or a cell is the value of.
@@ -68,7 +68,7 @@ impl<'v> Values<'v> {
         let [(old_name, before), (new_name, after)] = items.map(syntax::split_name);
         let values = if old_name == new_name { [before, after] } else { items };
         if let [Some(before), Some(after)] = values.map(Report::parse) {
-            if before.source == after.source && subject.depth < MOST_DEPTH {
+            if before.source == after.source && subject.depth < MAX_DEPTH {
                 let report = Subject { name: before.source, depth: subject.depth + 1, ..subject };
                 return self.items(report, [&before.items, &after.items], &subject.label.parts);
             }

@@ -85,7 +85,7 @@ impl Export {
             layout,
             header,
             settings,
-            tshark: Tshark::on_trust(&self.program)?,
+            tshark: Tshark::new_unchecked(&self.program)?,
             progress: Progress::new(recordings.len())?,
         };
         let statuses =
@@ -122,7 +122,7 @@ impl Exporter<'_> {
                     rows.write(&Row { file: recording.name_of(place), frame: place.frame, record: &record })
                 }
                 Event::Record(_) => Ok(()),
-                Event::Lull => rows.flush(),
+                Event::Idle => rows.flush(),
             });
             ensure!(written.is_ok(), "the output failed");
             Ok(())

@@ -8,14 +8,14 @@ use super::tally::UnreadTally;
 use crate::escape;
 
 /// Of a longer name, the filter has the start. The plugin may have cut its end, and the line must fit a screen.
-const MOST_NAME_CHARACTERS: usize = 200;
+const MAX_NAME_CHARACTERS: usize = 200;
 
 pub fn for_agent(problem: Problem, agent: &str) -> String {
     let item = problem.name();
     if agent.is_empty() {
         return item.into();
     }
-    match agent.char_indices().nth(MOST_NAME_CHARACTERS) {
+    match agent.char_indices().nth(MAX_NAME_CHARACTERS) {
         Some((end, _)) => format!("{item} && dtnma.agent contains {}", escape::filter_string(&agent[..end])),
         None => format!("{item} && dtnma.agent == {}", escape::filter_string(agent)),
     }

@@ -14,7 +14,7 @@ use super::{
 };
 
 /// The most objects whose values are followed.
-const MOST_SERIES: usize = 2000;
+const MAX_SERIES: usize = 2000;
 
 /// About one for every three pixels of a timeline.
 pub type Marks = Trace<256>;
@@ -127,7 +127,7 @@ impl History {
         };
         let series = &mut entry(&mut self.agents, &record.agent).series;
         if !series.contains_key(&name) {
-            if self.series == MOST_SERIES {
+            if self.series == MAX_SERIES {
                 self.values_left_out += 1;
                 return;
             }

@@ -81,7 +81,7 @@ impl Summary {
             ensure_no_capture(page, &captures)?;
         }
         let recordings = self.inputs.recordings(&captures);
-        let tshark = Tshark::on_trust(&self.program)?;
+        let tshark = Tshark::new_unchecked(&self.program)?;
         let history = self.html.as_ref().map(|_| History::default());
         let gathered = Mutex::new(Gathered { tally: Tally::default(), history });
         let outcomes = ordered::map(&recordings, self.jobs.count(), |recording, lane| {

@@ -9,10 +9,10 @@ use super::{
 };
 use crate::{escape, phrases::counted, recording::Capture};
 
-const MOST_AGENTS: usize = 10;
+const MAX_AGENTS: usize = 10;
 /// Past this many problems, the mildest kinds take one entry for all their agents.
 const ROOM_FOR_PROBLEMS: usize = 8;
-const MOST_LINKS_FOR_A_CAUSE: usize = 3;
+const MAX_LINKS_FOR_A_CAUSE: usize = 3;
 const NAME_WIDTH: usize = 40;
 /// As wide as the longest severity, with a gap.
 const MARGIN: usize = 9;
@@ -46,7 +46,7 @@ impl Display for Screen<'_> {
 }
 
 fn write_agents(out: &mut Formatter<'_>, agents: &[Agent]) -> fmt::Result {
-    let (shown, hidden) = agents.split_at(agents.len().min(MOST_AGENTS));
+    let (shown, hidden) = agents.split_at(agents.len().min(MAX_AGENTS));
     let styles: Vec<_> =
         [Style::Words].into_iter().chain(COLUMNS.iter().map(|column| column.style)).collect();
     let titles = ["Agent"].into_iter().chain(COLUMNS.iter().map(|column| column.title));
@@ -113,7 +113,7 @@ impl Screen<'_> {
 
     /// The findings have one cause, and so one advice.
     fn write_links(&self, out: &mut Formatter<'_>, findings: &[Finding]) -> fmt::Result {
-        let (shown, hidden) = findings.split_at(findings.len().min(MOST_LINKS_FOR_A_CAUSE));
+        let (shown, hidden) = findings.split_at(findings.len().min(MAX_LINKS_FOR_A_CAUSE));
         for finding in shown {
             self.write_finding(out, finding.link.as_deref(), finding)?;
         }

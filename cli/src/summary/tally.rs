@@ -11,7 +11,7 @@ use super::kind;
 use crate::recording::{Place, Recording};
 
 /// The most frames that are named for one problem.
-const MOST_PLACES: usize = 5;
+const MAX_PLACES: usize = 5;
 const REQUEST: &str = "execset";
 
 /// How often something happened, and where first.
@@ -29,8 +29,8 @@ impl Occurrences {
         if let Err(position) = self.first_places.binary_search(&place) {
             self.first_places.insert(position, place);
         }
-        self.has_more_places |= self.first_places.len() > MOST_PLACES;
-        self.first_places.truncate(MOST_PLACES);
+        self.has_more_places |= self.first_places.len() > MAX_PLACES;
+        self.first_places.truncate(MAX_PLACES);
     }
 
     pub fn absorb(&mut self, other: &Self) {

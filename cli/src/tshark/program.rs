@@ -73,20 +73,20 @@ pub fn lists_protocol(protocols: &[u8]) -> bool {
 /// What tshark wrote to standard error, on one line.
 pub fn complaint(errors: &[u8]) -> String {
     // After a wrong argument it lists hundreds of right ones.
-    const MOST_LINES: usize = 4;
+    const MAX_LINES: usize = 4;
     let errors = String::from_utf8_lossy(errors);
     // The command has warned of the models already, and under their real names.
     let is_news = |line: &&str| !line.starts_with(ROOT_WARNING) && !line.contains(MODEL_LINKS);
     let lines = errors.lines().map(str::trim).filter(|line| !line.is_empty()).filter(is_news);
-    lines.take(MOST_LINES).collect::<Vec<_>>().join(" ")
+    lines.take(MAX_LINES).collect::<Vec<_>>().join(" ")
 }
 
 /// The complaint of a program that has ended, from the file that was its standard error.
 pub fn complaint_in(errors: &mut File) -> io::Result<Option<String>> {
-    const MOST_BYTES: u64 = 64 << 10;
+    const MAX_BYTES: u64 = 64 << 10;
     let mut written = Vec::new();
     errors.rewind()?;
-    errors.take(MOST_BYTES).read_to_end(&mut written)?;
+    errors.take(MAX_BYTES).read_to_end(&mut written)?;
     Ok(Some(complaint(&written)).filter(|complaint| !complaint.is_empty()))
 }
 

@@ -8,7 +8,7 @@ const PAYLOAD: u8 = 1;
 const LAST_BLOCK: u64 = 0x08;
 const HAS_REFERENCES: u64 = 0x40;
 /// How many endpoints a block may refer to. It bounds a search for bundles among arbitrary bytes.
-const MOST_REFERENCES: u64 = 64;
+const MAX_REFERENCES: u64 = 64;
 
 /// A BPv6 bundle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl BlockHead {
     fn read(reader: &mut Reader<'_>) -> Result<Self, Fault> {
         let (type_code, flags) = (reader.byte()?, reader.sdnv()?);
         if flags & HAS_REFERENCES != 0 {
-            (0..reader.sdnv()?.min(MOST_REFERENCES) * 2).try_for_each(|_| reader.sdnv().map(drop))?;
+            (0..reader.sdnv()?.min(MAX_REFERENCES) * 2).try_for_each(|_| reader.sdnv().map(drop))?;
         }
         Ok(Self { type_code, flags, length: reader.sdnv()? })
     }

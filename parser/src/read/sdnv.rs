@@ -4,10 +4,10 @@ use crate::{Cause, read::cursor::Reader, tree::fault::Result};
 
 impl<'a> Reader<'a> {
     pub fn sdnv(&mut self) -> Result<u64> {
-        const MOST_BYTES: usize = 10;
+        const MAX_BYTES: usize = 10;
         let start = self.at;
         let mut number = 0_u64;
-        while number >> 57 == 0 && self.at - start < MOST_BYTES {
+        while number >> 57 == 0 && self.at - start < MAX_BYTES {
             let byte = self.byte().map_err(|_| self.cut_short(Cause::Truncated, start))?;
             number = number << 7 | u64::from(byte & 0x7f);
             if byte & 0x80 == 0 {

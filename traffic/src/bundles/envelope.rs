@@ -11,13 +11,13 @@ use dtnma_parser::{
 use super::{
     any_bundle::AnyBundle,
     fragments::Whole,
-    parcel::{Parcel, Tunnel},
+    raw_bundle::{RawBundle, Tunnel},
 };
 use crate::{
     input::Flaw,
     limits::MAX_BUNDLE,
     links::{Link, Portion},
-    store::Key,
+    store::Fingerprint,
 };
 
 /// One end of a conversation.
@@ -35,17 +35,17 @@ impl Peer<'_> {
         self != Peer::Network("")
     }
 
-    pub(crate) fn key(self) -> Key {
+    pub(crate) fn key(self) -> Fingerprint {
         match self {
-            Self::Bundle(endpoint) if endpoint.is_node_id() => Key::of(endpoint.node()),
-            Self::Bundle(endpoint) => Key::of(endpoint),
-            Self::Network(address) => Key::of(address),
+            Self::Bundle(endpoint) if endpoint.is_node_id() => Fingerprint::of(endpoint.node()),
+            Self::Bundle(endpoint) => Fingerprint::of(endpoint),
+            Self::Network(address) => Fingerprint::of(address),
         }
     }
 
     /// The [`Self::key`] of the node that it is on.
-    pub(crate) fn node_key(self) -> Option<Key> {
-        if let Self::Bundle(endpoint) = self { Some(Key::of(endpoint.node())) } else { None }
+    pub(crate) fn node_key(self) -> Option<Fingerprint> {
+        if let Self::Bundle(endpoint) = self { Some(Fingerprint::of(endpoint.node())) } else { None }
     }
 }
 
@@ -111,18 +111,18 @@ pub struct Envelope<'e> {
     /// What else is wrong with the bundle.
     pub flaw: Option<Flaw>,
     /// The keys of the sender and the receiver.
-    pub(crate) peer_keys: [Key; 2],
+    pub(crate) peer_keys: [Fingerprint; 2],
 }
 
 impl<'e> Envelope<'e> {
-    pub(crate) fn of_message(parcel: &Parcel<'e>) -> Self {
-        Self::between(parcel.peers.map(Peer::Network), parcel)
+    pub(crate) fn of_message(raw: &RawBundle<'e>) -> Self {
+        Self::between(raw.peers.map(Peer::Network), raw)
     }
 
-    fn between([from, to]: [Peer<'e>; 2], parcel: &Parcel<'e>) -> Self {
-        let Parcel { carriage, bytes, offset, .. } = *parcel;
+    fn between([from, to]: [Peer<'e>; 2], raw: &RawBundle<'e>) -> Self {
+        let RawBundle { transport, bytes, offset, .. } = *raw;
         Self {
-            link: carriage.link,
+            link: transport.link,
             carrier: bytes,
             carrier_offset: offset,
             own_payload: Span::new(0, bytes.len()),
@@ -133,36 +133,36 @@ impl<'e> Envelope<'e> {
             peer_keys: [from.key(), to.key()],
             header: None,
             endpoint_spans: Default::default(),
-            verdict: carriage.flaw.map(|_| Verdict::default()),
-            unreadable: (carriage.portion == Portion::TooLong).then_some(Unreadable::TooLong),
-            is_cut_short: carriage.portion == Portion::CutShort,
+            verdict: transport.flaw.map(|_| Verdict::default()),
+            unreadable: (transport.portion == Portion::TooLong).then_some(Unreadable::TooLong),
+            is_cut_short: transport.portion == Portion::CutShort,
             bad_crc: None,
-            flaw: carriage.flaw,
+            flaw: transport.flaw,
         }
     }
 
     /// `whole` is what the bundle completes, if it is a fragment. A verdict that is `known` is not worked out again.
     pub(crate) fn of_bundle(
-        parcel: &Parcel<'e>,
+        raw: &RawBundle<'e>,
         bundle: &AnyBundle<'e>,
         whole: Option<&'e Whole>,
         keys: &Keyring,
         known: Option<&Verdict<'static>>,
     ) -> Self {
-        let (carriage, header) = (parcel.carriage, bundle.header);
+        let (transport, header) = (raw.transport, bundle.header);
         let own = bundle.v7.map(|(own, _)| own);
         let secured = own.and_then(|own| whole.map_or(Some(own), |whole| Bundle::parse(&whole.bytes).ok()));
-        let verdict = secured.map(|secured| match (carriage.flaw, known) {
+        let verdict = secured.map(|secured| match (transport.flaw, known) {
             (Some(_), _) => Verdict::default(),
             (None, Some(known)) => known.clone(),
             (None, None) => bpsec::assess(&secured, keys),
         });
-        let in_tunnel = (carriage.tunnel == Tunnel::BadCrc).then(Span::default);
-        let bad_crc = bundle.block_with_bad_crc(carriage.portion).or(in_tunnel);
-        let is_cut_short = bundle.lacks_end && carriage.portion == Portion::CutShort;
+        let in_tunnel = (transport.tunnel == Tunnel::BadCrc).then(Span::default);
+        let bad_crc = bundle.block_with_bad_crc(transport.portion).or(in_tunnel);
+        let is_cut_short = bundle.lacks_end && transport.portion == Portion::CutShort;
         let unreadable = match header.fragment.filter(|_| whole.is_none()) {
-            _ if carriage.tunnel == Tunnel::TooDeep => Some(Unreadable::TooDeep),
-            _ if carriage.portion == Portion::TooLong => Some(Unreadable::TooLong),
+            _ if transport.tunnel == Tunnel::TooDeep => Some(Unreadable::TooDeep),
+            _ if transport.portion == Portion::TooLong => Some(Unreadable::TooLong),
             Some(fragment) if fragment.total > MAX_BUNDLE as u64 => Some(Unreadable::TooLong),
             Some(_) if is_cut_short => Some(Unreadable::CutShort),
             Some(_) if bad_crc.is_some() || bundle.lacks_end => Some(Unreadable::Damaged),
@@ -185,11 +185,8 @@ impl<'e> Envelope<'e> {
             unreadable,
             is_cut_short,
             bad_crc,
-            flaw: carriage.flaw.or(has_conflict.then_some(Flaw::FragmentsDisagree)),
-            ..Self::between(
-                [header.source, header.destination].map(|end| Peer::Bundle(end.canonical())),
-                parcel,
-            )
+            flaw: transport.flaw.or(has_conflict.then_some(Flaw::FragmentsDisagree)),
+            ..Self::between([header.source, header.destination].map(|end| Peer::Bundle(end.canonical())), raw)
         }
     }
 

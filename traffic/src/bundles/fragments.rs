@@ -9,9 +9,9 @@ use dtnma_parser::{
 
 use super::any_bundle::AnyBundle;
 use crate::{
-    frame::Serial,
+    frame::FrameId,
     limits::{FRAGMENT_BUDGET, MAX_BUNDLE},
-    store::{Budgeted, Key, KeySet, Pieces},
+    store::{Budgeted, Fingerprint, FingerprintSet, Pieces},
 };
 
 /// The most extension blocks that are kept for one bundle.
@@ -25,7 +25,7 @@ pub(crate) struct Whole {
     /// The bundle as it was before fragmentation or, for BPv6, only its payload.
     pub bytes: Vec<u8>,
     pub payload: Range<usize>,
-    pub frames: Vec<Serial>,
+    pub frames: Vec<FrameId>,
     /// Whether overlapping fragments disagreed. The bytes seen first were kept.
     pub has_conflict: bool,
 }
@@ -34,7 +34,7 @@ pub(crate) struct Whole {
 #[derive(Default)]
 struct Copy {
     pieces: Pieces,
-    frames: Vec<Serial>,
+    frames: Vec<FrameId>,
     /// None until the first fragment of a BPv7 bundle has come.
     blocks: Option<Blocks>,
 }
@@ -49,25 +49,25 @@ struct Blocks {
 
 pub(crate) struct Fragments {
     unfinished: Budgeted<Vec<Copy>>,
-    completed: KeySet,
+    completed: FingerprintSet,
 }
 
 impl Default for Fragments {
     fn default() -> Self {
-        Self { unfinished: Budgeted::new(FRAGMENT_BUDGET), completed: KeySet::default() }
+        Self { unfinished: Budgeted::new(FRAGMENT_BUDGET), completed: FingerprintSet::default() }
     }
 }
 
 impl Fragments {
     /// What all fragments of one bundle have in common, if this is a fragment.
-    pub fn key(bundle: &AnyBundle<'_>) -> Option<Key> {
+    pub fn key(bundle: &AnyBundle<'_>) -> Option<Fingerprint> {
         let header = bundle.header;
         let ends = [header.source, header.destination].map(|endpoint| endpoint.canonical());
-        Some(Key::of((header.version, ends, header.created, header.sequence, header.fragment?.total)))
+        Some(Fingerprint::of((header.version, ends, header.created, header.sequence, header.fragment?.total)))
     }
 
     /// Takes in a fragment that came from `frames`, and returns the bundle if that completes it.
-    pub fn add(&mut self, fragment: &AnyBundle<'_>, frames: &[Serial], keys: &Keyring) -> Option<Whole> {
+    pub fn add(&mut self, fragment: &AnyBundle<'_>, frames: &[FrameId], keys: &Keyring) -> Option<Whole> {
         let (key, Fragment { offset, total }) = (Self::key(fragment)?, fragment.header.fragment?);
         if total > MAX_BUNDLE as u64 || offset.checked_add(fragment.payload.len() as u64)? > total {
             return None;
@@ -95,14 +95,14 @@ impl Fragments {
         whole
     }
 
-    pub fn was_completed(&self, key: Key) -> bool {
+    pub fn was_completed(&self, key: Fingerprint) -> bool {
         self.completed.contains(&key)
     }
 }
 
 impl Copy {
-    fn add(&mut self, fragment: &AnyBundle<'_>, offset: usize, frames: &[Serial]) -> bool {
-        if !self.pieces.add(offset, fragment.payload, Serial::default()) {
+    fn add(&mut self, fragment: &AnyBundle<'_>, offset: usize, frames: &[FrameId]) -> bool {
+        if !self.pieces.add(offset, fragment.payload, FrameId::default()) {
             return false;
         }
         self.frames.extend(frames);

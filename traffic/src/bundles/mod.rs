@@ -3,12 +3,12 @@
 mod any_bundle;
 mod envelope;
 mod fragments;
-mod parcel;
+mod raw_bundle;
 mod rest;
 
 pub(crate) use any_bundle::AnyBundle;
 pub use envelope::{Envelope, Peer, Unreadable};
 pub(crate) use fragments::{Fragments, Whole};
-pub use parcel::Form;
-pub(crate) use parcel::{Carriage, Parcel, Tunnel};
+pub use raw_bundle::Form;
+pub(crate) use raw_bundle::{RawBundle, TransportInfo, Tunnel};
 pub(crate) use rest::{RestSet, rest_sets};

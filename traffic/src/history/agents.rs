@@ -4,10 +4,10 @@ use std::{cell::OnceCell, num::NonZeroU32};
 
 use dtnma_parser::adm::Knowledge;
 
-use super::sightings::Order;
+use super::payloads::PayloadId;
 use crate::{
     bundles::Peer,
-    store::{ByKey, Key},
+    store::{Fingerprint, FingerprintMap},
 };
 
 /// With more agents than this on one node, an answer from the node's own ID is not traced to any.
@@ -20,19 +20,19 @@ pub(crate) struct AgentId(NonZeroU32);
 pub(crate) struct Agent {
     /// Empty if nothing says who it is, as in a log without identities.
     pub name: String,
-    pub key: Key,
+    pub key: Fingerprint,
     pub knowledge: Option<Box<Knowledge>>,
     /// The first of its responses that is dated before its request.
-    pub first_skewed: OnceCell<Order>,
+    pub first_skewed: OnceCell<PayloadId>,
     has_been_addressed: bool,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Agents {
     all: Vec<Agent>,
-    by_key: ByKey<AgentId>,
+    by_key: FingerprintMap<AgentId>,
     /// The agents on each node that have been sent something.
-    addressed_on_node: ByKey<Vec<AgentId>>,
+    addressed_on_node: FingerprintMap<Vec<AgentId>>,
 }
 
 impl Agents {
@@ -44,12 +44,12 @@ impl Agents {
         &mut self.all[id.0.get() as usize - 1]
     }
 
-    pub fn find(&self, key: Key) -> Option<AgentId> {
+    pub fn find(&self, key: Fingerprint) -> Option<AgentId> {
         self.by_key.get(&key).copied()
     }
 
     /// The agent with this key. `name` is asked only if it is new.
-    pub fn find_or_add(&mut self, key: Key, name: impl FnOnce() -> String) -> AgentId {
+    pub fn find_or_add(&mut self, key: Fingerprint, name: impl FnOnce() -> String) -> AgentId {
         *self.by_key.entry(key).or_insert_with(|| {
             self.all.push(Agent {
                 name: name(),

@@ -10,7 +10,7 @@ use dtnma_parser::{
 use crate::{
     bundles::{Envelope, Form, Unreadable},
     settings::Settings,
-    store::{ByKey, Key, KeySet},
+    store::{Fingerprint, FingerprintMap, FingerprintSet},
 };
 
 /// How a payload is read.
@@ -71,8 +71,8 @@ pub(crate) enum Recognition {
 #[derive(Default)]
 pub(crate) struct Dialects {
     /// The dialects that each pair of endpoints may be speaking.
-    by_pair: ByKey<dtnma_parser::Dialects>,
-    speakers: KeySet,
+    by_pair: FingerprintMap<dtnma_parser::Dialects>,
+    speakers: FingerprintSet,
 }
 
 fn may_be_amp(start: &[u8]) -> bool {
@@ -146,12 +146,12 @@ impl Dialects {
         }
     }
 
-    pub fn knows_pair(&self, from: Key, to: Key) -> bool {
+    pub fn knows_pair(&self, from: Fingerprint, to: Fingerprint) -> bool {
         self.by_pair.contains_key(&from.either_way(to))
     }
 
     /// Whether the endpoint with this key has sent or been sent AMP.
-    pub fn is_speaker(&self, endpoint: Key) -> bool {
+    pub fn is_speaker(&self, endpoint: Fingerprint) -> bool {
         self.speakers.contains(&endpoint)
     }
 }

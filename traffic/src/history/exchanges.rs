@@ -6,18 +6,18 @@ use dtnma_parser::{ObjectKind, Role, Time, Value, View, adm::Meanings};
 
 use super::{
     agents::AgentId,
-    fingerprint::{Parameters, fingerprint},
-    sightings::Order,
+    payloads::PayloadId,
+    targets::{Parameters, fingerprint},
 };
-use crate::store::{ByKey, Key};
+use crate::store::{Fingerprint, FingerprintMap};
 
 const NONE: u32 = u32::MAX;
 
 /// The nonce of a set that expects an answer, or is one.
-pub(crate) fn nonce(set: View<'_, '_>) -> Option<Key> {
+pub(crate) fn nonce(set: View<'_, '_>) -> Option<Fingerprint> {
     match set.children().next().filter(|first| first.role() == Role::Nonce)?.value() {
-        Value::Uint(number) => Some(Key::of(number)),
-        Value::Bytes(bytes) => Some(Key::of(bytes.bytes().collect::<Vec<_>>())),
+        Value::Uint(number) => Some(Fingerprint::of(number)),
+        Value::Bytes(bytes) => Some(Fingerprint::of(bytes.bytes().collect::<Vec<_>>())),
         _ => None,
     }
 }
@@ -31,7 +31,7 @@ pub(crate) struct Places {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Request {
-    pub order: Order,
+    pub payload_id: PayloadId,
     /// In nanoseconds.
     captured: i64,
     /// When its bundle was made, in nanoseconds. 0 stands for a source without a clock.
@@ -56,7 +56,7 @@ impl Request {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Response {
-    pub order: Order,
+    pub payload_id: PayloadId,
     pub has_failure: bool,
     request: u32,
     /// The next response to the same request.
@@ -77,9 +77,9 @@ pub(crate) struct Exchanges {
     requests: Vec<Request>,
     responses: Vec<Response>,
     /// The latest request for each manager, agent and nonce.
-    latest: ByKey<u32>,
+    latest: FingerprintMap<u32>,
     /// For each request and control, how many reports are still to come.
-    awaited: ByKey<u32>,
+    awaited: FingerprintMap<u32>,
 }
 
 fn nanos(time: Time) -> i64 {
@@ -93,21 +93,28 @@ impl Exchanges {
     }
 
     /// The latest request with this nonce, from the first of the `managers` that has sent one.
-    pub fn find(&self, managers: impl IntoIterator<Item = Key>, agent: AgentId, nonce: Key) -> Option<u32> {
-        managers.into_iter().find_map(|manager| self.latest.get(&Key::of((manager, agent, nonce))).copied())
+    pub fn find(
+        &self,
+        managers: impl IntoIterator<Item = Fingerprint>,
+        agent: AgentId,
+        nonce: Fingerprint,
+    ) -> Option<u32> {
+        managers
+            .into_iter()
+            .find_map(|manager| self.latest.get(&Fingerprint::of((manager, agent, nonce))).copied())
     }
 
     /// `times` are when it was captured and, if that is known, when its bundle was made.
     pub fn add_request(
         &mut self,
-        (manager, agent, nonce): (Key, AgentId, Key),
+        (manager, agent, nonce): (Fingerprint, AgentId, Fingerprint),
         set: View<'_, '_>,
         meanings: &Meanings<'_>,
-        order: Order,
+        payload_id: PayloadId,
         (captured, created): (Time, Option<Time>),
     ) {
         let own = self.next_places().request;
-        self.latest.insert(Key::of((manager, agent, nonce)), own);
+        self.latest.insert(Fingerprint::of((manager, agent, nonce)), own);
         let kind = |node: View<'_, '_>| meanings.referent(node).and_then(|subject| subject.kind());
         let is_control = |node: &View<'_, '_>| node.is_whole() && kind(*node) == Some(ObjectKind::Ctrl);
         let (targets, controls) = (set.all(Role::Target).count(), set.all(Role::Target).filter(is_control));
@@ -118,11 +125,14 @@ impl Exchanges {
         let mut unanswered_controls = 0;
         // Any response to a lone plain control answers it.
         for control in controls.filter(|_| !(is_plain && targets == 1)) {
-            *self.awaited.entry(Key::of((own, fingerprint(control, meanings, parameters)))).or_default() += 1;
+            *self
+                .awaited
+                .entry(Fingerprint::of((own, fingerprint(control, meanings, parameters))))
+                .or_default() += 1;
             unanswered_controls += 1;
         }
         self.requests.push(Request {
-            order,
+            payload_id,
             captured: nanos(captured),
             created: created.map_or(0, nanos),
             first_response: NONE,
@@ -137,12 +147,17 @@ impl Exchanges {
         request: Option<u32>,
         set: View<'_, '_>,
         meanings: &Meanings<'_>,
-        order: Order,
+        payload_id: PayloadId,
     ) {
         let own = self.next_places().response;
         let has_failure =
             meanings.has_remarks() && set.all(Role::Report).any(|report| meanings.is_failure(report));
-        self.responses.push(Response { order, has_failure, request: request.unwrap_or(NONE), next: NONE });
+        self.responses.push(Response {
+            payload_id,
+            has_failure,
+            request: request.unwrap_or(NONE),
+            next: NONE,
+        });
         let Some(place) = request else { return };
         let request = &mut self.requests[place as usize];
         match std::mem::replace(&mut request.last_response, own) {
@@ -157,7 +172,7 @@ impl Exchanges {
             if request.unanswered_controls == 0 {
                 break;
             }
-            let control = Key::of((place, fingerprint(source, meanings, request.parameters)));
+            let control = Fingerprint::of((place, fingerprint(source, meanings, request.parameters)));
             if let Entry::Occupied(mut awaited) = self.awaited.entry(control) {
                 request.unanswered_controls -= 1;
                 *awaited.get_mut() -= 1;
@@ -187,9 +202,11 @@ impl Exchanges {
     }
 
     /// `is_kept` says whether a read filter has left a sighting in the capture.
-    pub fn standing(&self, request: &Request, is_kept: impl Fn(Order) -> bool) -> Standing {
+    pub fn standing(&self, request: &Request, is_kept: impl Fn(PayloadId) -> bool) -> Standing {
         match request.unanswered_controls {
-            _ if !self.responses(request).any(|response| is_kept(response.order)) => Standing::Unanswered,
+            _ if !self.responses(request).any(|response| is_kept(response.payload_id)) => {
+                Standing::Unanswered
+            }
             0 => Standing::Answered,
             controls => Standing::Partly(controls),
         }

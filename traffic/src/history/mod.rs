@@ -3,19 +3,19 @@
 mod agents;
 mod dialects;
 mod exchanges;
-mod fingerprint;
 mod health;
-mod sightings;
+mod payloads;
+mod targets;
 
 pub(crate) use agents::{AgentId, Agents};
 pub use dialects::Reading;
 pub(crate) use dialects::{Dialects, Recognition};
 pub(crate) use exchanges::{Exchanges, Places, Standing, nonce};
 pub(crate) use health::{Health, Judgement};
-pub(crate) use sightings::{Kept, Offer, Order};
+pub(crate) use payloads::{InputId, Kept, PayloadId};
 
-pub(crate) type Sighting = sightings::Sighting<Notes>;
-pub(crate) type Sightings = sightings::Sightings<Notes>;
+pub(crate) type PayloadEntry = payloads::PayloadEntry<Notes>;
+pub(crate) type PayloadLog = payloads::PayloadLog<Notes>;
 
 /// What the first pass decided when it read a payload.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,7 +32,7 @@ pub(crate) struct Notes {
 
 #[derive(Default)]
 pub(crate) struct History {
-    pub sightings: Sightings,
+    pub payloads: PayloadLog,
     pub dialects: Dialects,
     pub agents: Agents,
     pub exchanges: Exchanges,

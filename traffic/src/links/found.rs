@@ -2,7 +2,7 @@
 
 use std::{fmt, net::SocketAddr, ops::Range};
 
-use crate::frame::Serial;
+use crate::frame::FrameId;
 
 macro_rules! links {
     ($($variant:ident $name:literal $about:literal,)*) => {
@@ -95,7 +95,7 @@ pub(crate) struct Found {
     pub link: Link,
     pub bytes: Bytes,
     /// The frames that it and its framing came from. Empty if that is the one in hand alone.
-    pub frames: Vec<Serial>,
+    pub frames: Vec<FrameId>,
     pub portion: Portion,
     pub route: Option<Route>,
 }
@@ -147,7 +147,7 @@ pub struct Loss {
     /// How many there are, as far as that is known.
     pub bytes: u64,
     /// The frame that shows it.
-    pub(crate) frame: Serial,
+    pub(crate) frame: FrameId,
 }
 
 impl fmt::Display for Loss {
@@ -187,7 +187,7 @@ impl fmt::Display for Loss {
 pub(crate) struct Gap {
     pub kind: LossKind,
     pub bytes: u64,
-    pub frame: Serial,
+    pub frame: FrameId,
     /// The start of the bundle that it broke, if that was seen. It may be the link's only sign of AMP.
     pub opening: Vec<u8>,
 }
@@ -196,7 +196,7 @@ impl Gap {
     /// Enough for a primary block, the usual other blocks and the first bytes of a payload.
     pub const OPENING: usize = 512;
 
-    pub fn new(kind: LossKind, bytes: u64, frame: Serial, broken_bundle: &[u8]) -> Self {
+    pub fn new(kind: LossKind, bytes: u64, frame: FrameId, broken_bundle: &[u8]) -> Self {
         Self { kind, bytes, frame, opening: broken_bundle[..broken_bundle.len().min(Self::OPENING)].to_vec() }
     }
 

@@ -10,7 +10,7 @@ pub(crate) use found::{Bytes, Found, IsAmp, Portion, Route, Yield};
 pub use found::{Flow, Link, Loss, LossKind};
 pub use segment::{Segment, Transport};
 
-use crate::frame::Serial;
+use crate::frame::FrameId;
 
 #[derive(Default)]
 pub(crate) struct Links {
@@ -25,7 +25,7 @@ impl Links {
     pub fn follow(
         &mut self,
         segment: Segment<'_>,
-        frame: Serial,
+        frame: FrameId,
         is_amp: IsAmp<'_>,
     ) -> Option<(Flow, Yield)> {
         self.losses = None;
@@ -48,7 +48,7 @@ impl Links {
         &mut self,
         flow: Flow,
         plaintext: &[u8],
-        frame: Serial,
+        frame: FrameId,
         is_amp: IsAmp<'_>,
     ) -> Yield {
         self.connections.follow_decrypted(flow, plaintext, frame, is_amp)
@@ -73,7 +73,7 @@ impl Links {
     }
 
     /// The TCPCL sessions in TLS that nobody decrypted, each with its first frame.
-    pub fn undecrypted(&self) -> impl Iterator<Item = (Flow, Serial)> {
+    pub fn undecrypted(&self) -> impl Iterator<Item = (Flow, FrameId)> {
         self.connections.undecrypted()
     }
 }

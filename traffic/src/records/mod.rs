@@ -10,7 +10,8 @@ pub use payload::{FindingRecord, LabelRecord, PayloadRecord, SetRecord};
 pub use value::ValueRecord;
 
 /// A line of any of the plugin's listings.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[serde(untagged)]
 #[non_exhaustive]
 pub enum Record<'r> {
     /// From `-z dtnma,values`.

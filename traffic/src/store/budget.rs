@@ -1,6 +1,6 @@
 //! A table whose entries together stay within a number of bytes.
 
-use super::keys::{ByKey, Key};
+use super::fingerprint::{Fingerprint, FingerprintMap};
 
 struct Entry<T> {
     value: Box<T>,
@@ -9,21 +9,21 @@ struct Entry<T> {
 }
 
 pub(crate) struct Budgeted<T> {
-    entries: ByKey<Entry<T>>,
+    entries: FingerprintMap<Entry<T>>,
     budget: usize,
     cost: usize,
     uses: u64,
 }
 
 impl<T> Budgeted<T> {
-    const COST_OF_ENTRY: usize = size_of::<T>() + 2 * size_of::<(Key, Entry<T>)>();
+    const COST_OF_ENTRY: usize = size_of::<T>() + 2 * size_of::<(Fingerprint, Entry<T>)>();
 
     pub fn new(budget: usize) -> Self {
-        Self { entries: ByKey::default(), budget, cost: 0, uses: 0 }
+        Self { entries: FingerprintMap::default(), budget, cost: 0, uses: 0 }
     }
 
     /// Takes an entry out, to work on it.
-    pub fn take(&mut self, key: Key) -> Option<Box<T>> {
+    pub fn take(&mut self, key: Fingerprint) -> Option<Box<T>> {
         let entry = self.entries.remove(&key)?;
         self.cost -= entry.cost;
         Some(entry.value)
@@ -31,7 +31,7 @@ impl<T> Budgeted<T> {
 
     /// Puts in an entry that holds `held` bytes. Returns those that had to go to make room, the longest unused first.
     #[must_use]
-    pub fn put(&mut self, key: Key, value: Box<T>, held: usize) -> Vec<T> {
+    pub fn put(&mut self, key: Fingerprint, value: Box<T>, held: usize) -> Vec<T> {
         let cost = held + Self::COST_OF_ENTRY;
         self.uses += 1;
         self.cost += cost;
@@ -56,7 +56,7 @@ impl<T> Budgeted<T> {
         evicted
     }
 
-    pub fn get_mut(&mut self, key: Key) -> Option<&mut T> {
+    pub fn get_mut(&mut self, key: Fingerprint) -> Option<&mut T> {
         self.entries.get_mut(&key).map(|entry| &mut *entry.value)
     }
 
@@ -73,10 +73,10 @@ mod tests {
     fn the_longest_unused_go_first() {
         let mut table = Budgeted::new(4500);
         for name in ["a", "b", "c", "d"] {
-            assert!(table.put(Key::of(name), Box::new(name), 1000).is_empty());
+            assert!(table.put(Fingerprint::of(name), Box::new(name), 1000).is_empty());
         }
-        let used_again = table.take(Key::of("a")).unwrap();
-        assert!(table.put(Key::of("a"), used_again, 1000).is_empty());
-        assert_eq!(table.put(Key::of("e"), Box::new("e"), 1000), ["b", "c"]);
+        let used_again = table.take(Fingerprint::of("a")).unwrap();
+        assert!(table.put(Fingerprint::of("a"), used_again, 1000).is_empty());
+        assert_eq!(table.put(Fingerprint::of("e"), Box::new("e"), 1000), ["b", "c"]);
     }
 }

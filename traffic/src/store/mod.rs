@@ -1,9 +1,9 @@
 //! The containers in which state is kept small and bounded.
 
 mod budget;
-mod keys;
+mod fingerprint;
 mod pieces;
 
 pub(crate) use budget::Budgeted;
-pub(crate) use keys::{ByKey, Key, KeySet};
+pub(crate) use fingerprint::{Fingerprint, FingerprintMap, FingerprintSet};
 pub(crate) use pieces::Pieces;

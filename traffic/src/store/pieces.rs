@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
-use crate::frame::Serial;
+use crate::frame::FrameId;
 
 /// What a piece costs beyond its bytes.
 const OVERHEAD: usize = 96;
@@ -10,7 +10,7 @@ const OVERHEAD: usize = 96;
 #[derive(Debug, Default)]
 pub(crate) struct Pieces {
     /// They do not overlap.
-    by_offset: BTreeMap<usize, (Serial, Vec<u8>)>,
+    by_offset: BTreeMap<usize, (FrameId, Vec<u8>)>,
     received: usize,
     /// Whether overlapping pieces disagreed. The bytes seen first were kept.
     pub has_conflict: bool,
@@ -18,7 +18,7 @@ pub(crate) struct Pieces {
 
 impl Pieces {
     /// Takes in those bytes that it lacks, and returns whether there were any.
-    pub fn add(&mut self, start: usize, bytes: &[u8], frame: Serial) -> bool {
+    pub fn add(&mut self, start: usize, bytes: &[u8], frame: FrameId) -> bool {
         let (end, before) = (start + bytes.len(), self.received);
         let (mut lacking, mut covered, mut has_conflict) = (Vec::new(), start, false);
         for (offset, _, piece) in self.overlapping(start..end) {
@@ -38,7 +38,7 @@ impl Pieces {
         self.received > before
     }
 
-    fn overlapping(&self, range: Range<usize>) -> impl Iterator<Item = (usize, Serial, &[u8])> {
+    fn overlapping(&self, range: Range<usize>) -> impl Iterator<Item = (usize, FrameId, &[u8])> {
         let first =
             self.by_offset.range(..=range.start).next_back().map_or(range.start, |(offset, _)| *offset);
         let pieces = self
@@ -68,7 +68,7 @@ impl Pieces {
     }
 
     /// The frames that gave the bytes in a range.
-    pub fn frames(&self, range: Range<usize>) -> Vec<Serial> {
+    pub fn frames(&self, range: Range<usize>) -> Vec<FrameId> {
         let mut frames: Vec<_> = self.overlapping(range).map(|(_, frame, _)| frame).collect();
         frames.sort_unstable();
         frames.dedup();
@@ -96,7 +96,7 @@ mod tests {
     fn overlapping_pieces_keep_the_bytes_seen_first() {
         let mut pieces = Pieces::default();
         let added = [(6, &b"gh"[..]), (2, b"cd"), (2, b"cd"), (1, b"bXdefg"), (0, b"a")]
-            .map(|(offset, bytes)| pieces.add(offset, bytes, Serial::default()));
+            .map(|(offset, bytes)| pieces.add(offset, bytes, FrameId::default()));
         assert_eq!(added, [true, true, false, true, true]);
         assert_eq!(pieces.stretches(), [(0, b"abcdefgh".to_vec())]);
         assert!(pieces.has_conflict);

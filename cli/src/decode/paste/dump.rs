@@ -9,7 +9,7 @@ use super::{
 
 const OFFSET_RADIXES: [u32; 3] = [16, 8, 10];
 const LEAST_OFFSET_DIGITS: usize = 4;
-const MOST_OFFSET_DIGITS: usize = 8;
+const MAX_OFFSET_DIGITS: usize = 8;
 const ROW_OF_CHARACTERS: usize = 16;
 /// A word of `od` has up to this many bytes, so its last may have one fewer of filling.
 const WIDEST_WORD: usize = 8;
@@ -46,7 +46,7 @@ impl Row {
         let (word, cells) = text.split_at(text.find(char::is_whitespace).unwrap_or(text.len()));
         let offset = word.strip_prefix("0x").unwrap_or(word);
         let offset = offset.strip_suffix(':').unwrap_or(offset);
-        let is_offset = (LEAST_OFFSET_DIGITS..=MOST_OFFSET_DIGITS).contains(&offset.len())
+        let is_offset = (LEAST_OFFSET_DIGITS..=MAX_OFFSET_DIGITS).contains(&offset.len())
             && offset.bytes().all(|byte| byte.is_ascii_hexdigit());
         let has_colon = word.ends_with(':');
         is_offset.then(|| Self {

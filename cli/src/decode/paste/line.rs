@@ -8,7 +8,7 @@ use super::{
 };
 
 /// How many words at each end of a run of hex may be the log's own numbers.
-const MOST_STRAY_WORDS: usize = 3;
+const MAX_STRAY_WORDS: usize = 3;
 /// Hex this long at the end of a line is taken for AMP even if it does not start as any, so that its fault is told.
 const TELLING_BYTES: usize = 9;
 /// Less hex than this shows nothing of what it is.
@@ -152,7 +152,7 @@ fn pick_in_run(run: &[&Hex<'_>], judge: Judge<'_>) -> Vec<Pick> {
     // Only what is written otherwise than the bytes beside it, or is a count, can be the log's own.
     let is_stray =
         |word: &Hex<'_>, beside: &Hex<'_>| word.is_decimal() || word.text.len() != beside.text.len();
-    let most = MOST_STRAY_WORDS.min(run.len() - 1);
+    let most = MAX_STRAY_WORDS.min(run.len() - 1);
     let leading =
         (0..most).take_while(|at| is_stray(run[*at], run[at + 1]) && !run[*at].is_labelled_amp).count();
     // A short decimal among spaced bytes is one of them, and to drop it would hide a fault.

@@ -17,7 +17,7 @@ use dump::Dump;
 use wrapped::Wrapped;
 
 /// The `*` lines of all the dumps in one text may stand for this many bytes.
-const MOST_REPEATED_BYTES: usize = 16 << 20;
+const MAX_REPEATED_BYTES: usize = 16 << 20;
 
 /// How well some bytes decode, from worst to best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -94,7 +94,7 @@ impl<'j> Paste<'j> {
             joined: Vec::new(),
             is_next_derived: false,
             has_dumped_frame: false,
-            room_for_repeats: MOST_REPEATED_BYTES,
+            room_for_repeats: MAX_REPEATED_BYTES,
         }
     }
 

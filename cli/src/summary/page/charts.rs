@@ -22,7 +22,7 @@ const PLOT_HEIGHT: f64 = 124.0;
 /// Enough for a digit of a label.
 const DIGIT_WIDTH: f64 = 6.8;
 /// With more values than this, dots would hide the line.
-const MOST_DOTS: u64 = 40;
+const MAX_DOTS: u64 = 40;
 
 /// The room under a chart for its times, and to its right for half of the last.
 const TIME_LABEL_HEIGHT: f64 = 20.0;
@@ -144,7 +144,7 @@ pub fn plot(values: &Values, whole: &Bucket, stroke: Stroke) -> Markup {
                 Stroke::Range => { path.line d=(ranges(values, horizontal, vertical)) {} }
             }
             // A stroke of no length with round ends is a dot.
-            @if stroke == Stroke::Range || whole.count <= MOST_DOTS {
+            @if stroke == Stroke::Range || whole.count <= MAX_DOTS {
                 path.dots d={ "M" (points.join("h0M")) "h0" } {}
             }
         }

@@ -20,9 +20,9 @@ const STYLE: &str = include_str!("style.css");
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 
 /// These bound the page's size. What they leave out is said on the page.
-const MOST_ROWS: usize = 200;
-const MOST_TIMELINES: usize = 24;
-const MOST_PLOTS: usize = 200;
+const MAX_ROWS: usize = 200;
+const MAX_TIMELINES: usize = 24;
+const MAX_PLOTS: usize = 200;
 const NAME_WIDTH: usize = 160;
 
 pub fn render(report: &Report, history: &History, captures: &[Capture]) -> String {
@@ -43,7 +43,7 @@ pub fn render(report: &Report, history: &History, captures: &[Capture]) -> Strin
                     p.quiet { (wording::extent(report)) }
                 }
                 @for caveat in wording::caveats(report) { p.caveat { (caveat) } }
-                @for error in report.errors.iter().take(MOST_ROWS) { p.caveat { (escape::controls(error)) } }
+                @for error in report.errors.iter().take(MAX_ROWS) { p.caveat { (escape::controls(error)) } }
                 @if !report.agents.is_empty() { (agents_table(&report.agents)) }
                 (problems_table(report, captures))
                 (agent_sections(report, history))
@@ -92,10 +92,10 @@ fn agents_table(agents: &[Agent]) -> Markup {
                         th.figure[column.style != Style::Words] title=(column.meaning) { (column.title) }
                     }
                 }
-                @for (position, agent) in agents.iter().enumerate().take(MOST_ROWS) {
+                @for (position, agent) in agents.iter().enumerate().take(MAX_ROWS) {
                     tr {
                         td.name {
-                            @if position < MOST_TIMELINES {
+                            @if position < MAX_TIMELINES {
                                 a href={ "#agent-" (position) } { (agent_name(agent)) }
                             } @else {
                                 (agent_name(agent))
@@ -106,7 +106,7 @@ fn agents_table(agents: &[Agent]) -> Markup {
                 }
             }
         }
-        (left_out(agents.len(), MOST_ROWS, "more agent", "dtnma summary --json lists them all."))
+        (left_out(agents.len(), MAX_ROWS, "more agent", "dtnma summary --json lists them all."))
     }
 }
 
@@ -128,7 +128,7 @@ fn problem_row(finding: &Finding, captures: &[Capture]) -> Markup {
 }
 
 fn problems_table(report: &Report, captures: &[Capture]) -> Markup {
-    let shown = &report.problems[..report.problems.len().min(MOST_ROWS)];
+    let shown = &report.problems[..report.problems.len().min(MAX_ROWS)];
     let (grave, notes) = shown.split_at(shown.partition_point(|finding| finding.severity != Severity::Note));
     let table = |findings: &[Finding]| {
         html! {
@@ -147,13 +147,13 @@ fn problems_table(report: &Report, captures: &[Capture]) -> Markup {
         @if !notes.is_empty() {
             details open[grave.is_empty()] { summary { (counted(notes.len() as u64, "note")) } (table(notes)) }
         }
-        (left_out(report.problems.len(), MOST_ROWS, "milder problem", "dtnma summary --json lists them all."))
+        (left_out(report.problems.len(), MAX_ROWS, "milder problem", "dtnma summary --json lists them all."))
     }
 }
 
 fn agent_sections<'r>(report: &'r Report, history: &History) -> Markup {
     let with_history = |agent: &'r Agent| Some((agent, history.agents.get(&agent.agent)?));
-    let shown: Vec<_> = report.agents.iter().take(MOST_TIMELINES).map(with_history).collect();
+    let shown: Vec<_> = report.agents.iter().take(MAX_TIMELINES).map(with_history).collect();
     let plots_each =
         plots_for_each(&shown.iter().flatten().map(|(_, own)| own.series.len()).collect::<Vec<_>>());
     html! {
@@ -164,7 +164,7 @@ fn agent_sections<'r>(report: &'r Report, history: &History) -> Markup {
                 (plots(own, plots_each))
             }
         }
-        (left_out(report.agents.len(), MOST_TIMELINES, "more timeline", "The worst agents are shown."))
+        (left_out(report.agents.len(), MAX_TIMELINES, "more timeline", "The worst agents are shown."))
         @if history.values_left_out > 0 {
             p.quiet {
                 "There are too many objects to follow, so the plots leave out "
@@ -176,8 +176,8 @@ fn agent_sections<'r>(report: &'r Report, history: &History) -> Markup {
 
 /// The most plots that one agent may have, so that one with many objects does not crowd out the others.
 fn plots_for_each(wanted: &[usize]) -> usize {
-    let fits = |most: &usize| wanted.iter().map(|own| own.min(most)).sum::<usize>() <= MOST_PLOTS;
-    (0..=MOST_PLOTS).rev().find(fits).unwrap_or(0)
+    let fits = |most: &usize| wanted.iter().map(|own| own.min(most)).sum::<usize>() <= MAX_PLOTS;
+    (0..=MAX_PLOTS).rev().find(fits).unwrap_or(0)
 }
 
 struct Plot<'p> {

@@ -219,8 +219,8 @@ impl<'b, 'm> Brief<'b, 'm> {
 fn write_quoted(out: &mut impl Write, text: Str<'_>) -> fmt::Result {
     out.write_char('"')?;
     // A writer may refuse long text, which is then not worth checking to its end.
-    const MOST_CHECKED: usize = 256;
-    let plain = text.as_bytes().filter(|bytes| bytes.len() < MOST_CHECKED && is_plain(bytes));
+    const MAX_CHECKED: usize = 256;
+    let plain = text.as_bytes().filter(|bytes| bytes.len() < MAX_CHECKED && is_plain(bytes));
     if let Some(plain) = plain.and_then(|_| text.as_str()) {
         return out.write_str(plain).and_then(|()| out.write_char('"'));
     }

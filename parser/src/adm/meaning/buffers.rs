@@ -16,8 +16,8 @@ pub struct Buffers {
 impl Buffers {
     /// With room for what such a tree usually needs.
     pub(super) fn for_tree(tree: &Tree<'_, '_>) -> Self {
-        const MOST_NODES: usize = 256;
-        let nodes = tree.len().min(MOST_NODES);
+        const MAX_NODES: usize = 256;
+        let nodes = tree.len().min(MAX_NODES);
         Self {
             nodes: Vec::new(),
             known: Vec::with_capacity(nodes / 2 + 1),

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// How deep the templates of the SDNV generations may hold other templates.
-const MOST_LEVELS: usize = 8;
+const MAX_LEVELS: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Template<'m> {
@@ -160,7 +160,7 @@ impl<'m> Meanings<'m> {
                 // These generations flatten a template within a template, and the others nest a report.
                 if matches!(expansion.scheme, Scheme::Mid(_)) && !entries.is_empty() {
                     let inner = Template { entries, place: subject.place };
-                    if level == MOST_LEVELS || !self.expand(inner, expansion, level + 1, subjects) {
+                    if level == MAX_LEVELS || !self.expand(inner, expansion, level + 1, subjects) {
                         return false;
                     }
                     continue;

@@ -43,7 +43,7 @@ struct SeenKey {
 }
 
 /// Only a crafted map has more unequal keys with equal digests, and each would have a long key read again.
-const MOST_COLLISIONS: usize = 16;
+const MAX_COLLISIONS: usize = 16;
 
 fn digest(key: Item<'_>) -> u32 {
     const FNV_PRIME: u32 = 0x0100_0193;
@@ -70,7 +70,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
         let mut seen = [SeenKey::default(); MAX_COMPARED_KEYS];
         let mut count = 0;
         let mut collisions = 0;
-        while collisions <= MOST_COLLISIONS && reader.more(&mut pairs)? {
+        while collisions <= MAX_COLLISIONS && reader.more(&mut pairs)? {
             let start = reader.at;
             let key = reader.peek_item().filter(|key| key.literal().is_some());
             reader.skip(depth)?;

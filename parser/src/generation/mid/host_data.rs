@@ -7,7 +7,7 @@ use super::{
 use crate::{Cause, Role, Str, Value, Visitor, WireType, read::cursor::Reader, tree::fault::Result};
 
 /// How deep custom reports may hold other custom reports.
-const MOST_LEVELS: usize = 8;
+const MAX_LEVELS: usize = 8;
 
 impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
     pub(super) fn host_data(
@@ -29,7 +29,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
         if let Some(definition) = source.definition() {
             return self.model_data(definition);
         }
-        let reports = self.options.custom_reports.filter(|_| level < MOST_LEVELS);
+        let reports = self.options.custom_reports.filter(|_| level < MAX_LEVELS);
         let mut members =
             Reader::new(reports.and_then(|reports| reports.members(encoded)).unwrap_or_default());
         for _ in 0..members.sdnv()? {

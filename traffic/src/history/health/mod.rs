@@ -14,10 +14,10 @@ use dtnma_parser::{Role, Value, View, adm::Meanings};
 use super::{
     agents::AgentId,
     exchanges::nonce,
-    fingerprint::{Parameters, fingerprint},
-    sightings::Order,
+    payloads::PayloadId,
+    targets::{Parameters, fingerprint},
 };
-use crate::store::{ByKey, Key};
+use crate::store::{Fingerprint, FingerprintMap};
 use counters::Counter;
 use orders::Instruction;
 use periods::Reports;
@@ -35,26 +35,26 @@ struct Judged<T> {
 #[derive(Default)]
 pub(crate) struct Health {
     /// By agent and source.
-    reports: ByKey<Judged<Reports>>,
+    reports: FingerprintMap<Judged<Reports>>,
     /// By agent and object.
-    counters: ByKey<Judged<Counter>>,
+    counters: FingerprintMap<Judged<Counter>>,
     /// For each agent, the requests that may have stopped one of its rules.
-    pauses: ByKey<Vec<Order>>,
+    pauses: FingerprintMap<Vec<PayloadId>>,
     /// The keys of the series that have changed since they were judged, each with that of its agent.
-    stale: Vec<(Key, Key)>,
+    stale: Vec<(Fingerprint, Fingerprint)>,
     judgements: BTreeMap<Spot, Judgement>,
 }
 
 fn change<'t, T: Default>(
-    table: &'t mut ByKey<Judged<T>>,
-    stale: &mut Vec<(Key, Key)>,
+    table: &'t mut FingerprintMap<Judged<T>>,
+    stale: &mut Vec<(Fingerprint, Fingerprint)>,
     agent: AgentId,
-    subject: Key,
+    subject: Fingerprint,
 ) -> &'t mut T {
-    let key = Key::of((agent, subject));
+    let key = Fingerprint::of((agent, subject));
     let judged = table.entry(key).or_default();
     if !std::mem::replace(&mut judged.is_stale, true) {
-        stale.push((key, Key::of(agent)));
+        stale.push((key, Fingerprint::of(agent)));
     }
     &mut judged.series
 }
@@ -65,22 +65,34 @@ impl Health {
     }
 
     /// Takes in a set that goes to an agent.
-    pub fn note_request(&mut self, agent: AgentId, set: View<'_, '_>, meanings: &Meanings<'_>, order: Order) {
+    pub fn note_request(
+        &mut self,
+        agent: AgentId,
+        set: View<'_, '_>,
+        meanings: &Meanings<'_>,
+        payload_id: PayloadId,
+    ) {
         orders::read_request(set, meanings, &mut |instruction| match instruction {
             Instruction::Report(source, occasion) => {
-                self.reports_on(agent, source, meanings).note_order(occasion, order)
+                self.reports_on(agent, source, meanings).note_order(occasion, payload_id)
             }
-            Instruction::Pause => self.pauses.entry(Key::of(agent)).or_default().push(order),
+            Instruction::Pause => self.pauses.entry(Fingerprint::of(agent)).or_default().push(payload_id),
         });
     }
 
     /// Takes in a set that comes from an agent.
-    pub fn note_reports(&mut self, agent: AgentId, set: View<'_, '_>, meanings: &Meanings<'_>, order: Order) {
+    pub fn note_reports(
+        &mut self,
+        agent: AgentId,
+        set: View<'_, '_>,
+        meanings: &Meanings<'_>,
+        payload_id: PayloadId,
+    ) {
         let is_answer = nonce(set).is_some();
         for (report, time) in set.reports() {
             let (Some(source), Some(time)) = (report.child(Role::Source), time) else { continue };
             if !is_answer {
-                self.reports_on(agent, source, meanings).add(Sample::new(time, order, report));
+                self.reports_on(agent, source, meanings).add(Sample::new(time, payload_id, report));
             } else if meanings.has_remarks() && meanings.is_failure(report) {
                 orders::read_control(source, meanings, &mut |instruction| {
                     if let Instruction::Report(source, occasion) = instruction {
@@ -88,7 +100,7 @@ impl Health {
                     }
                 });
             }
-            self.note_counters(agent, report, time, meanings, order);
+            self.note_counters(agent, report, time, meanings, payload_id);
         }
     }
 
@@ -98,19 +110,19 @@ impl Health {
         report: View<'_, '_>,
         time: dtnma_parser::Time,
         meanings: &Meanings<'_>,
-        order: Order,
+        payload_id: PayloadId,
     ) {
         for item in report.all(Role::Item) {
             let Value::Uint(value) = item.value() else { continue };
             if let Some(object) = counters::identity(item, meanings) {
                 change(&mut self.counters, &mut self.stale, agent, object)
-                    .add(Sample::new(time, order, item), value);
+                    .add(Sample::new(time, payload_id, item), value);
             }
         }
     }
 
     /// Judges the series that have changed. `is_kept` says whether a read filter has left a sighting in the capture.
-    pub fn judge(&mut self, is_kept: impl Fn(Order) -> bool) {
+    pub fn judge(&mut self, is_kept: impl Fn(PayloadId) -> bool) {
         for (key, agent) in std::mem::take(&mut self.stale) {
             let pauses = self.pauses.get(&agent).map_or(&[][..], Vec::as_slice);
             if let Some(judged) = self.reports.get_mut(&key) {
@@ -125,13 +137,13 @@ impl Health {
     }
 
     /// What was judged of one sighting, each with the index of its node.
-    pub fn judgements_of(&self, order: Order) -> impl Iterator<Item = (usize, Judgement)> {
-        let own = self.judgements.range(Spot { order, node: 0 }..=Spot { order, node: u32::MAX });
+    pub fn judgements_of(&self, payload_id: PayloadId) -> impl Iterator<Item = (usize, Judgement)> {
+        let own = self.judgements.range(Spot { payload_id, node: 0 }..=Spot { payload_id, node: u32::MAX });
         own.map(|(spot, judgement)| (spot.node as usize, *judgement))
     }
 
-    pub fn judgements(&self) -> impl Iterator<Item = (Order, Judgement)> {
-        self.judgements.iter().map(|(spot, judgement)| (spot.order, *judgement))
+    pub fn judgements(&self) -> impl Iterator<Item = (PayloadId, Judgement)> {
+        self.judgements.iter().map(|(spot, judgement)| (spot.payload_id, *judgement))
     }
 }
 

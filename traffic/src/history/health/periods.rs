@@ -6,7 +6,7 @@ use super::{
     orders::Occasion,
     sample::{Judgement, Sample, Spot, nanos},
 };
-use crate::history::sightings::Order;
+use crate::history::payloads::PayloadId;
 
 /// So many intervals in a row that agree give a period.
 const AGREEING: usize = 5;
@@ -24,9 +24,9 @@ const MAX_RULES: usize = 16;
 pub(super) struct Reports {
     samples: Vec<Sample>,
     /// The periods that rules have given, each from its request on.
-    rules: Vec<(Order, i64)>,
+    rules: Vec<(PayloadId, i64)>,
     /// The requests for a report, or for a rule. A report after one of those need not keep the beat.
-    requests: Vec<Order>,
+    requests: Vec<PayloadId>,
     is_irregular: bool,
 }
 
@@ -45,13 +45,13 @@ impl Reports {
         self.samples.push(sample);
     }
 
-    pub fn note_order(&mut self, occasion: Occasion, order: Order) {
-        self.requests.push(order);
+    pub fn note_order(&mut self, occasion: Occasion, payload_id: PayloadId) {
+        self.requests.push(payload_id);
         match occasion {
             Occasion::Once => {}
             Occasion::Every(period) if self.rules.last().is_some_and(|(_, last)| *last == nanos(period)) => {}
             Occasion::Every(period) if self.rules.len() < MAX_RULES => {
-                self.rules.push((order, nanos(period)))
+                self.rules.push((payload_id, nanos(period)))
             }
             _ => self.is_irregular = true,
         }
@@ -66,8 +66,12 @@ impl Reports {
     }
 
     /// Each of the agent's `pauses` excuses the first long interval that ends after it.
-    pub fn gaps(&mut self, pauses: &[Order], is_kept: impl Fn(Order) -> bool) -> Vec<(Spot, Judgement)> {
-        self.samples.retain(|sample| is_kept(sample.spot.order));
+    pub fn gaps(
+        &mut self,
+        pauses: &[PayloadId],
+        is_kept: impl Fn(PayloadId) -> bool,
+    ) -> Vec<(Spot, Judgement)> {
+        self.samples.retain(|sample| is_kept(sample.spot.payload_id));
         self.samples.sort_unstable();
         self.samples.dedup_by_key(|sample| sample.nanos);
         if self.is_irregular {
@@ -78,13 +82,13 @@ impl Reports {
         let (mut gaps, mut used_pauses) = (Vec::new(), 0);
         for (position, pair) in self.samples.windows(2).enumerate() {
             let (interval, [earlier, later]) = (intervals[position], [pair[0].spot, pair[1].spot]);
-            let rules = &self.rules[..self.rules.partition_point(|(since, _)| *since <= later.order)];
+            let rules = &self.rules[..self.rules.partition_point(|(since, _)| *since <= later.payload_id)];
             let by_rule = rules.last().map(|(_, period)| *period);
             let Some(period) = by_rule.or_else(|| beats.period_at(position)) else { continue };
             if interval < period.saturating_add(period / 2) {
                 continue;
             }
-            let pauses_so_far = pauses.partition_point(|pause| *pause <= later.order);
+            let pauses_so_far = pauses.partition_point(|pause| *pause <= later.payload_id);
             let is_paused = pauses_so_far > used_pauses;
             used_pauses = used_pauses.max(pauses_so_far);
             let Some(count) = periods_in(interval, period) else { continue };
@@ -109,8 +113,8 @@ impl Reports {
     }
 
     fn has_request_between(&self, one: Spot, other: Spot) -> bool {
-        let next = self.requests.partition_point(|request| *request < one.order.min(other.order));
-        self.requests.get(next).is_some_and(|request| *request <= one.order.max(other.order))
+        let next = self.requests.partition_point(|request| *request < one.payload_id.min(other.payload_id));
+        self.requests.get(next).is_some_and(|request| *request <= one.payload_id.max(other.payload_id))
     }
 }
 

@@ -2,12 +2,12 @@
 
 use dtnma_parser::{Time, View};
 
-use crate::history::sightings::Order;
+use crate::history::payloads::PayloadId;
 
 /// A node of a sighting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Spot {
-    pub order: Order,
+    pub payload_id: PayloadId,
     pub node: u32,
 }
 
@@ -19,8 +19,8 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    pub fn new(time: Time, order: Order, node: View<'_, '_>) -> Self {
-        Self { nanos: nanos(time), spot: Spot { order, node: node.index() as u32 } }
+    pub fn new(time: Time, payload_id: PayloadId, node: View<'_, '_>) -> Self {
+        Self { nanos: nanos(time), spot: Spot { payload_id, node: node.index() as u32 } }
     }
 }
 
@@ -34,5 +34,5 @@ pub(crate) enum Judgement {
     /// The capture lacks so many periodic reports before this one.
     Gap { missed: u64, period: Time, is_period_inferred: bool },
     /// A counter is lower than it was in the previous report.
-    Reset { previous: u64, previous_order: Order },
+    Reset { previous: u64, previous_order: PayloadId },
 }

@@ -2,7 +2,7 @@
 
 use std::{collections::VecDeque, ops::Range};
 
-use crate::frame::Serial;
+use crate::frame::FrameId;
 
 /// What an idle buffer may keep for the next message.
 const IDLE_CAPACITY: usize = 4096;
@@ -15,7 +15,7 @@ pub(super) struct Buffer {
     /// How many of `bytes` are used up. They are dropped in bulk, so that each is moved only a few times.
     used: usize,
     /// The frame that gave the bytes up to each offset.
-    origins: VecDeque<(u64, Serial)>,
+    origins: VecDeque<(u64, FrameId)>,
 }
 
 impl Buffer {
@@ -41,7 +41,7 @@ impl Buffer {
     }
 
     /// Adds the bytes that come next in the stream, which are at `offset`.
-    pub fn push(&mut self, offset: u64, bytes: &[u8], frame: Serial) {
+    pub fn push(&mut self, offset: u64, bytes: &[u8], frame: FrameId) {
         let skipped = usize::try_from(self.start.saturating_sub(offset)).unwrap_or(usize::MAX);
         if skipped < bytes.len() {
             self.bytes.extend_from_slice(&bytes[skipped..]);
@@ -56,7 +56,7 @@ impl Buffer {
     }
 
     /// Each frame's share of a range, with its offset.
-    fn pieces(&self, range: Range<u64>) -> impl Iterator<Item = (u64, &[u8], Serial)> {
+    fn pieces(&self, range: Range<u64>) -> impl Iterator<Item = (u64, &[u8], FrameId)> {
         let first = self.origins.partition_point(|(end, _)| *end <= range.start);
         let mut next = range.start;
         self.origins.range(first..).map_while(move |(end, frame)| {
@@ -68,7 +68,7 @@ impl Buffer {
     }
 
     /// The frames that gave the first `length` bytes.
-    pub fn frames(&self, length: usize) -> impl Iterator<Item = Serial> {
+    pub fn frames(&self, length: usize) -> impl Iterator<Item = FrameId> {
         self.pieces(self.start..self.start + length as u64).map(|(_, _, frame)| frame)
     }
 
@@ -99,6 +99,6 @@ impl Buffer {
     }
 
     pub fn cost(&self) -> usize {
-        self.bytes.capacity() + self.origins.capacity() * size_of::<(u64, Serial)>()
+        self.bytes.capacity() + self.origins.capacity() * size_of::<(u64, FrameId)>()
     }
 }

@@ -8,7 +8,7 @@ use super::{
     stream::Stream,
 };
 use crate::{
-    frame::Serial,
+    frame::FrameId,
     links::found::{Flow, Found, Gap, IsAmp, Link, Loss, LossKind},
 };
 
@@ -30,14 +30,14 @@ pub(super) struct Connection {
     /// What TLS carries, if somebody decrypts it.
     decrypted: Option<Box<Layer>>,
     /// For each direction, the offset and the frame from which on no plaintext has come.
-    sealed_from: [Option<(u64, Serial)>; 2],
-    first_frame: Serial,
+    sealed_from: [Option<(u64, FrameId)>; 2],
+    first_frame: FrameId,
     is_brs: bool,
     pub carries_amp: bool,
 }
 
 impl Connection {
-    pub fn new(flow: Flow, first_frame: Serial) -> Self {
+    pub fn new(flow: Flow, first_frame: FrameId) -> Self {
         Self {
             flow,
             wire: Layer::default(),
@@ -68,7 +68,7 @@ impl Connection {
         header: &Tcp,
         segment: &[u8],
         missing: usize,
-        frame: Serial,
+        frame: FrameId,
     ) -> Vec<Found> {
         let mut found = Vec::new();
         if header.is_reset {
@@ -102,7 +102,7 @@ impl Connection {
     }
 
     /// Takes in the plaintext of the next TLS record.
-    pub fn follow_decrypted(&mut self, flow: Flow, plaintext: &[u8], frame: Serial) -> Vec<Found> {
+    pub fn follow_decrypted(&mut self, flow: Flow, plaintext: &[u8], frame: FrameId) -> Vec<Found> {
         let (direction, mut found) = (self.direction(flow), Vec::new());
         self.sealed_from[direction] = None;
         let layer = self.decrypted.get_or_insert_default();
@@ -148,7 +148,7 @@ impl Connection {
     }
 
     /// The flow and the first frame, if this is a TCPCL session in TLS that nobody decrypted.
-    pub fn undecrypted(&self) -> Option<(Flow, Serial)> {
+    pub fn undecrypted(&self) -> Option<(Flow, FrameId)> {
         let is_undecrypted = self.wire.facts.framing == Some(Framing::Tls) && self.decrypted.is_none();
         is_undecrypted.then_some((self.flow, self.first_frame))
     }

@@ -7,7 +7,7 @@ use dtnma_parser::{
 
 use super::{buffer::Buffer, framing::Framing, sink::Sink};
 use crate::{
-    frame::Serial,
+    frame::FrameId,
     limits::MAX_BUNDLE,
     links::found::{Bytes, Found, Gap, Link, LossKind, Portion, Route},
 };
@@ -25,7 +25,7 @@ pub(super) enum Step {
 #[derive(Debug, Default)]
 struct Assembly {
     bytes: Vec<u8>,
-    frames: Vec<Serial>,
+    frames: Vec<FrameId>,
     route: Option<Route>,
     /// Whether the rest is to be stepped over.
     is_unwanted: bool,
@@ -155,7 +155,7 @@ impl Cursor {
 
     pub fn cost(&self) -> usize {
         let cost = |assembly: &Assembly| {
-            assembly.bytes.capacity() + assembly.frames.capacity() * size_of::<Serial>()
+            assembly.bytes.capacity() + assembly.frames.capacity() * size_of::<FrameId>()
         };
         self.assembly.as_ref().map_or(0, cost)
     }

@@ -20,9 +20,9 @@ use super::{
     segment::Segment,
 };
 use crate::{
-    frame::Serial,
+    frame::FrameId,
     limits::{LINK_BUDGET, STRANGER_BUDGET},
-    store::{Budgeted, Key},
+    store::{Budgeted, Fingerprint},
 };
 use connection::Connection;
 
@@ -44,8 +44,8 @@ impl Default for Connections {
     }
 }
 
-fn key(flow: Flow) -> Key {
-    Key::of(flow.min(flow.reversed()))
+fn key(flow: Flow) -> Fingerprint {
+    Fingerprint::of(flow.min(flow.reversed()))
 }
 
 impl Connections {
@@ -54,7 +54,7 @@ impl Connections {
         flow: Flow,
         header: &Tcp,
         segment: Segment<'_>,
-        frame: Serial,
+        frame: FrameId,
         is_amp: IsAmp<'_>,
     ) -> Yield {
         self.with_connection(flow, frame, is_amp, |connection, closed_losses| {
@@ -71,7 +71,7 @@ impl Connections {
         &mut self,
         flow: Flow,
         plaintext: &[u8],
-        frame: Serial,
+        frame: FrameId,
         is_amp: IsAmp<'_>,
     ) -> Yield {
         self.with_connection(flow, frame, is_amp, |connection, _| {
@@ -83,7 +83,7 @@ impl Connections {
     fn with_connection(
         &mut self,
         flow: Flow,
-        frame: Serial,
+        frame: FrameId,
         is_amp: IsAmp<'_>,
         work: impl FnOnce(&mut Connection, &mut Vec<Loss>) -> Yield,
     ) -> Yield {
@@ -116,7 +116,7 @@ impl Connections {
             .chain(self.closed_losses.iter().copied())
     }
 
-    pub fn undecrypted(&self) -> impl Iterator<Item = (Flow, Serial)> {
+    pub fn undecrypted(&self) -> impl Iterator<Item = (Flow, FrameId)> {
         self.links.values().filter_map(Connection::undecrypted)
     }
 }

@@ -11,7 +11,7 @@ use super::{
     sink::Sink,
 };
 use crate::{
-    frame::Serial,
+    frame::FrameId,
     limits::MAX_BUNDLE,
     links::found::{Gap, LossKind},
 };
@@ -47,8 +47,8 @@ struct Lead {
 pub(super) struct Run {
     pub start: u64,
     pub end: u64,
-    pub first_frame: Serial,
-    pub last_frame: Serial,
+    pub first_frame: FrameId,
+    pub last_frame: FrameId,
     /// Where the message that reaches over the hole ends. Its payload may hold bundles, so no search looks before.
     shield: u64,
     /// None until the run has found its footing.
@@ -58,7 +58,7 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub fn new(start: u64, frame: Serial, earlier: Option<&Self>) -> Self {
+    pub fn new(start: u64, frame: FrameId, earlier: Option<&Self>) -> Self {
         let shield = earlier.map_or(start, Self::message_end).max(start);
         let mode = Mode::Searching(Searching { resume: shield, ..Searching::default() });
         Self {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{framing::Framing, http::Routes};
 use crate::{
-    frame::Serial,
+    frame::FrameId,
     links::found::{Found, Gap, Link},
 };
 
@@ -55,7 +55,7 @@ impl Facts {
 /// The segment in hand.
 #[derive(Clone, Debug)]
 pub(super) struct InHand {
-    pub frame: Serial,
+    pub frame: FrameId,
     /// Where its content lies in the stream.
     pub range: Range<u64>,
     /// Where its content starts within the segment. Decrypted bytes are in no segment.

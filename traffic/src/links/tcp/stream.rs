@@ -10,7 +10,7 @@ use super::{
     sink::{Facts, InHand, Sink},
 };
 use crate::{
-    frame::Serial,
+    frame::FrameId,
     limits::{MAX_HOLES, STREAM_BUDGET},
     links::found::{Found, Gap, LossKind},
 };
@@ -31,7 +31,7 @@ pub(super) struct Stream {
     /// The offset of the first byte, if the handshake was seen.
     pub origin: Option<u64>,
     /// How far the sender is known to have got, and the frame that first showed it.
-    sent: Option<(u64, Serial)>,
+    sent: Option<(u64, FrameId)>,
     /// How far the receiver has acknowledged.
     acknowledged: u64,
     received: usize,
@@ -49,13 +49,13 @@ impl Stream {
         }
     }
 
-    pub fn note_sent(&mut self, offset: u64, frame: Serial) {
+    pub fn note_sent(&mut self, offset: u64, frame: FrameId) {
         if self.sent.is_none_or(|(known, _)| offset > known) {
             self.sent = Some((offset, frame));
         }
     }
 
-    pub fn note_acknowledged(&mut self, sequence: u32, frame: Serial) {
+    pub fn note_acknowledged(&mut self, sequence: u32, frame: FrameId) {
         let offset = self.offset(sequence);
         if self.sent.is_some_and(|(sent, _)| offset < sent + MAX_UNSEEN_ACKNOWLEDGED) {
             self.acknowledged = self.acknowledged.max(offset);

@@ -6,10 +6,10 @@ use dtnma_parser::bundle::Extent;
 
 use super::tiles::Tiles;
 use crate::{
-    frame::Serial,
+    frame::FrameId,
     limits::{BLOCK_BUDGET, MAX_BUNDLE},
     links::found::{Bytes, Flow, Found, Gap, Link, LossKind, Portion},
-    store::{Budgeted, ByKey, Key, Pieces},
+    store::{Budgeted, Fingerprint, FingerprintMap, Pieces},
 };
 
 /// How often the whole bundles of a block with holes are looked for.
@@ -24,7 +24,7 @@ pub(super) struct Piece<'p> {
     pub link: Link,
     pub flow: Flow,
     /// The same for all pieces of the block.
-    pub block: Key,
+    pub block: Fingerprint,
     pub offset: u64,
     pub data: &'p [u8],
     /// Where the data is in the datagram, if that is known.
@@ -46,7 +46,7 @@ struct Block {
     /// The bundles that have been handed on although the block is not whole, in the order of their offsets.
     given: Vec<Range<usize>>,
     salvages: u8,
-    last_frame: Serial,
+    last_frame: FrameId,
 }
 
 /// A block that will not be finished.
@@ -61,7 +61,7 @@ pub(super) struct Blocks {
     unfinished: Budgeted<Block>,
     given_up: Vec<Broken>,
     /// The signatures of finished blocks: the newer and the older half.
-    finished: [ByKey<Key>; 2],
+    finished: [FingerprintMap<Fingerprint>; 2],
 }
 
 impl Default for Blocks {
@@ -70,13 +70,13 @@ impl Default for Blocks {
     }
 }
 
-fn signature(opening: &[u8]) -> Key {
-    Key::of(&opening[..opening.len().min(SIGNATURE)])
+fn signature(opening: &[u8]) -> Fingerprint {
+    Fingerprint::of(&opening[..opening.len().min(SIGNATURE)])
 }
 
 impl Blocks {
     /// Takes in a piece, and returns the bundles that it completes.
-    pub fn add(&mut self, piece: &Piece<'_>, frame: Serial) -> Vec<Found> {
+    pub fn add(&mut self, piece: &Piece<'_>, frame: FrameId) -> Vec<Found> {
         if self.is_retransmission(piece) {
             return Vec::new();
         }
@@ -120,7 +120,7 @@ impl Blocks {
         !is_another
     }
 
-    fn finish(&mut self, block: Key, opening: &[u8]) {
+    fn finish(&mut self, block: Fingerprint, opening: &[u8]) {
         if self.finished[0].len() == REMEMBERED {
             self.finished.swap(0, 1);
             self.finished[0].clear();
@@ -141,7 +141,7 @@ fn bundles(block: &[u8], prefix: usize) -> impl Iterator<Item = Range<usize>> + 
 }
 
 impl Block {
-    fn new(piece: &Piece<'_>, last_frame: Serial) -> Self {
+    fn new(piece: &Piece<'_>, last_frame: FrameId) -> Self {
         let (link, flow) = (piece.link, piece.flow);
         Self {
             link,
@@ -160,7 +160,7 @@ impl Block {
         })
     }
 
-    fn add(&mut self, piece: &Piece<'_>, frame: Serial) -> Vec<Found> {
+    fn add(&mut self, piece: &Piece<'_>, frame: FrameId) -> Vec<Found> {
         self.last_frame = frame;
         self.length = piece.block_length.map(|length| length.min(isize::MAX as u64) as usize).or(self.length);
         let is_within_limit = piece.offset.saturating_add(piece.data.len() as u64) <= MAX_BUNDLE as u64;

@@ -10,8 +10,8 @@ use dtnma_parser::{
 
 use super::found::{Bytes, Flow, Found, IsAmp, Link, Loss, Portion, Yield};
 use crate::{
-    frame::Serial,
-    store::{Key, KeySet},
+    frame::FrameId,
+    store::{Fingerprint, FingerprintSet},
 };
 use blocks::{Blocks, Piece};
 
@@ -19,16 +19,16 @@ use blocks::{Blocks, Piece};
 pub(super) struct Datagrams {
     blocks: Blocks,
     /// The paths on which AMP has been seen.
-    amp_paths: KeySet,
+    amp_paths: FingerprintSet,
 }
 
 /// A sender may use a new port for every datagram, so that is no part of a path.
-fn path(flow: Flow) -> Key {
-    Key::of((flow.from.ip(), flow.to))
+fn path(flow: Flow) -> Fingerprint {
+    Fingerprint::of((flow.from.ip(), flow.to))
 }
 
 impl Datagrams {
-    pub fn follow(&mut self, flow: Flow, header: &Udp, datagram: &[u8], frame: Serial) -> Yield {
+    pub fn follow(&mut self, flow: Flow, header: &Udp, datagram: &[u8], frame: FrameId) -> Yield {
         let missing = header.content.end.saturating_sub(datagram.len());
         let datagram = &datagram[..header.content.end - missing];
         let portion = if missing == 0 { Portion::Whole } else { Portion::CutShort };
@@ -38,7 +38,7 @@ impl Datagrams {
         let piece = Piece {
             link: Link::Ltp,
             flow,
-            block: Key::of((Link::Ltp, path(flow), segment.session)),
+            block: Fingerprint::of((Link::Ltp, path(flow), segment.session)),
             offset: segment.offset,
             data: segment.data,
             data_start: Some(header.content.start + segment.data_start),
@@ -57,7 +57,7 @@ impl Datagrams {
         datagram: &[u8],
         mut start: usize,
         portion: Portion,
-        frame: Serial,
+        frame: FrameId,
     ) -> Yield {
         let mut result = Yield::default();
         while start < datagram.len() {
@@ -68,7 +68,7 @@ impl Datagrams {
                     let piece = Piece {
                         link: Link::Udpcl2,
                         flow,
-                        block: Key::of((flow, transfer.number, transfer.total)),
+                        block: Fingerprint::of((flow, transfer.number, transfer.total)),
                         offset: transfer.offset,
                         data: transfer.data,
                         data_start: None,

@@ -1,7 +1,7 @@
 //! A bundle or a message as it came, before anything is made of it.
 
 use crate::{
-    frame::Serial,
+    frame::FrameId,
     input::{Flaw, Handed},
     links::{Link, Portion},
 };
@@ -35,7 +35,7 @@ pub(crate) enum Tunnel {
 
 /// How some bytes came. It is kept for later passes, so it is small.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Carriage {
+pub(crate) struct TransportInfo {
     pub link: Option<Link>,
     pub form: Form,
     pub portion: Portion,
@@ -44,7 +44,7 @@ pub(crate) struct Carriage {
     pub tunnel: Tunnel,
 }
 
-impl Carriage {
+impl TransportInfo {
     pub fn new(link: Option<Link>, form: Form, portion: Portion) -> Self {
         Self { link, form, portion, is_amp: form != Form::Bundle, flaw: None, tunnel: Tunnel::NoneOrSound }
     }
@@ -56,20 +56,20 @@ impl Carriage {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Parcel<'p> {
-    pub carriage: Carriage,
+pub(crate) struct RawBundle<'p> {
+    pub transport: TransportInfo,
     pub bytes: &'p [u8],
     /// Where the bytes are in the input, unless they were gathered or decoded.
     pub offset: Option<usize>,
     /// The frames that they came from, unless that is the one in hand alone.
-    pub frames: &'p [Serial],
+    pub frames: &'p [FrameId],
     /// The sender and the receiver of what is not a bundle.
     pub peers: [&'p str; 2],
 }
 
-impl<'p> Parcel<'p> {
+impl<'p> RawBundle<'p> {
     /// A parcel that is the whole of an input.
-    pub fn new(carriage: Carriage, bytes: &'p [u8]) -> Self {
-        Self { carriage, bytes, offset: Some(0), frames: &[], peers: [""; 2] }
+    pub fn new(transport: TransportInfo, bytes: &'p [u8]) -> Self {
+        Self { transport, bytes, offset: Some(0), frames: &[], peers: [""; 2] }
     }
 }

@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use dtnma_parser::{Role, Value, View, adm::Meanings};
 
-use crate::store::Key;
+use crate::store::Fingerprint;
 
 /// Whether a reference's own parameters count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,8 +13,12 @@ pub(super) enum Parameters {
     Ignored,
 }
 
-pub(super) fn fingerprint(node: View<'_, '_>, meanings: &Meanings<'_>, parameters: Parameters) -> Key {
-    Key::written(|hasher| write(hasher, node, meanings, parameters))
+pub(super) fn fingerprint(
+    node: View<'_, '_>,
+    meanings: &Meanings<'_>,
+    parameters: Parameters,
+) -> Fingerprint {
+    Fingerprint::written(|hasher| write(hasher, node, meanings, parameters))
 }
 
 fn write(hasher: &mut impl Hasher, node: View<'_, '_>, meanings: &Meanings<'_>, parameters: Parameters) {

@@ -14,9 +14,9 @@ static SEED: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 
 /// A hash that stands for a value. It is kept in halves, so that a table does not pad it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Key([u32; 2]);
+pub(crate) struct Fingerprint([u32; 2]);
 
-impl Key {
+impl Fingerprint {
     pub fn of(value: impl Hash) -> Self {
         Self::written(|hasher| value.hash(hasher))
     }
@@ -39,13 +39,13 @@ impl Key {
     }
 }
 
-impl Hash for Key {
+impl Hash for Fingerprint {
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(u64::from(self.0[0]) << 32 | u64::from(self.0[1]));
     }
 }
 
-/// Hashes a [`Key`], which is a hash already.
+/// Hashes a [`Fingerprint`], which is a hash already.
 #[derive(Default)]
 pub(crate) struct Unchanged(u64);
 
@@ -59,5 +59,5 @@ impl Hasher for Unchanged {
     }
 }
 
-pub(crate) type ByKey<T> = HashMap<Key, T, BuildHasherDefault<Unchanged>>;
-pub(crate) type KeySet = HashSet<Key, BuildHasherDefault<Unchanged>>;
+pub(crate) type FingerprintMap<T> = HashMap<Fingerprint, T, BuildHasherDefault<Unchanged>>;
+pub(crate) type FingerprintSet = HashSet<Fingerprint, BuildHasherDefault<Unchanged>>;

@@ -5,24 +5,24 @@ use std::{collections::hash_map::Entry, ops::Range, sync::Arc};
 use dtnma_parser::bpsec::Verdict;
 
 use crate::{
-    bundles::{Carriage, Unreadable, Whole},
-    frame::{Frames, Serial},
-    store::{ByKey, Key},
+    bundles::{TransportInfo, Unreadable, Whole},
+    frame::{FrameId, Frames},
+    store::{Fingerprint, FingerprintMap},
 };
 
 /// A sighting's place in the order of all.
-pub(crate) type Order = u32;
+pub(crate) type PayloadId = u32;
 
 /// Which of a frame's inputs something came from. It is the same on every pass, even one that skips other inputs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Offer(pub u32);
+pub(crate) struct InputId(pub u32);
 
 /// What a later pass cannot get from its input.
 #[derive(Debug, Default)]
 pub(crate) struct Kept {
     /// The carrier, if it is not in the input.
     pub carrier: Option<Vec<u8>>,
-    pub frames: Vec<Serial>,
+    pub frames: Vec<FrameId>,
     pub whole: Option<Arc<Whole>>,
     pub peers: Option<[String; 2]>,
     /// A verdict that took public-key work.
@@ -30,40 +30,40 @@ pub(crate) struct Kept {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Sighting<Notes> {
-    pub frame: Serial,
-    pub offer: Offer,
+pub(crate) struct PayloadEntry<Notes> {
+    pub frame: FrameId,
+    pub input_id: InputId,
     /// Where the carrier is in the input, unless it is kept.
     pub carrier: Range<u32>,
-    pub carriage: Carriage,
+    pub transport: TransportInfo,
     pub unreadable: Option<Unreadable>,
     /// The first sighting of its bundle. That is its own order, unless it is a duplicate.
-    pub first: Order,
+    pub first: PayloadId,
     pub kept: Option<Arc<Kept>>,
     /// What reading the payload decided.
     pub notes: Notes,
 }
 
-pub(crate) struct Sightings<Notes> {
-    all: Vec<Sighting<Notes>>,
+pub(crate) struct PayloadLog<Notes> {
+    all: Vec<PayloadEntry<Notes>>,
     /// The first sighting of each bundle.
-    firsts: ByKey<Order>,
+    firsts: FingerprintMap<PayloadId>,
 }
 
-impl<Notes> Default for Sightings<Notes> {
+impl<Notes> Default for PayloadLog<Notes> {
     fn default() -> Self {
-        Self { all: Vec::new(), firsts: ByKey::default() }
+        Self { all: Vec::new(), firsts: FingerprintMap::default() }
     }
 }
 
-impl<Notes> Sightings<Notes> {
+impl<Notes> PayloadLog<Notes> {
     /// The order that the next sighting will have.
-    pub fn next(&self) -> Order {
-        self.all.len() as Order
+    pub fn next(&self) -> PayloadId {
+        self.all.len() as PayloadId
     }
 
     /// The first sighting of a bundle, which is the next one if the bundle is new.
-    pub fn first_of(&mut self, bundle: Key, frames: &Frames) -> Order {
+    pub fn first_of(&mut self, bundle: Fingerprint, frames: &Frames) -> PayloadId {
         let next = self.next();
         match self.firsts.entry(bundle) {
             Entry::Occupied(first) if frames.number(self.all[*first.get() as usize].frame).is_some() => {
@@ -73,26 +73,26 @@ impl<Notes> Sightings<Notes> {
         }
     }
 
-    pub fn push(&mut self, sighting: Sighting<Notes>) {
-        self.all.push(sighting);
+    pub fn push(&mut self, entry: PayloadEntry<Notes>) {
+        self.all.push(entry);
     }
 
-    pub fn get(&self, order: Order) -> &Sighting<Notes> {
-        &self.all[order as usize]
+    pub fn get(&self, payload_id: PayloadId) -> &PayloadEntry<Notes> {
+        &self.all[payload_id as usize]
     }
 
-    pub fn notes_mut(&mut self, order: Order) -> &mut Notes {
-        &mut self.all[order as usize].notes
+    pub fn notes_mut(&mut self, payload_id: PayloadId) -> &mut Notes {
+        &mut self.all[payload_id as usize].notes
     }
 
-    pub fn in_frame(&self, frame: Serial) -> Range<Order> {
-        let first = self.all.partition_point(|sighting| sighting.frame < frame);
-        let count = self.all[first..].partition_point(|sighting| sighting.frame == frame);
-        first as Order..(first + count) as Order
+    pub fn in_frame(&self, frame: FrameId) -> Range<PayloadId> {
+        let first = self.all.partition_point(|entry| entry.frame < frame);
+        let count = self.all[first..].partition_point(|entry| entry.frame == frame);
+        first as PayloadId..(first + count) as PayloadId
     }
 
     /// The number of a sighting's frame, unless a read filter dropped it.
-    pub fn frame_number(&self, order: Order, frames: &Frames) -> Option<u32> {
-        frames.number(self.all.get(order as usize)?.frame)
+    pub fn frame_number(&self, payload_id: PayloadId, frames: &Frames) -> Option<u32> {
+        frames.number(self.all.get(payload_id as usize)?.frame)
     }
 }
