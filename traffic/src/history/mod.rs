@@ -4,6 +4,7 @@ mod agents;
 mod dialects;
 mod exchanges;
 mod health;
+pub(crate) mod notices;
 mod payloads;
 mod targets;
 
@@ -37,6 +38,7 @@ pub(crate) struct History {
     pub agents: Agents,
     pub exchanges: Exchanges,
     pub health: Health,
+    pub notices: notices::Notices,
     /// The memory in which the last payload was decoded and named, for the next one.
     pub spare_slots: Vec<dtnma_parser::Slot<'static>>,
     pub spare_buffers: dtnma_parser::adm::Buffers,
