@@ -43,6 +43,8 @@ pub(crate) struct Frames {
     pub current: Frame,
     pub id: FrameId,
     pub pass: Pass,
+    /// Which of the merged captures the current frame is from.
+    pub capture: u32,
     latest_number: Option<u32>,
     dropped: Vec<Dropped>,
 }

@@ -8,6 +8,13 @@ use crate::{
 };
 
 impl Traffic {
+    /// Says which of several merged captures the next frames are from. Call it before [`Traffic::begin_frame`].
+    ///
+    /// Without it, all frames are of one capture.
+    pub fn set_capture(&mut self, capture: u32) {
+        self.frames.capture = capture;
+    }
+
     /// The lines of `-z dtnma,health`.
     pub fn health_records(&mut self) -> Vec<Record<'static>> {
         self.late_findings().into_iter().map(Record::LateFinding).collect()
