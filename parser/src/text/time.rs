@@ -2,7 +2,10 @@
 
 use core::fmt::{self, Write};
 
-use crate::{Time, tree::time::Civil};
+use crate::{
+    Time,
+    tree::time::{Civil, write_fraction},
+};
 
 /// Puts a number in each run of zeros of a pattern. That takes a fifth of the time of `write!` with widths.
 fn filled<'p>(pattern: &'p mut [u8], numbers: &[u32]) -> &'p str {
@@ -14,14 +17,6 @@ fn filled<'p>(pattern: &'p mut [u8], numbers: &[u32]) -> &'p str {
         }
     }
     core::str::from_utf8(pattern).unwrap_or_default()
-}
-
-/// Writes the fraction of a second without trailing zeros, or nothing for none.
-fn write_fraction(out: &mut impl Write, nanos: u32) -> fmt::Result {
-    if nanos == 0 {
-        return Ok(());
-    }
-    out.write_str(filled(&mut { *b".000000000" }, &[nanos]).trim_end_matches('0'))
 }
 
 /// Writes a year with at least four digits, and the rest of its date or time.
@@ -92,8 +87,6 @@ pub struct Seconds(pub Time);
 
 impl fmt::Display for Seconds {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (negative, seconds, nanos) = self.0.magnitude();
-        write!(out, "{}{seconds}", if negative { "-" } else { "" })?;
-        write_fraction(out, nanos)
+        self.0.fmt(out)
     }
 }
