@@ -5,6 +5,7 @@
 //! Only `epan` knows Wireshark, and only it is unsafe. Nothing imports it.
 #![deny(unsafe_code)]
 
+mod conclusions;
 #[allow(unsafe_code)]
 mod epan;
 mod fields;

@@ -31,11 +31,7 @@ pub fn write_record(out: &mut Vec<u8>, record: &impl Serialize) {
 
 pub fn queue_events(plan: &mut Plan<'_>, observation: &Observation<'_>) {
     let (bundle, no_time) = (observation.bundle, Time::default());
-    let is_compact = plan.demand.wants_compact_records;
-    plan.tap(Tap::Messages, bundle, no_time, |out| {
-        let record = if is_compact { PayloadRecord::outline_of } else { PayloadRecord::of };
-        write_record(out, &record(observation));
-    });
+    plan.tap(Tap::Messages, bundle, no_time, |out| write_record(out, &PayloadRecord::of(observation)));
     let is_needless = observation.duplicate_of.is_some() && !plan.demand.has_filtered_listener;
     if is_needless || observation.envelope.bad_crc.is_some() {
         return;
@@ -44,9 +40,7 @@ pub fn queue_events(plan: &mut Plan<'_>, observation: &Observation<'_>) {
         _ = write_counts(&mut Text::new(out, usize::MAX), observation)
     });
     plan.tap(Tap::Values, bundle, no_time, |out| {
-        ValueRecord::for_each(observation, |value| {
-            if is_compact { value.write_compact(out) } else { write_record(out, value) }
-        })
+        ValueRecord::for_each(observation, |value| write_record(out, value))
     });
     for set in observation.sets {
         if let Some(request) = set.request.or(set.request_of_original) {

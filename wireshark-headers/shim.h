@@ -54,6 +54,7 @@ typedef struct {
 
     uint32_t frame;
     nstime_t time;
+    const char *interface; /* its name, or NULL; only for the first input of a frame on the first pass */
     bool is_first_in_frame, is_revisit;
     bool is_batch; /* there will be no later pass */
     proto_tree *tree;
@@ -65,7 +66,7 @@ typedef struct {
 typedef enum { DTNMA_TAP_COUNTS, DTNMA_TAP_TIMES, DTNMA_TAP_MESSAGES, DTNMA_TAP_VALUES, DTNMA_TAPS } dtnma_tap;
 
 typedef struct {
-    bool labels, summary, compact_records;
+    bool labels, summary;
     bool has_listener[DTNMA_TAPS], has_filtered_listener;
 } dtnma_wishes;
 
@@ -114,7 +115,6 @@ typedef struct {
     uint32_t payload_offset, payload_length;
     uint8_t bundle_version; /* 0 for a bare message */
     bool is_in_tunnel;
-    bool is_plain; /* whole and sound, with endpoints that Wireshark spells as we do */
 } dtnma_carrier;
 
 /* What to show of one payload. It lives in the packet's pool. */
@@ -155,7 +155,8 @@ typedef struct {
     dtnma_flaw flaw;
 } dtnma_place;
 
-typedef enum { DTNMA_UNREAD, DTNMA_HEALTH } dtnma_conclusion;
+/* The listings that are printed at the end. */
+typedef enum { DTNMA_UNREAD, DTNMA_HEALTH, DTNMA_CONCLUSIONS } dtnma_conclusion;
 
 typedef struct {
     int protocol;
@@ -173,5 +174,6 @@ typedef enum { DTNMA_UNBOUND, DTNMA_BOUND_TO_US, DTNMA_BOUND_TO_ANOTHER } dtnma_
 void dtnma_register(const dtnma_dissector *dissector);
 void dtnma_attach(void);
 dtnma_wishes dtnma_wishes_of(const dtnma_offer *offer);
+bool dtnma_is_pending(dtnma_conclusion listing); /* tshark has yet to print it */
 dtnma_binding dtnma_binding_of_ipn_service(uint32_t service);
 dtnma_binding dtnma_binding_of_dtn_service(const char *demux);

@@ -45,6 +45,12 @@ typedef struct {
     dtnma_conversation *conversations;
 } dtnma_frame;
 
+/* The bundles that one tap listener has counted. All zeros is an empty set. */
+typedef struct {
+    unsigned session;
+    GByteArray *bits;
+} dtnma_bundle_set;
+
 /* The layers that Wireshark's bundle dissectors have added. */
 typedef struct {
     unsigned version_6, version_7;
@@ -59,12 +65,14 @@ void dtnma_attach_tls(void);
 /* offer.c */
 extern dtnma_dissector dtnma;
 extern int dtnma_taps[DTNMA_TAPS];
-extern bool dtnma_is_batch, dtnma_is_compact;
+extern bool dtnma_is_batch;
+bool dtnma_is_enabled(void);
+bool dtnma_is_tshark(void);
 dtnma_frame *dtnma_frame_of(packet_info *pinfo);
 dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
 void dtnma_note_frame(tvbuff_t *tvb, packet_info *pinfo);
 void dtnma_put_off(dtnma_frame *frame, dtnma_plan *plans);
-dissector_handle_t dtnma_stand_in(dissector_t dissector, const char *name, const char *description);
+dissector_handle_t dtnma_stand_in(dissector_t dissector, dissector_handle_t stock, const char *description);
 
 /* replay.c */
 tvbuff_t *dtnma_add_source(packet_info *pinfo, tvbuff_t *parent, const uint8_t *bytes, unsigned length, const char *name);
@@ -73,12 +81,6 @@ void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo,
 
 /* columns.c */
 void dtnma_fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo);
-
-/* unseen.c */
-bool dtnma_is_bundle_unseen(const dtnma_plan *plan, packet_info *pinfo, proto_tree *tree);
-bool dtnma_is_datagram_unseen(const dtnma_plan *plans, tvbuff_t *datagram, packet_info *pinfo, proto_tree *tree);
-void dtnma_pass_over_bundle(const dtnma_plan *plan, packet_info *pinfo);
-void dtnma_pass_over_datagram(tvbuff_t *datagram, packet_info *pinfo);
 
 /* show.c */
 void dtnma_attach_display(void);
@@ -91,8 +93,12 @@ void dtnma_attach_bundles(void);
 void dtnma_register_messages(void);
 void dtnma_attach_messages(void);
 
+/* bundle_set.c */
+bool dtnma_bundle_set_add(dtnma_bundle_set *set, uint32_t bundle);
+void dtnma_bundle_set_clear(dtnma_bundle_set *set);
+void dtnma_register_bundle_sets(void);
+
 /* The listeners: statistics.c, conversations.c and listings.c */
-bool dtnma_is_first_sighting(GByteArray *seen, uint32_t bundle);
 void dtnma_register_statistics(void);
 void dtnma_register_conversations(void);
 void dtnma_register_listings(void);

@@ -44,10 +44,14 @@ pub(super) unsafe extern "C" fn dissect(offer: *const sys::dtnma_offer) -> sys::
 /// # Safety
 /// All that the offer points to is valid.
 unsafe fn follow(state: &mut State, offer: &sys::dtnma_offer, ids: &Ids, exporter: &mut Exporter) -> bool {
-    let State { traffic: Some(traffic), finds_bundles, models, buffers, frame_items } = state else {
+    let State { traffic: Some(traffic), finds_bundles, models, buffers, frame_items, .. } = state else {
         return false;
     };
     if offer.is_first_in_frame {
+        // SAFETY: the caller vouches for the text.
+        if let Some(capture) = merged_capture(&unsafe { borrow_text(offer.interface) }) {
+            traffic.set_capture(capture);
+        }
         let time = Time::from_seconds(offer.time.secs).plus(Time::from_nanos(offer.time.nsecs.into()));
         traffic.begin_frame(
             Frame { number: offer.frame, time },
@@ -91,6 +95,11 @@ unsafe fn follow(state: &mut State, offer: &sys::dtnma_offer, ids: &Ids, exporte
     traffic.has_found_bundles()
 }
 
+/// `dtnma --merge` writes one file, and names each interface for the capture that its frames came from.
+fn merged_capture(interface: &str) -> Option<u32> {
+    interface.strip_prefix("dtnma-capture-")?.parse().ok()
+}
+
 /// # Safety
 /// The offer's tree is null or valid.
 unsafe fn with_demand(offer: &sys::dtnma_offer, ids: &Ids, work: impl FnOnce(&Demand<'_>)) {
@@ -105,7 +114,6 @@ unsafe fn with_demand(offer: &sys::dtnma_offer, ids: &Ids, work: impl FnOnce(&De
         wants_items: has_tree && is_referenced(ids.protocol),
         wants_labels: wishes.labels,
         wants_summary: wishes.summary,
-        wants_compact_records: wishes.compact_records,
         is_referenced: &is_referenced,
         has_listener: Tap::ALL.map(|tap| wishes.has_listener[tap as usize]),
         has_filtered_listener: wishes.has_filtered_listener,

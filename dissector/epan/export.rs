@@ -2,11 +2,11 @@
 
 use std::{ffi::c_char, ptr};
 
-use dtnma_parser::{Time, bundle::Endpoint};
+use dtnma_parser::Time;
 use dtnma_traffic::{Envelope, Link};
 
 use super::sys;
-use crate::plan::{Buffers, Content, ENDPOINT_BYTES, Highlight, ItemStep, Parent, Step, Stored};
+use crate::plan::{Buffers, Content, Highlight, ItemStep, Parent, Step, Stored};
 
 /// Makes a linked list of plans. They last as long as the packet, so the shim may show them when it likes.
 pub(super) struct Exporter {
@@ -91,32 +91,8 @@ impl Exporter {
             payload_length: envelope.own_payload.len() as u32,
             bundle_version: envelope.header.map_or(0, |header| header.version),
             is_in_tunnel: envelope.link == Some(Link::Tunnel),
-            is_plain: is_plain(envelope),
         }
     }
-}
-
-/// Whether it is known what Wireshark's own dissector would leave in the columns for the bundle.
-fn is_plain(envelope: &Envelope<'_>) -> bool {
-    let is_spelled_alike = |endpoint| match endpoint {
-        Endpoint::Ipn { allocator: None, node, service } => u32::try_from(node.max(service)).is_ok(),
-        Endpoint::Uri { scheme, rest } => {
-            !rest.is_empty()
-                && scheme.len() + rest.len() < ENDPOINT_BYTES
-                && rest.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/.-_~".contains(&byte))
-        }
-        _ => false,
-    };
-    let is_sound = envelope.unreadable.is_none()
-        && envelope.bad_crc.is_none()
-        && envelope.flaw.is_none()
-        && !envelope.is_cut_short;
-    is_sound
-        && envelope.header.is_some_and(|header| {
-            header.fragment.is_none()
-                && is_spelled_alike(header.source)
-                && is_spelled_alike(header.destination)
-        })
 }
 
 fn convert(step: &Step) -> sys::dtnma_step {

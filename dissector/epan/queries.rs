@@ -11,8 +11,8 @@ use super::{
     sys,
 };
 use crate::{
+    conclusions::Listing,
     locate::{self, Clues},
-    taps::write_record,
 };
 
 pub(super) unsafe extern "C" fn locate(
@@ -64,18 +64,15 @@ pub(super) unsafe extern "C" fn search(
     found.len()
 }
 
+/// In the order of `dtnma_conclusion`.
+pub(super) const LISTINGS: [Listing; sys::DTNMA_CONCLUSIONS as usize] = [Listing::Unread, Listing::Health];
+
 pub(super) extern "C" fn conclude(listing: sys::dtnma_conclusion) -> *mut c_char {
-    let mut lines = Vec::new();
-    boundary(|| {
-        let mut state = state();
-        let traffic = state.traffic.as_mut()?;
-        match listing {
-            sys::DTNMA_HEALTH => {
-                traffic.health_records().iter().for_each(|record| write_record(&mut lines, record))
-            }
-            _ => write_record(&mut lines, &traffic.conclusion()),
-        }
-        Some(())
+    let lines = boundary(|| {
+        let (mut state, listing) = (state(), LISTINGS[listing as usize]);
+        let mut conclusions = state.of_earlier_sessions.clone();
+        conclusions.add_session(listing, state.traffic.as_mut()?);
+        Some(conclusions.into_lines(listing))
     });
-    glib_copy(&String::from_utf8_lossy(&lines))
+    glib_copy(&String::from_utf8_lossy(&lines.flatten().unwrap_or_default()))
 }

@@ -124,7 +124,14 @@ extern "C" fn start_capture() {
 
 extern "C" fn end_capture() {
     boundary(|| {
-        let traffic = &mut state().traffic;
-        *traffic = traffic.take().map(|ended| Traffic::new(ended.settings));
+        let mut state = state();
+        let Some(mut ended) = state.traffic.take() else { return };
+        for (listing, id) in queries::LISTINGS.into_iter().zip(0..) {
+            // SAFETY: the id is that of a listing, and the shim only reads a flag.
+            if unsafe { sys::dtnma_is_pending(id) } {
+                state.of_earlier_sessions.add_session(listing, &mut ended);
+            }
+        }
+        state.traffic = Some(Traffic::new(ended.settings));
     });
 }

@@ -6,6 +6,7 @@ use dtnma_traffic::Traffic;
 use once_cell::sync::{Lazy, OnceCell};
 
 use crate::{
+    conclusions::Conclusions,
     models::Models,
     plan::{Buffers, Ids},
     tree::FrameItems,
@@ -21,6 +22,7 @@ pub(super) struct State {
     pub models: Models,
     pub buffers: Buffers,
     pub frame_items: FrameItems,
+    pub of_earlier_sessions: Conclusions,
 }
 
 pub(super) fn state() -> MutexGuard<'static, State> {

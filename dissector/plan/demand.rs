@@ -18,8 +18,6 @@ pub struct Demand<'d> {
     pub wants_items: bool,
     pub wants_labels: bool,
     pub wants_summary: bool,
-    /// Whether the listings are for the `dtnma` command's single pass, which needs neither JSON nor all the texts.
-    pub wants_compact_records: bool,
     /// Whether a filter or a column refers to the field with an id.
     pub is_referenced: &'d dyn Fn(i32) -> bool,
     /// In the order of `Tap`.

@@ -16,7 +16,7 @@ use crate::fields::Field;
 /// Wireshark cuts labels at 240 bytes, without regard to what they say.
 const LABEL_BYTES: usize = 200;
 /// The most that a column shows of an endpoint.
-pub const ENDPOINT_BYTES: usize = LABEL_BYTES / 2;
+const ENDPOINT_BYTES: usize = LABEL_BYTES / 2;
 
 /// Where spans count from.
 #[derive(Clone, Copy, Debug, Default)]

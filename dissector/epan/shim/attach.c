@@ -10,6 +10,7 @@ void dtnma_register(const dtnma_dissector *dissector)
     for (int tap = 0; tap < DTNMA_TAPS; tap++)
         dtnma_taps[tap] = register_tap(tap_names[tap]);
     dtnma_register_messages();
+    dtnma_register_bundle_sets();
     dtnma_register_statistics();
     dtnma_register_conversations();
     dtnma_register_listings();

@@ -136,9 +136,15 @@ static bool note_payload(const bp_bundle_t *bundle, tvbuff_t *payload, packet_in
     return offer_bundle(bundle, payload, pinfo, tree) && is_whole;
 }
 
+/* Gives NULL if the block is to be left to Wireshark. */
+static const bp_bundle_t *bundle_to_read(const bp_dissector_data_t *data)
+{
+    return data && dtnma_is_enabled() ? data->bundle : NULL;
+}
+
 static int dissect_payload_block(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
-    const bp_bundle_t *bundle = data ? ((const bp_dissector_data_t *)data)->bundle : NULL;
+    const bp_bundle_t *bundle = bundle_to_read(data);
     if (bundle && note_payload(bundle, tvb, pinfo, tree))
         return tvb_reported_length(tvb);
     return call_dissector_only(stock_payload, tvb, pinfo, tree, data);
@@ -148,7 +154,7 @@ static int dissect_payload_block(tvbuff_t *tvb, packet_info *pinfo, proto_tree *
 static int dissect_bcb(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     const uint64_t number = 1;
-    const bp_bundle_t *bundle = data ? ((const bp_dissector_data_t *)data)->bundle : NULL;
+    const bp_bundle_t *bundle = bundle_to_read(data);
     const bp_block_canonical_t *payload = bundle ? wmem_map_lookup(bundle->block_nums, &number) : NULL;
     const bool was_clear = payload && payload->data && wmem_map_size(payload->sec.data_c) == 0;
     tvbuff_t *ciphertext = was_clear ? payload->data : NULL;
@@ -194,7 +200,7 @@ static dissector_handle_t hook_block(uint64_t type, dissector_t dissector)
     const dissector_handle_t stock = table ? dissector_get_custom_table_handle(table, &type) : NULL;
     if (stock)
         dissector_add_custom_table_handle("bpv7.block_type", g_memdup2(&type, sizeof type),
-                                          dtnma_stand_in(dissector, NULL, dissector_handle_get_description(stock)));
+                                          dtnma_stand_in(dissector, stock, dissector_handle_get_description(stock)));
     return stock;
 }
 

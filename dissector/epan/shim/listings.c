@@ -1,8 +1,9 @@
-/* The options -z dtnma,... that print lines, from which the dtnma command works. */
+/* The options -z dtnma,... that print lines of JSON, and batch mode. */
 #include "shim_parts.h"
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include <epan/stat_tap_ui.h>
 #include <epan/tap.h>
@@ -16,104 +17,139 @@ typedef void started;
 #endif
 
 #define BATCH "dtnma,batch"
+/* No event is queued on this tap. Its listeners are only called at the end. */
+#define END_TAP "dtnma.end"
+#define PIPE_CAPACITY (64 << 10)
 
+/* A listing with lines for each payload. */
 typedef struct {
     const char *option, *tap;
     bool lists_duplicates;
-    tap_draw_cb print_at_the_end;
-} listing;
+} payload_listing;
+
+/* A listing that is printed at the end. */
+typedef struct {
+    const char *option;
+    bool is_pending;
+} conclusion_listing;
+
+static payload_listing payload_listings[] = {
+    {"dtnma,messages", "dtnma.messages", true},
+    {"dtnma,values", "dtnma.values", false},
+};
+static conclusion_listing conclusion_listings[DTNMA_CONCLUSIONS] = {
+    [DTNMA_UNREAD] = {.option = "dtnma,unread"},
+    [DTNMA_HEALTH] = {.option = "dtnma,health"},
+};
 
 static bool is_buffered;
+
+static void refuse(const char *option, const char *complaint)
+{
+    fprintf(stderr, "dtnma: -z %s%s\n", option, complaint);
+    exit(1);
+}
+
+static void check_listener(const char *option, const GString *error)
+{
+    if (error)
+        refuse(option, g_strconcat(": ", error->str, NULL));
+}
 
 /* `seen` is NULL for a listing that has duplicates too. */
 static tap_packet_status print_events(void *seen, packet_info *pinfo _U_, epan_dissect_t *edt _U_, const void *data,
                                       tap_flags_t flags _U_)
 {
     for (const dtnma_event *event = data; event; event = event->next)
-        if (!seen || dtnma_is_first_sighting(seen, event->bundle))
+        if (!seen || dtnma_bundle_set_add(seen, event->bundle))
             fwrite(event->text, 1, event->length, stdout);
     if (!is_buffered)
         fflush(stdout);
     return TAP_PACKET_DONT_REDRAW;
 }
 
-static void print_conclusion(dtnma_conclusion conclusion)
-{
-    char *lines = dtnma.conclude(conclusion);
-    fputs(lines, stdout);
-    g_free(lines);
-}
-
-static void print_unread(void *state _U_)
-{
-    print_conclusion(DTNMA_UNREAD);
-}
-
-static void print_health(void *state _U_)
-{
-    print_conclusion(DTNMA_HEALTH);
-}
-
 static void free_seen(void *seen)
 {
     if (seen)
-        g_byte_array_unref(seen);
+        dtnma_bundle_set_clear(seen);
+    g_free(seen);
 }
 
-static started start_listing(const char *option, void *data)
+static started start_payload_listing(const char *option, void *data)
 {
-    const listing *own = data;
-    const char *rest = option + strlen(own->option);
-    const bool is_of_frames = !own->print_at_the_end;
-    if (*rest && !(is_of_frames && *rest == ',')) {
-        fprintf(stderr, "dtnma: -z %s takes %s\n", own->option, is_of_frames ? "only a comma and a filter" : "no filter");
-        exit(1);
-    }
-    GByteArray *seen = own->lists_duplicates ? NULL : g_byte_array_new();
-    GString *error = register_tap_listener(own->tap, seen, *rest ? rest + 1 : NULL, TL_REQUIRES_NOTHING, NULL,
-                                           is_of_frames ? print_events : NULL, own->print_at_the_end, free_seen);
-    if (error) {
-        fprintf(stderr, "dtnma: -z %s: %s\n", own->option, error->str);
-        exit(1);
-    }
+    const payload_listing *listing = data;
+    const char *rest = option + strlen(listing->option);
+    if (*rest && *rest != ',')
+        refuse(listing->option, " takes only a comma and a filter");
+    dtnma_bundle_set *seen = listing->lists_duplicates ? NULL : g_new0(dtnma_bundle_set, 1);
+    check_listener(listing->option, register_tap_listener(listing->tap, seen, *rest ? rest + 1 : NULL, TL_REQUIRES_NOTHING,
+                                                          NULL, print_events, NULL, free_seen));
     return STARTED;
+}
+
+static void print_conclusion(void *data)
+{
+    conclusion_listing *listing = data;
+    char *lines = dtnma.conclude((dtnma_conclusion)(listing - conclusion_listings));
+    fputs(lines, stdout);
+    g_free(lines);
+    listing->is_pending = false;
+}
+
+static started start_conclusion_listing(const char *option, void *data)
+{
+    conclusion_listing *listing = data;
+    if (strcmp(option, listing->option) != 0)
+        refuse(listing->option, " takes no filter");
+    check_listener(option, register_tap_listener(END_TAP, listing, NULL, TL_REQUIRES_NOTHING, NULL, NULL, print_conclusion, NULL));
+    /* The GUI's next session reads the same frames again, or another capture. */
+    listing->is_pending = dtnma_is_tshark();
+    return STARTED;
+}
+
+bool dtnma_is_pending(dtnma_conclusion listing)
+{
+    return conclusion_listings[listing].is_pending;
 }
 
 /* Only AMP is wanted, in one pass. So Wireshark need not dissect the links on which bundles were found. */
 static started start_batch(const char *option, void *data _U_)
 {
-    static char as_much_as_a_pipe_holds[64 << 10];
+    bool is_live = false;
     char **words = g_strsplit(option + strlen(BATCH), ",", 0);
-    dtnma_is_batch = is_buffered = true;
     for (char **word = words; *word; word++) {
-        if (strcmp(*word, "live") == 0) {
-            is_buffered = false;
-        } else if (strcmp(*word, "compact") == 0) {
-            dtnma_is_compact = true;
-        } else if (**word) {
-            fprintf(stderr, "dtnma: -z " BATCH " takes only ,live and ,compact\n");
-            exit(1);
-        }
+        if (strcmp(*word, "live") == 0)
+            is_live = true;
+        else if (**word && strcmp(*word, "compact") != 0) /* Earlier releases of the command pass it. */
+            refuse(BATCH, " takes only ,live");
     }
     g_strfreev(words);
-    if (dtnma_is_compact && is_buffered)
-        setvbuf(stdout, as_much_as_a_pipe_holds, _IOFBF, sizeof as_much_as_a_pipe_holds);
+    if (!dtnma_is_tshark()) {
+        fputs("dtnma: -z " BATCH " is ignored, since only tshark reads a capture in a single pass\n", stderr);
+        return STARTED;
+    }
+    dtnma_is_batch = true;
+    is_buffered = !is_live;
+    /* The buffer is never freed: the C library flushes it at exit, when the plugin may have been unloaded. */
+    if (is_buffered && !isatty(STDOUT_FILENO))
+        setvbuf(stdout, g_malloc(PIPE_CAPACITY), _IOFBF, PIPE_CAPACITY);
     return STARTED;
+}
+
+static void register_option(const char *option, stat_tap_init_cb start, void *listing)
+{
+    stat_tap_ui *ui = wmem_new0(wmem_epan_scope(), stat_tap_ui);
+    ui->cli_string = option;
+    ui->tap_init_cb = start;
+    register_stat_tap_ui(ui, listing);
 }
 
 void dtnma_register_listings(void)
 {
-    static listing listings[] = {
-        {"dtnma,messages", "dtnma.messages", true, NULL},
-        {"dtnma,values", "dtnma.values", false, NULL},
-        {"dtnma,unread", "dtnma.end", true, print_unread},
-        {"dtnma,health", "dtnma.end", true, print_health},
-    };
-    static stat_tap_ui options[G_N_ELEMENTS(listings)], batch = {.cli_string = BATCH, .tap_init_cb = start_batch};
-    register_tap("dtnma.end");
-    for (size_t index = 0; index < G_N_ELEMENTS(listings); index++) {
-        options[index] = (stat_tap_ui){.cli_string = listings[index].option, .tap_init_cb = start_listing};
-        register_stat_tap_ui(&options[index], &listings[index]);
-    }
-    register_stat_tap_ui(&batch, NULL);
+    register_tap(END_TAP);
+    for (size_t index = 0; index < G_N_ELEMENTS(payload_listings); index++)
+        register_option(payload_listings[index].option, start_payload_listing, &payload_listings[index]);
+    for (size_t index = 0; index < G_N_ELEMENTS(conclusion_listings); index++)
+        register_option(conclusion_listings[index].option, start_conclusion_listing, &conclusion_listings[index]);
+    register_option(BATCH, start_batch, NULL);
 }

@@ -105,6 +105,6 @@ void dtnma_attach_messages(void)
         stock_media[index] = dissector_get_string_handle(find_dissector_table("media_type"), media_types[index]);
         const char *description = wmem_strdup_printf(wmem_epan_scope(), "DTN AMP or %s", media_types[index]);
         if (stock_media[index])
-            dissector_add_string("media_type", media_types[index], dtnma_stand_in(media_dissectors[index], NULL, description));
+            dissector_add_string("media_type", media_types[index], dtnma_stand_in(media_dissectors[index], stock_media[index], description));
     }
 }

@@ -4,14 +4,26 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include <epan/epan.h>
 #include <epan/proto_data.h>
 #include <epan/tap.h>
+#include <wiretap/wtap.h>
 
 dtnma_dissector dtnma;
 int dtnma_taps[DTNMA_TAPS];
-bool dtnma_is_batch, dtnma_is_compact;
+bool dtnma_is_batch;
 
 static uint32_t last_offered_frame;
+
+bool dtnma_is_enabled(void)
+{
+    return proto_is_protocol_enabled(find_protocol_by_id(dtnma.protocol));
+}
+
+bool dtnma_is_tshark(void)
+{
+    return g_strcmp0(g_get_prgname(), "tshark") == 0;
+}
 
 dtnma_frame *dtnma_frame_of(packet_info *pinfo)
 {
@@ -30,13 +42,26 @@ static void refuse_second_pass(void)
     exit(1);
 }
 
+static const char *interface_name(const packet_info *pinfo)
+{
+    const wtap_rec *record = pinfo->rec;
+    if (record->rec_type != REC_TYPE_PACKET || !(record->presence_flags & WTAP_HAS_INTERFACE_ID))
+        return NULL;
+    const uint32_t id = record->rec_header.packet_header.interface_id;
+#if SINCE_WIRESHARK(4, 4)
+    return epan_get_interface_name(pinfo->epan, id, record->presence_flags & WTAP_HAS_SECTION_NUMBER ? record->section_number : 0);
+#else
+    return epan_get_interface_name(pinfo->epan, id);
+#endif
+}
+
 /* Returns a plan for each payload that the bytes complete. */
 dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
 {
     dtnma_frame *frame = dtnma_frame_of(pinfo);
     /* What an ICMP error quotes is no new traffic. */
     frame->has_quotation |= pinfo->flags.in_error_pkt;
-    if (pinfo->flags.in_error_pkt || !proto_is_protocol_enabled(find_protocol_by_id(dtnma.protocol)))
+    if (pinfo->flags.in_error_pkt || !dtnma_is_enabled())
         return NULL;
 
     if (dtnma_is_batch && PINFO_FD_VISITED(pinfo))
@@ -49,6 +74,7 @@ dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pin
     offer.frame = last_offered_frame = pinfo->num;
     offer.time = pinfo->abs_ts;
     offer.is_revisit = PINFO_FD_VISITED(pinfo);
+    offer.interface = offer.is_first_in_frame && !offer.is_revisit ? interface_name(pinfo) : NULL;
     offer.is_batch = dtnma_is_batch;
     offer.tree = proto_tree_get_root(tree);
     offer.columns = pinfo->cinfo;
@@ -81,7 +107,6 @@ dtnma_wishes dtnma_wishes_of(const dtnma_offer *offer)
     dtnma_wishes wishes = {
         .labels = offer->tree && PTREE_DATA(offer->tree)->visible,
         .summary = offer->columns && col_get_text(offer->columns, COL_INFO),
-        .compact_records = dtnma_is_compact,
         .has_filtered_listener = have_filtering_tap_listeners(),
     };
     for (int tap = 0; tap < DTNMA_TAPS; tap++)
@@ -89,8 +114,12 @@ dtnma_wishes dtnma_wishes_of(const dtnma_offer *offer)
     return wishes;
 }
 
-/* With no protocol of its own, a stand-in adds no layer to the traffic that it passes on. */
-dissector_handle_t dtnma_stand_in(dissector_t dissector, const char *name, const char *description)
+/*
+ * With no protocol of its own, a stand-in adds no layer to the traffic that it passes on. It has the stock handle's
+ * name, which IPsec writes into exported PDUs. A saved Decode As entry cannot hold a description with a comma.
+ */
+dissector_handle_t dtnma_stand_in(dissector_t dissector, dissector_handle_t stock, const char *description)
 {
+    const char *name = dissector_handle_get_dissector_name(stock);
     return create_dissector_handle_with_name_and_description(dissector, -1, name, description);
 }

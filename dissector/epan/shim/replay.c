@@ -44,7 +44,7 @@ static void note_conversation(packet_info *pinfo, dtnma_conversation conversatio
 void dtnma_allow_dependency(packet_info *pinfo _U_)
 {
 #if SINCE_WIRESHARK(4, 4) && !SINCE_WIRESHARK(4, 7)
-    if (g_strcmp0(g_get_prgname(), "tshark") == 0)
+    if (dtnma_is_tshark())
         pinfo->fd->passed_dfilter = PINFO_FD_VISITED(pinfo);
 #endif
 }

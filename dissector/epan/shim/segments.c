@@ -1,7 +1,7 @@
 /*
  * Stands in for TCP and UDP, so that Rust sees every segment whichever dissector has its port.
  *
- * Wireshark's own dissector runs unless nobody could tell, and what Rust found is shown after it.
+ * Wireshark's own dissector runs as usual, unless batch mode leaves it out, and what Rust found is shown after it.
  */
 #include "shim_parts.h"
 
@@ -42,7 +42,8 @@ static int dissect_segment(dtnma_kind kind, tvbuff_t *tvb, packet_info *pinfo, p
 {
     const dissector_handle_t stock = kind == DTNMA_TCP ? stock_tcp : stock_udp;
     const address *from = &pinfo->net_src, *to = &pinfo->net_dst;
-    if ((from->type != AT_IPv4 && from->type != AT_IPv6) || to->type != from->type)
+    const bool is_over_ip = (from->type == AT_IPv4 || from->type == AT_IPv6) && to->type == from->type;
+    if (!is_over_ip || !dtnma_is_enabled())
         return call_dissector_only(stock, tvb, pinfo, tree, data);
 
     const dtnma_offer offer = {.kind = kind, .addresses = {from->data, to->data}, .address_length = from->len};
@@ -51,9 +52,7 @@ static int dissect_segment(dtnma_kind kind, tvbuff_t *tvb, packet_info *pinfo, p
     dtnma_put_off(frame, plans);
     int length = tvb_captured_length(tvb);
     const bool is_left_to_us = dtnma_is_batch && frame->has_found_bundles;
-    if (!is_left_to_us && kind == DTNMA_UDP && dtnma_is_datagram_unseen(plans, tvb, pinfo, tree)) {
-        dtnma_pass_over_datagram(tvb, pinfo);
-    } else if (!is_left_to_us) {
+    if (!is_left_to_us) {
         wmem_list_frame_t *last_layer = wmem_list_tail(pinfo->layers);
         frame->last_source = g_slist_last(pinfo->data_src);
         frame->is_in_segment = true;
@@ -80,16 +79,16 @@ static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     return dissect_segment(DTNMA_UDP, tvb, pinfo, tree, data);
 }
 
-static dissector_handle_t stand_in_for(uint32_t ip_protocol, dissector_handle_t stand_in)
+static dissector_handle_t stand_in_for(uint32_t ip_protocol, dissector_t dissector, const char *description)
 {
     const dissector_handle_t stock = dissector_get_uint_handle(find_dissector_table("ip.proto"), ip_protocol);
     if (stock)
-        dissector_add_uint("ip.proto", ip_protocol, stand_in);
+        dissector_add_uint("ip.proto", ip_protocol, dtnma_stand_in(dissector, stock, description));
     return stock;
 }
 
 void dtnma_attach_segments(void)
 {
-    stock_tcp = stand_in_for(IP_PROTO_TCP, dtnma_stand_in(dissect_tcp, "dtnma.tcp", "TCP, searched for DTN AMP"));
-    stock_udp = stand_in_for(IP_PROTO_UDP, dtnma_stand_in(dissect_udp, "dtnma.udp", "UDP, searched for DTN AMP"));
+    stock_tcp = stand_in_for(IP_PROTO_TCP, dissect_tcp, "TCP searched for DTN AMP");
+    stock_udp = stand_in_for(IP_PROTO_UDP, dissect_udp, "UDP searched for DTN AMP");
 }

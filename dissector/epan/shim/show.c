@@ -9,6 +9,7 @@
 #define SPARE_LAYERS 64
 
 static dissector_handle_t layer_handle, bpv6_handle, bpv7_handle;
+static const char *short_name;
 static int bpv6, bpv7, tcpcl, ltp, udp;
 
 static int protocol_at(wmem_list_frame_t *layer)
@@ -87,12 +88,7 @@ static void add_trees(dtnma_plan *plans, packet_info *pinfo, proto_tree *root, d
     bool may_move = root && PTREE_DATA(root)->visible;
     for (dtnma_plan *plan = plans; plan; plan = plan->next) {
         const bool has_room = wmem_list_count(pinfo->layers) + SPARE_LAYERS < MOST_LAYERS;
-        bool needs_bundle_tree = plan->carrier.bundle_version && !plan->has_bundle_tree && has_room && !dtnma_is_batch;
-        if (needs_bundle_tree && dtnma_is_bundle_unseen(plan, pinfo, root)) {
-            needs_bundle_tree = false;
-            if (proto_is_protocol_enabled(find_protocol_by_id(bpv7)))
-                dtnma_pass_over_bundle(plan, pinfo);
-        }
+        const bool needs_bundle_tree = plan->carrier.bundle_version && !plan->has_bundle_tree && has_room && !dtnma_is_batch;
         /* With no tree nobody looks at the bytes, unless tshark -x prints their tabs. */
         const bool needs_bytes = root || needs_bundle_tree || (plan->carrier.gathered && !dtnma_is_batch);
         tvbuff_t *carrier = needs_bytes ? carrier_of(plan, pinfo) : plan->offered;
@@ -117,6 +113,9 @@ void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_l
     /* TCP locks the columns after a stream's first message. */
     col_set_writable(pinfo->cinfo, -1, true);
     free_layers(pinfo);
+    /* Expert items and exceptions are credited to the current protocol, and a stand-in has none. */
+    const char *caller = pinfo->current_proto;
+    pinfo->current_proto = short_name;
     TRY {
         add_trees(plans, pinfo, proto_tree_get_root(tree), layer);
     }
@@ -126,11 +125,13 @@ void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_l
             dtnma_fill_columns(plans, dtnma_frame_of(pinfo), pinfo);
     }
     ENDTRY;
+    pinfo->current_proto = caller;
 }
 
 void dtnma_attach_display(void)
 {
     layer_handle = create_dissector_handle(replay_as_layer, dtnma.protocol);
+    short_name = dissector_handle_get_protocol_short_name(layer_handle);
     bpv6_handle = find_dissector("bundle");
     bpv7_handle = find_dissector("bpv7");
     bpv6 = proto_get_id_by_filter_name("bundle");

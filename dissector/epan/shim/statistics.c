@@ -12,7 +12,7 @@ static const char *const categories[] = {"Generation", "Agent", "Message", "Obje
 
 /* What one listener has counted. */
 typedef struct {
-    GByteArray *bundles;
+    dtnma_bundle_set bundles;
     GHashTable *lines;
     unsigned values[G_N_ELEMENTS(categories)];
 } memory;
@@ -20,7 +20,7 @@ typedef struct {
 static void free_memory(void *data)
 {
     memory *own = data;
-    g_byte_array_unref(own->bundles);
+    dtnma_bundle_set_clear(&own->bundles);
     g_hash_table_unref(own->lines);
     g_free(own);
 }
@@ -39,22 +39,10 @@ static memory *memory_of(void *listener)
     memory *own = g_hash_table_lookup(memories(), listener);
     if (!own) {
         own = g_new0(memory, 1);
-        own->bundles = g_byte_array_new();
         own->lines = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
         g_hash_table_insert(memories(), listener, own);
     }
     return own;
-}
-
-/* A listener counts a bundle at the first of its sightings that passes the listener's filter. */
-bool dtnma_is_first_sighting(GByteArray *seen, uint32_t bundle)
-{
-    const uint8_t none = 0, bit = 1 << bundle % 8;
-    while (seen->len <= bundle / 8)
-        g_byte_array_append(seen, &none, 1);
-    const bool is_first = !(seen->data[bundle / 8] & bit);
-    seen->data[bundle / 8] |= bit;
-    return is_first;
 }
 
 static void forget_counts(stats_tree *counts)
@@ -89,7 +77,7 @@ static tap_packet_status count(stats_tree *counts, packet_info *pinfo, epan_diss
 {
     memory *own = memory_of(counts);
     for (const dtnma_event *event = data; event; event = event->next) {
-        if (!dtnma_is_first_sighting(own->bundles, event->bundle))
+        if (!dtnma_bundle_set_add(&own->bundles, event->bundle))
             continue;
         for (char *line = wmem_strdup(pinfo->pool, event->text), *end; (end = strchr(line, '\n')); line = end + 1) {
             *end = '\0';
@@ -114,7 +102,7 @@ static tap_packet_status add_times(void *state, packet_info *pinfo, epan_dissect
     bool is_counted = false;
     for (const dtnma_event *event = data, *previous = NULL; event; previous = event, event = event->next) {
         if (!previous || previous->bundle != event->bundle)
-            is_counted = dtnma_is_first_sighting(memory_of(tables)->bundles, event->bundle);
+            is_counted = dtnma_bundle_set_add(&memory_of(tables)->bundles, event->bundle);
         if (!is_counted)
             continue;
         int row = 0;

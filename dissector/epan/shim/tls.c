@@ -33,6 +33,17 @@ void dtnma_offer_decrypted(dtnma_frame *frame, packet_info *pinfo, proto_tree *t
     }
 }
 
+/* Wireshark also numbers the layers of each protocol, for filters such as tcpcl#1. */
+static void remove_last_layer(packet_info *pinfo)
+{
+    wmem_list_frame_t *last = wmem_list_tail(pinfo->layers);
+    int *layers_of_protocol = wmem_map_lookup(pinfo->proto_layers, wmem_list_frame_data(last));
+    if (layers_of_protocol)
+        --*layers_of_protocol;
+    wmem_list_remove_frame(pinfo->layers, last);
+    pinfo->curr_layer_num--;
+}
+
 /*
  * From Wireshark 4.2, BPv7 leaves its endpoints in place of the sockets. TLS would then take the segment's next record
  * for one of another connection or direction, and decrypt nothing from there on.
@@ -43,8 +54,7 @@ static int dissect_tcpcl_keeping_sockets(tvbuff_t *tvb, packet_info *pinfo, prot
     const port_type kind = pinfo->ptype;
     struct conversation_element *conversation = pinfo->conv_elements;
     /* Wireshark's own handle takes the place of this one, and is no further layer. */
-    wmem_list_remove_frame(pinfo->layers, wmem_list_tail(pinfo->layers));
-    pinfo->curr_layer_num--;
+    remove_last_layer(pinfo);
     pinfo->can_desegment = pinfo->saved_can_desegment;
     volatile int length = 0;
     TRY {
