@@ -1,5 +1,7 @@
 //! The text form of values: ARI text for today's AMP, and text in the same style for the older generations.
 
+#[cfg(feature = "alloc")]
+pub mod read;
 mod reference;
 mod scalar;
 mod time;

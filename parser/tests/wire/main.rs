@@ -10,4 +10,5 @@ mod groups;
 mod properties;
 mod random;
 mod stored;
+mod text;
 mod times;

@@ -12,7 +12,12 @@ mod usual;
 
 pub use pattern::Ranges;
 pub(crate) use types::object_type;
-pub use types::{object_kind, type_name};
+pub use types::{object_kind, type_name, type_names};
+#[cfg(feature = "alloc")]
+pub(crate) use {
+    reference::TAG_DATE,
+    types::{literal_type, type_number},
+};
 
 use crate::{
     Cause, Role, Storage, Tree, Value, Visitor,

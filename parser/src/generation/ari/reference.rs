@@ -9,8 +9,9 @@ use crate::{
     tree::fault::Result,
 };
 
+/// The tags of dates (RFC 8943).
 const TAG_DAYS: u64 = 100;
-const TAG_DATE: u64 = 1004;
+pub(crate) const TAG_DATE: u64 = 1004;
 /// The days from 0000-01-01 to 9999-12-31, counted from 1970. No other has a date that can be written.
 const WRITABLE_DAYS: RangeInclusive<i32> = -719_528..=2_932_896;
 

@@ -14,12 +14,12 @@ const OBJECT_TYPES: [(i64, &str, ObjectKind); 9] = [
     (-12, "TYPEDEF", ObjectKind::Typedef),
 ];
 
-const TYPE_CLASSES: [(i64, &str); 3] = [(255, "LITERAL"), (-255, "NAMESPACE"), (-256, "OBJECT")];
+const TYPE_CLASSES: [(i32, &str); 3] = [(255, "LITERAL"), (-255, "NAMESPACE"), (-256, "OBJECT")];
 
 const LAST_LITERAL_TYPE: i32 = 24;
 
 #[inline(always)]
-pub(super) const fn literal_type(number: i32) -> WireType {
+pub(crate) const fn literal_type(number: i32) -> WireType {
     use WireType::*;
     match number {
         0 => Null,
@@ -92,12 +92,18 @@ pub fn type_name(id: Value<'_>) -> Option<&'static str> {
     if let Value::Uint(number @ ..0x80) = id {
         return literal_type(number as i32).name();
     }
-    let objects = OBJECT_TYPES.into_iter().map(|(number, name, _)| (number, name));
-    let literals =
-        (0..=LAST_LITERAL_TYPE).filter_map(|number| Some((number.into(), literal_type(number).name()?)));
-    objects
-        .chain(literals)
-        .chain(TYPE_CLASSES)
-        .find(|(number, name)| is(id, *number, name))
-        .map(|entry| entry.1)
+    type_names().find(|(number, name)| is(id, (*number).into(), name)).map(|(_, name)| name)
+}
+
+/// The number and the name of every object type, literal type and class of types.
+pub fn type_names() -> impl Iterator<Item = (i32, &'static str)> + Clone {
+    let objects = OBJECT_TYPES.into_iter().map(|(number, name, _)| (number as i32, name));
+    let literals = (0..=LAST_LITERAL_TYPE).filter_map(|number| Some((number, literal_type(number).name()?)));
+    objects.chain(literals).chain(TYPE_CLASSES)
+}
+
+/// The number of the type that has this name, in any case.
+#[cfg(feature = "alloc")]
+pub(crate) fn type_number(name: &str) -> Option<i32> {
+    type_names().find(|(_, own)| own.eq_ignore_ascii_case(name)).map(|(number, _)| number)
 }
