@@ -2,6 +2,14 @@
 
 use dtnma_parser::Time;
 
+/// A second, in the nanoseconds in which the history keeps times.
+pub(crate) const SECOND: i64 = 1_000_000_000;
+
+/// A time in nanoseconds, held to a range in which no difference overflows.
+pub(crate) fn nanos(time: Time) -> i64 {
+    time.as_nanos().clamp((i64::MIN / 2).into(), (i64::MAX / 2).into()) as i64
+}
+
 /// One frame of a capture, or one line of a log.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Frame {

@@ -15,6 +15,14 @@ impl Traffic {
         self.frames.capture = capture;
     }
 
+    /// Keeps, from here on, what [`Self::summary_records`] needs. Call it before the first frame.
+    pub fn start_summary(&mut self) {}
+
+    /// The line of `-z dtnma,summary`.
+    pub fn summary_records(&mut self) -> Vec<Record<'static>> {
+        Vec::new()
+    }
+
     /// The lines of `-z dtnma,health`.
     pub fn health_records(&mut self) -> Vec<Record<'static>> {
         self.late_findings().into_iter().map(Record::LateFinding).collect()

@@ -112,6 +112,8 @@ impl<'r> Recall<'r> {
                 responses: Vec::new(),
                 skew: None,
                 is_first_skewed: agent.first_skewed.get() == Some(&payload_id),
+                outcome: None,
+                targets: Vec::new(),
                 standing: None,
                 has_more_responses: false,
             };

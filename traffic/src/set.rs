@@ -4,7 +4,10 @@ use std::fmt;
 
 use dtnma_parser::{MessageKind, Time, View, adm::Meanings};
 
-use crate::{bundles::Peer, history::Standing};
+use crate::{
+    bundles::Peer,
+    history::{Outcome, Standing, TargetOutcome},
+};
 
 const TOLERATED_SKEW: Time = Time::from_seconds(60);
 
@@ -32,6 +35,9 @@ pub struct Set<'s> {
     pub skew: Option<Skew>,
     /// Whether it is in the first payload of its agent that has a skew.
     pub is_first_skewed: bool,
+    /// What became of it, if it is an EXECSET. Only a later pass knows.
+    pub outcome: Option<Outcome>,
+    pub(crate) targets: Vec<TargetOutcome>,
     pub(crate) standing: Option<Standing>,
     pub(crate) has_more_responses: bool,
 }

@@ -83,4 +83,17 @@ problems! {
     CounterReset "counter_reset" Note "Counter went down"
         "A counter is lower than in the agent's previous report by report time (second pass).";
     InternalError "internal_error" Error "Internal error" "The plugin failed on this payload; please report it.";
+    Overdue "overdue" Warning "Response is overdue"
+        "The capture goes on for longer than an answer to this EXECSET could be expected to take (second pass).";
+    Deleted "deleted" Warning "Bundle was deleted"
+        "A status report says that a node deleted this bundle, and nothing answers it (second pass).";
+    Refused "refused" Warning "Manager refused the command"
+        "The manager's REST interface gave an error status for this EXECSET (second pass).";
+    Silent "silent" Error "Agent has fallen silent"
+        "This is the agent's last message, and it should have been heard again well before the capture ends (second pass).";
+    Restart "restart" Warning "Agent restarted" "This is the first message that shows a restart of the agent (second pass).";
+    ItemUndefined "item_undefined" Warning "Reported item is undefined"
+        "An item of an unrequested report is undefined for the first time, or has turned so again (second pass).";
+    Alarm "alarm" Warning "Agent lists an alarm"
+        "The agent's alarm list first shows an alarm that is not cleared, or a worse severity for it (second pass).";
 }

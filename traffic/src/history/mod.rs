@@ -5,6 +5,7 @@ mod dialects;
 mod exchanges;
 mod health;
 pub(crate) mod notices;
+mod outcome;
 mod payloads;
 mod targets;
 
@@ -13,6 +14,8 @@ pub use dialects::Reading;
 pub(crate) use dialects::{Dialects, Recognition};
 pub(crate) use exchanges::{Exchanges, Places, Standing, nonce};
 pub(crate) use health::{Health, Judgement};
+pub use outcome::Outcome;
+pub(crate) use outcome::TargetOutcome;
 pub(crate) use payloads::{InputId, Kept, PayloadId};
 
 pub(crate) type PayloadEntry = payloads::PayloadEntry<Notes>;

@@ -1,12 +1,17 @@
 //! The lines that the plugin prints and the command reads.
 
+mod command;
 mod compact;
 mod conclusion;
 mod payload;
+mod summary;
 mod value;
 
+pub use crate::history::Outcome;
+pub use command::CommandRecord;
 pub use conclusion::{Cause, Conclusion, LateFinding, Unread};
 pub use payload::{FindingRecord, LabelRecord, PayloadRecord, SetRecord};
+pub use summary::{AgentSummary, Inventory, Occurrence, OpenRequest, ProblemSummary, SummaryRecord};
 pub use value::ValueRecord;
 
 /// A line of any of the plugin's listings.
@@ -22,6 +27,10 @@ pub enum Record<'r> {
     LateFinding(LateFinding),
     /// From `-z dtnma,unread`.
     Conclusion(Conclusion),
+    /// From `-z dtnma,commands`.
+    Command(CommandRecord),
+    /// From `-z dtnma,summary`.
+    Summary(SummaryRecord),
 }
 
 impl<'r> Record<'r> {
@@ -36,6 +45,8 @@ impl<'r> Record<'r> {
             "authenticity" => serde_json::from_str(line).map(Self::Payload),
             "problem" => serde_json::from_str(line).map(Self::LateFinding),
             "unread" => serde_json::from_str(line).map(Self::Conclusion),
+            "target" => serde_json::from_str(line).map(Self::Command),
+            "agent_summaries" => serde_json::from_str(line).map(Self::Summary),
             _ => return None,
         })
     }
