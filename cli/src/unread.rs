@@ -68,6 +68,26 @@ impl Wording {
                 "in text form, which is not read",
                 "Ask the manager for form=cbor or form=cborhex",
             ),
+            Cause::IpFragments => words(
+                "datagram",
+                "of which only the first IP fragment is there",
+                "The likely cause is a capture filter on a port, such as `udp port 4556`; filter by host instead",
+            ),
+            Cause::UnknownFraming => words(
+                "place",
+                "with a bundle of AMP in an unknown framing",
+                "If it is a link and not a file in transit, name its protocol with --decode-as, or capture on another hop",
+            ),
+            Cause::Compressed => words(
+                "compressed REST message",
+                "left out",
+                "Have the client send `Accept-Encoding: identity`, or capture behind the proxy that compresses",
+            ),
+            Cause::PartialTunnel => words(
+                "tunnel",
+                "with only a part of a bundle",
+                "Capture outside the tunnel, where the bundle is whole",
+            ),
             _ => words("payload", "that the plugin failed on", "Please report it, with the capture"),
         }
     }
@@ -91,6 +111,11 @@ fn describe_naming_frames(unread: &Unread, name_frames: impl Fn(&[u32]) -> Strin
         facts.push(counted(unread.bytes, "byte"));
     }
     facts.extend(unread.link.clone());
+    // A link that has no name is told by its ports.
+    if unread.cause == Cause::UnknownFraming {
+        facts.extend(unread.source_port.map(|port| format!("from port {port}")));
+        facts.extend(unread.destination_port.map(|port| format!("to port {port}")));
+    }
     if !unread.frames.is_empty() {
         let lead = if unread.count > unread.frames.len() as u64 { "first in " } else { "" };
         facts.push(format!("{lead}{}", name_frames(&unread.frames)));

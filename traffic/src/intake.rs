@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use dtnma_parser::{bpsec::Status, link::tunnel};
+use dtnma_parser::{bpsec::Status, bundle::StatusReport, link::tunnel};
 
 use crate::{
     bundles::{AnyBundle, Envelope, Form, Fragments, RawBundle, TransportInfo, Tunnel, Unreadable, Whole},
     frame::{FrameId, Frames},
     history::{History, InputId, Kept, Notes, PayloadEntry, Recognition},
     limits::MAX_TUNNELS,
-    links::{Flow, Link},
+    links::{Content, Flow, Link},
     observation::Event,
     observe::observe,
     read::Payload,
     settings::{Binding, Settings},
     store::Fingerprint,
-    unread::{Kind, Path, Tally},
+    unread::{Path, Tally},
 };
 
 pub(crate) struct Intake<'i> {
@@ -80,7 +80,15 @@ impl Intake<'_> {
                 };
                 return self.take_bundle(inner, tunnels + 1);
             }
-            None if bundle.header.is_administrative => return false,
+            None if bundle.header.is_administrative => {
+                let is_sound = envelope.unreadable.is_none() && envelope.is_trusted();
+                if let Some(report) =
+                    StatusReport::parse(bundle.header, envelope.content()).filter(|_| is_sound)
+                {
+                    self.history.notices.note_status_report(&bundle.header, &report, self.frames.id);
+                }
+                return false;
+            }
             None => {}
         }
         self.record_payload(raw, envelope, &reassembly)
@@ -115,9 +123,9 @@ impl Intake<'_> {
             reassembly.fragment.filter(|bundle| is_waiting && !self.fragments.was_completed(*bundle))
         {
             let kind = match recognition {
-                Recognition::NotAmp => Kind::NotAmp,
-                Recognition::Unknown(_) => Kind::Unknown,
-                _ => Kind::Amp,
+                Recognition::NotAmp => Content::NotAmp,
+                Recognition::Unknown(_) => Content::Unknown,
+                _ => Content::Amp,
             };
             self.unread.note_fragment(bundle, &envelope, kind, path, frame);
         }

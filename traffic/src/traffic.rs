@@ -1,20 +1,20 @@
 //! Following one capture: the way in.
 
-use dtnma_parser::{Dialect, bundle::Extent};
+use dtnma_parser::bundle::Extent;
 
 use crate::{
-    bundles::{AnyBundle, Form, Fragments, Peer, RawBundle, RestSet, TransportInfo, rest_sets},
+    bundles::{Form, Fragments, RawBundle, RestSet, TransportInfo, rest_sets},
     frame::{Frame, Frames, Pass},
-    history::{Dialects, History, InputId},
+    history::{History, InputId},
     input::Input,
     intake::Intake,
-    links::{Bytes, Flow, Found, Link, Links, Portion, Route, Transport, Yield},
+    links::{Bytes, Content, Flow, Found, Link, Links, Portion, Route, Segment, Transport, Yield},
     observation::Event,
     records::{Cause, Conclusion},
     revisit::Revisit,
-    settings::{Binding, Settings},
+    settings::Settings,
     store::{Fingerprint, FingerprintMap},
-    unread::{Count, Kind, Path, Tally},
+    unread::{Count, Path, Tally},
 };
 
 /// Follows one capture. Give it each frame's inputs, and it shows the AMP that they complete.
@@ -50,19 +50,6 @@ impl InFrame {
         };
         let count = self.inputs.entry(identity).or_insert(u32::from(identity == first));
         InputId(identity.short().wrapping_add(std::mem::replace(count, *count + 1)))
-    }
-}
-
-/// Whether the start of a bundle shows that it is AMP.
-fn is_amp(opening: &[u8], settings: &Settings, dialects: &Dialects) -> bool {
-    let Some(bundle) = AnyBundle::parse(opening) else { return false };
-    let [from, to] =
-        [bundle.header.source, bundle.header.destination].map(|end| Peer::Bundle(end.canonical()).key());
-    match settings.binding(bundle.header.destination) {
-        Binding::Unbound => {
-            settings.detect && (dialects.knows_pair(from, to) || Dialect::Ietf.opens(bundle.payload))
-        }
-        binding => binding == Binding::Amp,
     }
 }
 
@@ -104,8 +91,8 @@ impl Traffic {
         }
         let transport = match input {
             Input::Segment(segment) => {
-                let is_amp = &|opening: &[u8]| is_amp(opening, &self.settings, &self.history.dialects);
-                let Some((flow, found)) = self.links.follow(segment, self.frames.id, is_amp) else {
+                let classify = &|opening: &[u8]| self.history.dialects.classify(opening, &self.settings);
+                let Some((flow, found)) = self.links.follow(segment, self.frames.id, classify) else {
                     return;
                 };
                 self.in_frame.segment = Some((segment.transport, flow, input_id));
@@ -128,10 +115,20 @@ impl Traffic {
         }
     }
 
+    /// Takes in the first IP fragment of a segment, whose bytes start at the TCP or UDP header.
+    ///
+    /// Unless the whole segment is [fed](Self::feed) later, it counts as unread if it may be AMP.
+    pub fn note_first_fragment(&mut self, segment: Segment<'_>) {
+        if self.frames.pass == Pass::First {
+            let classify = &|opening: &[u8]| self.history.dialects.classify(opening, &self.settings);
+            self.links.note_first_fragment(segment, self.frames.id, classify);
+        }
+    }
+
     fn follow_decrypted(&mut self, plaintext: &[u8], show: &mut dyn FnMut(Event<'_>)) {
         if let (Pass::First, Some((Transport::Tcp, flow, _))) = (self.frames.pass, self.in_frame.segment) {
-            let is_amp = &|opening: &[u8]| is_amp(opening, &self.settings, &self.history.dialects);
-            let found = self.links.follow_decrypted(flow, plaintext, self.frames.id, is_amp);
+            let classify = &|opening: &[u8]| self.history.dialects.classify(opening, &self.settings);
+            let found = self.links.follow_decrypted(flow, plaintext, self.frames.id, classify);
             self.take_found(found, &[], show);
         }
     }
@@ -144,13 +141,14 @@ impl Traffic {
 
     fn take_found(
         &mut self,
-        Yield { found, is_link }: Yield,
+        Yield { found, replies, is_link, .. }: Yield,
         segment: &[u8],
         show: &mut dyn FnMut(Event<'_>),
     ) {
         let Some((transport, flow, input_id)) = self.in_frame.segment else { return };
         self.in_frame.is_on_link = is_link;
-        let mut has_amp = false;
+        replies.into_iter().for_each(|reply| self.history.notices.note_reply(reply, self.frames.id));
+        let mut amp_link = None;
         for Found { link, bytes, frames, portion, route } in &found {
             let (bytes, offset) = match bytes {
                 Bytes::InSegment(range) => (&segment[range.clone()], Some(range.start)),
@@ -162,18 +160,19 @@ impl Traffic {
                 frames,
                 ..RawBundle::new(TransportInfo::new(Some(*link), form, *portion), bytes)
             };
-            has_amp |= match route {
+            let has_amp = match route {
                 Some(route) => take_rest_body(self.intake(input_id, show), raw, route, flow),
                 None => self.intake(input_id, show).take(raw),
             };
+            amp_link = amp_link.or(has_amp.then_some(*link));
         }
-        if has_amp {
-            self.links.note_amp(transport, flow);
+        if let Some(link) = amp_link {
+            self.links.note_amp(transport, flow, link);
         }
     }
 
     fn revisit(&mut self, input_id: InputId, input: (&[u8], [&str; 2]), show: &mut dyn FnMut(Event<'_>)) {
-        let Self { settings, frames, in_frame, links, fragments, history, .. } = self;
+        let Self { settings, frames, in_frame, fragments, history, .. } = self;
         let revisit = Revisit { settings, frames, fragments, input };
         let mut has_other_inputs = false;
         for payload_id in history.payloads.in_frame(frames.id) {
@@ -184,8 +183,16 @@ impl Traffic {
             }
         }
         in_frame.is_on_link = !has_other_inputs;
-        if !std::mem::replace(&mut in_frame.has_shown_losses, true) {
-            let losses = links.losses(&|opening| is_amp(opening, settings, &history.dialects));
+        self.show_losses(show);
+    }
+
+    /// On a later pass, shows the losses of the frame in hand, unless [`Self::feed`] has shown them.
+    ///
+    /// A frame that has only a [first fragment](Self::note_first_fragment) needs this.
+    pub fn show_losses(&mut self, mut show: impl FnMut(Event<'_>)) {
+        let Self { settings, frames, in_frame, links, history, .. } = self;
+        if frames.pass == Pass::Later && !std::mem::replace(&mut in_frame.has_shown_losses, true) {
+            let losses = links.losses(&|opening| history.dialects.classify(opening, settings));
             let first = losses.partition_point(|loss| loss.frame < frames.id);
             losses[first..]
                 .iter()
@@ -199,7 +206,7 @@ impl Traffic {
         self.unread.certain.add(
             Cause::InternalError,
             Path::default(),
-            Kind::Amp,
+            Content::Amp,
             &Count::once(self.frames.id, 0),
         );
     }
@@ -208,15 +215,15 @@ impl Traffic {
     pub fn conclusion(&mut self) -> Conclusion {
         let Self { settings, frames, links, history, unread, .. } = self;
         let mut account = unread.account(|endpoint| history.dialects.is_speaker(endpoint));
-        for loss in links.losses(&|opening| is_amp(opening, settings, &history.dialects)) {
+        for loss in links.losses(&|opening| history.dialects.classify(opening, settings)) {
             let path = Path::new(Some(loss.link), Some(loss.flow));
-            account.add(Cause::Lost, path, Kind::Amp, &Count::once(loss.frame, loss.bytes));
+            account.add(Cause::of_loss(loss.kind), path, Content::Amp, &Count::once(loss.frame, loss.bytes));
         }
         for (flow, frame) in links.undecrypted() {
             account.add(
                 Cause::Tls,
                 Path::new(Some(Link::Tcpcl4), Some(flow)),
-                Kind::Unknown,
+                Content::Unknown,
                 &Count::once(frame, 0),
             );
         }
@@ -233,7 +240,7 @@ impl Traffic {
 fn take_rest_body(mut intake: Intake<'_>, body: RawBundle<'_>, route: &Route, flow: Flow) -> bool {
     let manager = if route.is_from_agent { flow.from } else { flow.to }.to_string();
     let peers = if route.is_from_agent { [&route.agent[..], &manager] } else { [&manager[..], &route.agent] };
-    let sets = rest_sets(body.bytes);
+    let (sets, first) = (rest_sets(body.bytes), intake.history.payloads.next());
     for (position, set) in sets.iter().enumerate() {
         let portion = if position + 1 == sets.len() { body.transport.portion } else { Portion::Whole };
         let raw = RawBundle { peers, transport: TransportInfo { portion, ..body.transport }, ..body };
@@ -246,9 +253,13 @@ fn take_rest_body(mut intake: Intake<'_>, body: RawBundle<'_>, route: &Route, fl
             RestSet::Text => {
                 let (path, count) =
                     (Path::new(Some(Link::Rest), Some(flow)), Count::once(intake.frames.id, 0));
-                intake.unread.certain.add(Cause::TextForm, path, Kind::Amp, &count);
+                intake.unread.certain.add(Cause::TextForm, path, Content::Amp, &count);
             }
         }
+    }
+    if !route.is_from_agent {
+        let History { notices, payloads, .. } = intake.history;
+        notices.note_command(route.request, first..payloads.next(), intake.frames.id);
     }
     true
 }

@@ -6,7 +6,7 @@ use crate::{
     bundles::{Envelope, Unreadable},
     findings::Problem,
     frame::{FrameId, Frames},
-    links::{Flow, Link},
+    links::{Content, Flow, Link},
     observation::Observation,
     records::{Cause, Unread},
     store::{Fingerprint, FingerprintMap},
@@ -17,21 +17,34 @@ const MAX_FRAMES: usize = 5;
 /// The most causes and links that are kept apart. Those of later links are counted together.
 const MAX_ENTRIES: usize = 1000;
 
-/// A link, as far as it is known. Ports are left out, since a sender may take a new one for each bundle.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+/// A link, as far as it is known.
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Path {
-    hosts: Option<[IpAddr; 2]>,
+    link: Option<Link>,
+    flow: Option<Flow>,
+}
+
+/// A path without its ports, since a sender may take a new one for each bundle.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct HostPath {
+    hosts: Option<(IpAddr, IpAddr)>,
     link: Option<Link>,
 }
 
 impl Path {
     pub fn new(link: Option<Link>, flow: Option<Flow>) -> Self {
-        Self { link, hosts: flow.map(|flow| [flow.from.ip(), flow.to.ip()]) }
+        Self { link, flow }
     }
 
+    fn without_ports(self) -> HostPath {
+        HostPath { link: self.link, hosts: self.flow.map(|flow| (flow.from.ip(), flow.to.ip())) }
+    }
+}
+
+impl HostPath {
     fn name(self) -> Option<String> {
         let link = self.link?.name();
-        Some(self.hosts.map_or(link.into(), |[from, to]| format!("{link} {from} to {to}")))
+        Some(self.hosts.map_or(link.into(), |(from, to)| format!("{link} {from} to {to}")))
     }
 }
 
@@ -57,46 +70,58 @@ impl Count {
     }
 }
 
-/// What is known of an unreadable payload's kind. Later knowledge is greater.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Kind {
-    Unknown,
-    NotAmp,
-    Amp,
-}
-
 /// Payloads whose place in the account depends on the rest of the capture.
 #[derive(Debug)]
 struct Pending {
     cause: Cause,
     path: Path,
-    kind: Kind,
+    kind: Content,
     endpoints: [Fingerprint; 2],
     count: Count,
 }
 
 /// Counts by whether they are doubtful, by cause and by link.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Account(BTreeMap<(bool, Cause, Path), Count>);
+pub(crate) struct Account(BTreeMap<(bool, Cause, HostPath), Entry>);
+
+#[derive(Clone, Debug)]
+struct Entry {
+    count: Count,
+    /// Each port, as long as it has always been the same.
+    source_port: Option<u16>,
+    destination_port: Option<u16>,
+}
 
 impl Account {
-    pub fn add(&mut self, cause: Cause, path: Path, kind: Kind, count: &Count) {
-        let entry = (kind != Kind::Amp, cause, path);
-        let has_room = self.0.len() < MAX_ENTRIES || self.0.contains_key(&entry);
-        self.0
-            .entry(if has_room { entry } else { (entry.0, cause, Path::default()) })
-            .or_default()
-            .add(count);
+    pub fn add(&mut self, cause: Cause, path: Path, kind: Content, count: &Count) {
+        let is_doubtful = kind != Content::Amp;
+        let has_room =
+            self.0.len() < MAX_ENTRIES || self.0.contains_key(&(is_doubtful, cause, path.without_ports()));
+        let path = if has_room { path } else { Path::default() };
+        let (source_port, destination_port) =
+            path.flow.map(|flow| (flow.from.port(), flow.to.port())).unzip();
+        let entry = self.0.entry((is_doubtful, cause, path.without_ports())).or_insert(Entry {
+            count: Count::default(),
+            source_port,
+            destination_port,
+        });
+        entry.count.add(count);
+        entry.source_port.take_if(|port| Some(*port) != source_port);
+        entry.destination_port.take_if(|port| Some(*port) != destination_port);
     }
 
     pub fn into_records(self, frames: &Frames) -> Vec<Unread> {
-        let records = self.0.into_iter().map(|((is_doubtful, cause, path), count)| Unread {
+        let records = self.0.into_iter().map(|((is_doubtful, cause, path), entry)| Unread {
             cause,
             link: path.name(),
             is_amp: !is_doubtful,
-            count: count.times,
-            bytes: count.bytes,
-            frames: count.frames.into_iter().filter_map(|frame| frames.number(frame)).collect(),
+            count: entry.count.times,
+            bytes: entry.count.bytes,
+            frames: entry.count.frames.into_iter().filter_map(|frame| frames.number(frame)).collect(),
+            source: path.hosts.map(|(from, _)| from),
+            destination: path.hosts.map(|(_, to)| to),
+            source_port: entry.source_port,
+            destination_port: entry.destination_port,
         });
         records.collect()
     }
@@ -141,7 +166,7 @@ impl Tally {
             None if has_limit() => Cause::Limit,
             None => return,
         };
-        self.certain.add(cause, path, Kind::Amp, &Count::once(frame, envelope.sent.len() as u64));
+        self.certain.add(cause, path, Content::Amp, &Count::once(frame, envelope.sent.len() as u64));
     }
 
     /// Counts a payload that cannot be read, and may or may not be AMP.
@@ -162,7 +187,7 @@ impl Tally {
         &mut self,
         bundle: Fingerprint,
         envelope: &Envelope<'_>,
-        kind: Kind,
+        kind: Content,
         path: Path,
         frame: FrameId,
     ) {
@@ -189,7 +214,7 @@ impl Tally {
         self.pending.entry(key).or_insert(Pending {
             cause,
             path,
-            kind: Kind::Unknown,
+            kind: Content::Unknown,
             endpoints,
             count: Count::default(),
         })
@@ -200,9 +225,9 @@ impl Tally {
         let mut account = self.certain.clone();
         for Pending { cause, path, kind, endpoints, count } in self.pending.values() {
             match kind {
-                Kind::NotAmp => {}
-                Kind::Unknown if endpoints.iter().copied().any(&speaks_amp) => {
-                    account.add(*cause, *path, Kind::Amp, count)
+                Content::NotAmp => {}
+                Content::Unknown if endpoints.iter().copied().any(&speaks_amp) => {
+                    account.add(*cause, *path, Content::Amp, count)
                 }
                 kind => account.add(*cause, *path, *kind, count),
             }

@@ -7,6 +7,7 @@ mod extent;
 #[cfg(feature = "bpsec")]
 mod reassembly;
 mod security;
+mod status;
 pub mod v6;
 
 pub use endpoint::Endpoint;
@@ -14,6 +15,7 @@ pub use extent::{Extent, MAX_PRIMARY};
 #[cfg(feature = "bpsec")]
 pub use reassembly::reassemble;
 pub use security::{Pairs, SecurityBlock};
+pub use status::{StatusReason, StatusReport};
 
 use crate::{Cause, Fault, Span, Time, limits::MAX_INPUT, read::cbor::Reader};
 
@@ -115,10 +117,7 @@ impl<'a> Bundle<'a> {
         };
         let ((destination, destination_span), (source, source_span), _) =
             (endpoint()?, endpoint()?, endpoint()?);
-        let mut stamp = reader.member(&mut fields)?.array()?;
-        let millis = reader.member(&mut stamp)?.uint()?;
-        let sequence = reader.member(&mut stamp)?.uint()?;
-        reader.last(stamp)?;
+        let (created, sequence) = creation_timestamp(reader.member(&mut fields)?)?;
         let mut number = || reader.member(&mut fields)?.uint();
         let _lifetime = number()?;
         let fragment = (flags & IS_FRAGMENT != 0)
@@ -129,9 +128,6 @@ impl<'a> Bundle<'a> {
         }
         reader.last(fields)?;
 
-        let since_epoch = Time::from_seconds((millis / 1000) as i64)
-            .plus(Time::from_nanos((millis % 1000 * 1_000_000) as i64));
-        let created = (millis != 0).then(|| Time::DTN_EPOCH.plus(since_epoch));
         let is_administrative = flags & IS_ADMINISTRATIVE != 0;
         let header =
             Header { version: 7, source, destination, created, sequence, fragment, is_administrative };
@@ -160,6 +156,18 @@ impl<'a> Bundle<'a> {
     pub fn payload(&self) -> Option<Block<'a>> {
         self.blocks().flatten().find(|block| block.type_code == Block::PAYLOAD)
     }
+}
+
+/// Reads a time in milliseconds, which is 0 from a node without a clock, and a sequence number (RFC 9171, 4.2.7).
+#[inline]
+fn creation_timestamp(reader: &mut Reader<'_>) -> Result<(Option<Time>, u64), Fault> {
+    let mut fields = reader.array()?;
+    let millis = reader.member(&mut fields)?.uint()?;
+    let sequence = reader.member(&mut fields)?.uint()?;
+    reader.last(fields)?;
+    let since_epoch =
+        Time::from_seconds((millis / 1000) as i64).plus(Time::from_nanos((millis % 1000 * 1_000_000) as i64));
+    Ok(((millis != 0).then(|| Time::DTN_EPOCH.plus(since_epoch)), sequence))
 }
 
 impl<'a> Block<'a> {

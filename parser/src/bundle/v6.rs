@@ -161,14 +161,17 @@ fn primary<'a>(outer: &mut Reader<'a>) -> Result<Header<'a>, Fault> {
         version: 6,
         source: endpoint(from_scheme, from_rest)?,
         destination: endpoint(to_scheme, to_rest)?,
-        created: i64::try_from(seconds)
-            .ok()
-            .filter(|seconds| *seconds != 0)
-            .map(|seconds| Time::DTN_EPOCH.plus(Time::from_seconds(seconds))),
+        created: creation_time(seconds),
         sequence,
         fragment,
         is_administrative: flags & IS_ADMINISTRATIVE != 0,
     })
+}
+
+/// A node without a clock gives 0.
+pub(super) fn creation_time(seconds: u64) -> Option<Time> {
+    let seconds = i64::try_from(seconds).ok().filter(|seconds| *seconds != 0)?;
+    Some(Time::DTN_EPOCH.plus(Time::from_seconds(seconds)))
 }
 
 /// Without a dictionary the offsets are a node and a service (RFC 6260).

@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use super::byte_string_head;
 use crate::{
     Fault,
     bundle::{Extent, Header},
@@ -11,32 +12,50 @@ use crate::{
 /// The byte that comes before the inner bundle in ION's BPv6.
 const ION_V6_RECORD: u8 = 0x70;
 
+/// What a tunnel's payload has of the inner bundle.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Part {
+    /// Where the bundle starts in the payload, and where it or the payload ends.
+    pub range: Range<usize>,
+    /// Whether that is all of the bundle, and nothing follows it.
+    pub is_whole: bool,
+}
+
 /// Where the inner bundle is, if the payload is a tunnel's and holds a whole one.
+pub fn inner_bundle(outer: Header<'_>, payload: &[u8]) -> Option<Range<usize>> {
+    part(outer, payload).filter(|part| part.is_whole).map(|part| part.range)
+}
+
+/// The inner bundle or its start, if `payload` is a tunnel's payload or the start of one.
 ///
 /// Each stack gives the record another type number, so the shape decides.
-pub fn inner_bundle(outer: Header<'_>, payload: &[u8]) -> Option<Range<usize>> {
+pub fn part(outer: Header<'_>, payload: &[u8]) -> Option<Part> {
+    let mut reader = Reader::new(payload);
     let length = match (outer.is_administrative, payload) {
-        (true, [ION_V6_RECORD, inner @ ..]) => inner.len(),
-        (true, _) => record(&mut Reader::new(payload)).ok()?,
-        // Hardy sends an ordinary payload, with three zeros for a bundle that it has not divided.
-        (false, [0x84, 0, 0, 0, ..]) => ends_with_bytes(&mut Reader::new(payload), 3).ok()?,
+        (true, [ION_V6_RECORD, ..]) => reader.byte().map(|_| reader.rest().len() as u64),
+        (true, _) => record(&mut reader),
+        // Hardy sends an ordinary payload: `[transmission number, total length, offset, bytes]`.
+        (false, [0x84, ..]) => numbers_and_bytes(&mut reader, 3),
         (false, _) => return None,
     };
-    let inner = payload.len() - length..payload.len();
-    (Extent::of_all_blocks(&payload[inner.clone()]) == Extent::Exactly(length as u64)).then_some(inner)
+    let (length, inner) = (length.ok()?, reader.rest());
+    let extent = Extent::of_all_blocks(inner);
+    let is_whole = inner.len() as u64 == length && extent == Extent::Exactly(length);
+    let may_be_start = extent == Extent::Undecided && outer.is_administrative && !inner.is_empty();
+    (extent.has_primary_block() || may_be_start).then_some(Part { range: reader.at..payload.len(), is_whole })
 }
 
-/// `[type, [transmission number, retransmission time, bundle]]`.
-fn record(reader: &mut Reader<'_>) -> Result<usize, Fault> {
+/// Reads `[type, [transmission number, retransmission time, bundle]]` up to the bundle, and gives its length.
+fn record(reader: &mut Reader<'_>) -> Result<u64, Fault> {
     let mut fields = reader.array()?;
     reader.member(&mut fields)?.uint()?;
-    ends_with_bytes(reader.member(&mut fields)?, 2)
+    numbers_and_bytes(reader.member(&mut fields)?, 2)
 }
 
-/// Reads an array of so many numbers and a byte string that ends the input, and gives the string's length.
-fn ends_with_bytes(reader: &mut Reader<'_>, numbers: usize) -> Result<usize, Fault> {
+/// Reads an array of so many numbers and the head of a byte string, and gives the string's length.
+fn numbers_and_bytes(reader: &mut Reader<'_>, numbers: usize) -> Result<u64, Fault> {
     let mut fields = reader.array()?;
     (0..numbers).try_for_each(|_| reader.member(&mut fields)?.uint().map(drop))?;
-    let bytes = reader.member(&mut fields)?.byte_string()?;
-    reader.expect_end().map(|()| bytes.len())
+    byte_string_head(reader.member(&mut fields)?)
 }

@@ -45,6 +45,12 @@ impl<'b> AnyBundle<'b> {
         })
     }
 
+    /// Whether it has a BCB, and so probably an encrypted payload.
+    pub fn is_encrypted(&self) -> bool {
+        self.v7
+            .is_some_and(|(bundle, _)| bundle.blocks().flatten().any(|block| block.type_code == Block::BCB))
+    }
+
     /// In a bundle that came whole, a payload that runs over its own CRC fails it too.
     pub fn block_with_bad_crc(&self, portion: Portion) -> Option<Span> {
         let (bundle, payload) = self.v7?;

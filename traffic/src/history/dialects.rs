@@ -5,11 +5,13 @@ use dtnma_parser::{
     bpsec::Verdict,
     detect,
     group::{Identifier, Lone},
+    link::tunnel,
 };
 
 use crate::{
-    bundles::{Envelope, Form, Unreadable},
-    settings::Settings,
+    bundles::{AnyBundle, Envelope, Form, Peer, Unreadable},
+    links::Content,
+    settings::{Binding, Settings},
     store::{Fingerprint, FingerprintMap, FingerprintSet},
 };
 
@@ -146,8 +148,27 @@ impl Dialects {
         }
     }
 
-    pub fn knows_pair(&self, from: Fingerprint, to: Fingerprint) -> bool {
-        self.by_pair.contains_key(&from.either_way(to))
+    /// What the start of a bundle shows of its payload.
+    pub fn classify(&self, opening: &[u8], settings: &Settings) -> Content {
+        let Some(bundle) = AnyBundle::parse(opening) else { return Content::Unknown };
+        let ends = [bundle.header.source, bundle.header.destination];
+        let [from, to] = ends.map(|end| Peer::Bundle(end.canonical()).key());
+        let has_start = bundle.header.fragment.is_none_or(|fragment| fragment.offset == 0);
+        let is_opaque =
+            !has_start || bundle.is_encrypted() || tunnel::part(bundle.header, bundle.payload).is_some();
+        match settings.binding(bundle.header.destination) {
+            Binding::Amp => Content::Amp,
+            Binding::Other => Content::NotAmp,
+            Binding::Unbound if !settings.detect => Content::NotAmp,
+            _ if self.by_pair.contains_key(&from.either_way(to)) => Content::Amp,
+            _ if is_opaque => Content::Unknown,
+            _ if Dialect::Ietf.opens(bundle.payload) => Content::Amp,
+            _ if !bundle.lacks_end && detect(bundle.payload, Hints::default()).is_some() => Content::Amp,
+            _ if may_be_amp(bundle.payload) || self.is_speaker(from) || self.is_speaker(to) => {
+                Content::Unknown
+            }
+            _ => Content::NotAmp,
+        }
     }
 
     /// Whether the endpoint with this key has sent or been sent AMP.

@@ -37,11 +37,20 @@ links! {
     Stcp "stcp" "simple TCP convergence layer",
     Brs "brs" "Bundle Relay Service",
     Mtcp "mtcp" "minimal TCP convergence layer",
-    SpacePackets "spp" "space packets in TCP",
+    SpacePackets "spp" "space packets",
     Http "http" "an HTTP body",
     Rest "rest" "a manager's REST interface",
     Tunnel "bibe" "inside another bundle",
     Other "other" "found by other means",
+}
+
+/// The protocol above IP.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Transport {
+    /// IP protocol 6.
+    Tcp,
+    /// IP protocol 17.
+    Udp,
 }
 
 /// One direction of traffic between two sockets.
@@ -82,11 +91,22 @@ pub(crate) enum Bytes {
     Gathered(Vec<u8>),
 }
 
+/// The frame that completes an HTTP request's head, and the request's place on its connection.
+pub(crate) type RequestId = (FrameId, u64);
+
 /// The path of a request to a manager's REST interface.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Route {
     pub agent: String,
     pub is_from_agent: bool,
+    pub request: RequestId,
+}
+
+/// The status with which a manager's REST interface answered a command.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reply {
+    pub request: RequestId,
+    pub status: u16,
 }
 
 /// A bundle, or the body of a REST message.
@@ -110,6 +130,9 @@ impl Found {
 #[derive(Debug, Default)]
 pub(crate) struct Yield {
     pub found: Vec<Found>,
+    pub replies: Vec<Reply>,
+    /// Gaps that no later segment can mend.
+    pub closed: Vec<Incident>,
     /// Whether the flow is known to carry bundles, all of which are found here.
     pub is_link: bool,
 }
@@ -132,6 +155,12 @@ pub enum LossKind {
     GivenUp,
     /// They are in TLS, and were not decrypted as other bytes of the link were.
     Sealed,
+    /// They are a datagram whose first IP fragment is in the capture, and not all the others.
+    IpFragments,
+    /// They hold a bundle in a framing that is not known.
+    UnknownFraming,
+    /// They are a compressed REST body.
+    Compressed,
 }
 
 /// Bytes of a link that carries AMP which could not be read. `Display` says so in a sentence.
@@ -177,12 +206,18 @@ impl fmt::Display for Loss {
             LossKind::Sealed => {
                 write!(out, "The last {bytes} bytes of TLS on this {link} link were not decrypted")
             }
+            LossKind::IpFragments => write!(
+                out,
+                "The capture lacks later IP fragments of these {bytes} bytes, as it does under a capture filter on a port"
+            ),
+            LossKind::UnknownFraming => write!(out, "{bytes} bytes hold a bundle in an unknown framing"),
+            LossKind::Compressed => write!(out, "A compressed body of {bytes} bytes is not read"),
         }?;
         out.write_str("; AMP may be lost")
     }
 }
 
-/// A [`Loss`], if the link turns out to carry AMP.
+/// Bytes of a flow that could not be read.
 #[derive(Clone, Debug)]
 pub(crate) struct Gap {
     pub kind: LossKind,
@@ -199,11 +234,26 @@ impl Gap {
     pub fn new(kind: LossKind, bytes: u64, frame: FrameId, broken_bundle: &[u8]) -> Self {
         Self { kind, bytes, frame, opening: broken_bundle[..broken_bundle.len().min(Self::OPENING)].to_vec() }
     }
-
-    pub fn on(&self, link: Link, flow: Flow) -> Loss {
-        Loss { link, flow, kind: self.kind, bytes: self.bytes, frame: self.frame }
-    }
 }
 
-/// Says whether the start of a bundle shows that it is AMP.
-pub(crate) type IsAmp<'f> = &'f dyn Fn(&[u8]) -> bool;
+/// A gap in any traffic, which is a [`Loss`] if its peers exchange AMP.
+#[derive(Clone, Debug)]
+pub(crate) struct Incident {
+    pub transport: Transport,
+    /// The direction that has the gap.
+    pub flow: Flow,
+    /// None if nothing in this flow has shown that it carries bundles.
+    pub link: Option<Link>,
+    pub gap: Gap,
+}
+
+/// What is known of a payload that cannot be read whole. Later knowledge is greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Content {
+    Unknown,
+    NotAmp,
+    Amp,
+}
+
+/// Says what the start of a bundle shows of its payload.
+pub(crate) type Classify<'f> = &'f dyn Fn(&[u8]) -> Content;

@@ -1,21 +1,28 @@
 //! From segments to bundles. Every link is recognised by its content, and knows nothing of AMP.
 
 mod found;
+mod ip_fragments;
+mod losses;
+mod scan;
 mod segment;
 mod tcp;
 mod udp;
 
 use dtnma_parser::link::transport::{Tcp, Udp};
-pub(crate) use found::{Bytes, Found, IsAmp, Portion, Route, Yield};
-pub use found::{Flow, Link, Loss, LossKind};
-pub use segment::{Segment, Transport};
+pub(crate) use found::{Bytes, Classify, Content, Found, Portion, Reply, RequestId, Route, Yield};
+pub use found::{Flow, Link, Loss, LossKind, Transport};
+pub use segment::Segment;
 
 use crate::frame::FrameId;
+use ip_fragments::FirstFragments;
+use losses::Ledger;
 
 #[derive(Default)]
 pub(crate) struct Links {
     connections: tcp::Connections,
     datagrams: udp::Datagrams,
+    first_fragments: FirstFragments,
+    ledger: Ledger,
     /// In the order of their frames. None if a segment has come since they were worked out.
     losses: Option<Vec<Loss>>,
 }
@@ -26,21 +33,23 @@ impl Links {
         &mut self,
         segment: Segment<'_>,
         frame: FrameId,
-        is_amp: IsAmp<'_>,
+        classify: Classify<'_>,
     ) -> Option<(Flow, Yield)> {
-        self.losses = None;
-        match segment.transport {
+        self.first_fragments.note_reassembled(segment);
+        let (flow, mut result) = match segment.transport {
             Transport::Tcp => {
                 let header = Tcp::parse(segment.bytes)?;
                 let flow = segment.flow(header.ports);
-                Some((flow, self.connections.follow(flow, &header, segment, frame, is_amp)))
+                (flow, self.connections.follow(flow, &header, segment, frame))
             }
             Transport::Udp => {
                 let header = Udp::parse(segment.bytes)?;
                 let flow = segment.flow(header.ports);
-                Some((flow, self.datagrams.follow(flow, &header, segment.bytes, frame)))
+                (flow, self.datagrams.follow(flow, &header, segment.bytes, frame))
             }
-        }
+        };
+        self.close(&mut result, classify);
+        Some((flow, result))
     }
 
     /// Takes in the plaintext of the next TLS record of a flow.
@@ -49,26 +58,42 @@ impl Links {
         flow: Flow,
         plaintext: &[u8],
         frame: FrameId,
-        is_amp: IsAmp<'_>,
+        classify: Classify<'_>,
     ) -> Yield {
-        self.connections.follow_decrypted(flow, plaintext, frame, is_amp)
+        let mut result = self.connections.follow_decrypted(flow, plaintext, frame);
+        self.close(&mut result, classify);
+        result
     }
 
-    /// Notes that a flow carries AMP, so that what is lost on it matters.
-    pub fn note_amp(&mut self, transport: Transport, flow: Flow) {
-        match transport {
-            Transport::Tcp => self.connections.note_amp(flow),
-            Transport::Udp => self.datagrams.note_amp(flow),
+    fn close(&mut self, result: &mut Yield, classify: Classify<'_>) {
+        self.losses = None;
+        result.closed.drain(..).for_each(|incident| self.ledger.close(incident, classify));
+    }
+
+    /// Takes in the first IP fragment of a segment.
+    pub fn note_first_fragment(&mut self, fragment: Segment<'_>, frame: FrameId, classify: Classify<'_>) {
+        self.losses = None;
+        if let Some(oldest) = self.first_fragments.add(fragment, frame) {
+            self.ledger.close(oldest, classify);
         }
     }
 
-    /// What could not be read on the links that carry AMP, in the order of the frames that show it.
-    pub fn losses(&mut self, is_amp: IsAmp<'_>) -> &[Loss] {
+    /// Notes that a flow carries AMP, so that what is lost between its peers matters.
+    pub fn note_amp(&mut self, transport: Transport, flow: Flow, link: Link) {
+        let to_listener = match transport {
+            Transport::Tcp => self.connections.note_amp(flow),
+            Transport::Udp => Some(flow),
+        };
+        if let Some(flow) = to_listener {
+            self.ledger.peers.note_amp(transport, flow, link);
+        }
+    }
+
+    /// What could not be read between the peers that exchange AMP, in the order of the frames that show it.
+    pub fn losses(&mut self, classify: Classify<'_>) -> &[Loss] {
         self.losses.get_or_insert_with(|| {
-            let mut losses: Vec<_> =
-                self.connections.losses(is_amp).chain(self.datagrams.losses(is_amp)).collect();
-            losses.sort_by_key(|loss| (loss.frame, loss.flow, loss.kind, loss.bytes));
-            losses
+            let open = self.connections.incidents().chain(self.datagrams.incidents());
+            self.ledger.losses(&Vec::from_iter(open.chain(self.first_fragments.incidents())), classify)
         })
     }
 

@@ -2,16 +2,7 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use super::found::Flow;
-
-/// The protocol above IP.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Transport {
-    /// IP protocol 6.
-    Tcp,
-    /// IP protocol 17.
-    Udp,
-}
+use super::found::{Flow, Transport};
 
 /// A TCP segment or a UDP datagram, after IP's own reassembly.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,10 @@
 //! The records that only the end of a capture gives.
 
+use std::net::IpAddr;
+
 use serde::{Deserialize, Serialize};
 
-use crate::{findings::Problem, limits::MAX_NAME, text::clipped};
+use crate::{findings::Problem, limits::MAX_NAME, links::LossKind, text::clipped};
 
 /// The one line of `-z dtnma,unread`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -30,6 +32,18 @@ pub struct Unread {
     pub bytes: u64,
     /// The first few frames.
     pub frames: Vec<u32>,
+    /// The host that sent it, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<IpAddr>,
+    /// The host that it was sent to, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub destination: Option<IpAddr>,
+    /// The port that it came from, if that was always the same.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source_port: Option<u16>,
+    /// The port that it went to, if that was always the same.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub destination_port: Option<u16>,
 }
 
 /// Why something could not be read.
@@ -61,14 +75,31 @@ pub enum Cause {
     Limit,
     /// A REST body has ARIs as text.
     TextForm,
+    /// The capture has a datagram's first IP fragment, and not all the others.
+    IpFragments,
+    /// A bundle is in a framing that is not known.
+    UnknownFraming,
+    /// A REST body is compressed.
+    Compressed,
+    /// A tunnel has only a part of a bundle.
+    PartialTunnel,
 }
 
 impl Cause {
+    pub(crate) const fn of_loss(kind: LossKind) -> Self {
+        match kind {
+            LossKind::IpFragments => Self::IpFragments,
+            LossKind::UnknownFraming => Self::UnknownFraming,
+            LossKind::Compressed => Self::Compressed,
+            _ => Self::Lost,
+        }
+    }
+
     /// The finding that marks its frames, if there is one.
     pub const fn problem(self) -> Option<Problem> {
         Some(match self {
             Self::InternalError => Problem::InternalError,
-            Self::Lost => Problem::Lost,
+            Self::Lost | Self::IpFragments | Self::UnknownFraming | Self::Compressed => Problem::Lost,
             Self::BadCrc => Problem::BadCrc,
             Self::Incomplete => Problem::Incomplete,
             Self::CutShort => Problem::CutShort,
@@ -76,7 +107,7 @@ impl Cause {
             Self::UnknownVersion => Problem::UnknownVersion,
             Self::Limit => Problem::Limit,
             Self::Undecrypted => Problem::Undecrypted,
-            Self::Encrypted | Self::Tls | Self::TextForm => return None,
+            Self::Encrypted | Self::Tls | Self::TextForm | Self::PartialTunnel => return None,
         })
     }
 }

@@ -9,7 +9,10 @@ use super::{
 };
 use crate::{
     frame::FrameId,
-    links::found::{Flow, Found, Gap, IsAmp, Link, Loss, LossKind},
+    links::{
+        found::{Flow, Gap, Incident, Link, LossKind, Transport, Yield},
+        segment::Segment,
+    },
 };
 
 /// A shorter TLS record, such as a closing alert, holds no bundle.
@@ -32,6 +35,8 @@ pub(super) struct Connection {
     /// For each direction, the offset and the frame from which on no plaintext has come.
     sealed_from: [Option<(u64, FrameId)>; 2],
     first_frame: FrameId,
+    /// The direction from the client, if the handshake was seen.
+    opened: Option<Flow>,
     is_brs: bool,
     pub carries_amp: bool,
 }
@@ -44,6 +49,7 @@ impl Connection {
             decrypted: None,
             sealed_from: [None; 2],
             first_frame,
+            opened: None,
             is_brs: false,
             carries_amp: false,
         }
@@ -61,19 +67,24 @@ impl Connection {
             && stream.origin.map_or(!stream.is_empty() && header.acknowledged.is_none(), |own| own != origin)
     }
 
-    /// Takes in a segment, of which the snap length has cut off `missing` bytes.
+    /// The direction to the port that listens. Without a handshake, that is taken to be the lower one (RFC 6335, 6).
+    pub fn to_server(&self) -> Flow {
+        let is_to_lower = self.flow.to.port() <= self.flow.from.port();
+        self.opened.unwrap_or(if is_to_lower { self.flow } else { self.flow.reversed() })
+    }
+
     pub fn follow(
         &mut self,
         flow: Flow,
         header: &Tcp,
-        segment: &[u8],
-        missing: usize,
+        segment: Segment<'_>,
         frame: FrameId,
-    ) -> Vec<Found> {
-        let mut found = Vec::new();
+        result: &mut Yield,
+    ) {
         if header.is_reset {
-            return found;
+            return;
         }
+        let Segment { bytes: segment, missing, .. } = segment;
         let direction = self.direction(flow);
         let Layer { streams, facts } = &mut self.wire;
         if let Some(acknowledged) = header.acknowledged {
@@ -83,6 +94,7 @@ impl Connection {
         let start = stream.offset(header.sequence) + u64::from(header.is_syn);
         if header.is_syn {
             stream.origin = Some(start);
+            self.opened = Some(if header.acknowledged.is_none() { flow } else { flow.reversed() });
         }
         let content = segment.get(header.length..).unwrap_or_default();
         let missing = missing.saturating_sub(header.length.saturating_sub(segment.len()));
@@ -92,18 +104,18 @@ impl Connection {
         if !content.is_empty() && in_hand.range.end > stream.end() {
             self.sealed_from[direction].get_or_insert((start, frame));
         }
-        stream.add(content, missing, &in_hand, facts, &mut found);
+        stream.add(content, missing, &in_hand, facts, result);
 
+        let found = &mut result.found;
         if facts.framing == Some(Framing::Stcp) && !found.is_empty() {
             self.is_brs = self.is_brs || streams.iter().any(Stream::has_brs_clients_greeting);
             found.iter_mut().filter(|_| self.is_brs).for_each(|found| found.link = Link::Brs);
         }
-        found
     }
 
     /// Takes in the plaintext of the next TLS record.
-    pub fn follow_decrypted(&mut self, flow: Flow, plaintext: &[u8], frame: FrameId) -> Vec<Found> {
-        let (direction, mut found) = (self.direction(flow), Vec::new());
+    pub fn follow_decrypted(&mut self, flow: Flow, plaintext: &[u8], frame: FrameId, result: &mut Yield) {
+        let direction = self.direction(flow);
         self.sealed_from[direction] = None;
         let layer = self.decrypted.get_or_insert_default();
         if !tcpcl::is_tls_housekeeping(plaintext) {
@@ -115,16 +127,9 @@ impl Connection {
             };
             for bytes in [greeting, plaintext] {
                 let range = stream.end()..stream.end() + bytes.len() as u64;
-                stream.add(
-                    bytes,
-                    0,
-                    &InHand { frame, range, content_start: None },
-                    &mut layer.facts,
-                    &mut found,
-                );
+                stream.add(bytes, 0, &InHand { frame, range, content_start: None }, &mut layer.facts, result);
             }
         }
-        found
     }
 
     /// Whether the connection has shown a bundle or a greeting.
@@ -154,7 +159,7 @@ impl Connection {
     }
 
     /// What remains of each direction, where the decryption of a link has stopped before its end.
-    fn still_sealed(&self) -> impl Iterator<Item = Loss> {
+    fn still_sealed(&self) -> impl Iterator<Item = Incident> {
         let framing = self
             .decrypted
             .as_ref()
@@ -164,7 +169,7 @@ impl Connection {
             let (link, (start, frame)) = (framing?.link(), self.sealed_from[direction]?);
             let bytes = self.wire.streams[direction].end().saturating_sub(start);
             (bytes >= LEAST_SEALED_BUNDLE)
-                .then(|| Gap::new(LossKind::Sealed, bytes, frame, &[]).on(link, flow))
+                .then(|| incident(flow, Some(link), Gap::new(LossKind::Sealed, bytes, frame, &[])))
         })
     }
 
@@ -176,9 +181,9 @@ impl Connection {
         self.layers().flat_map(|layer| &layer.streams).map(Stream::cost).sum()
     }
 
-    /// All that could not be read, if there is a sign that the connection carries AMP.
-    pub fn losses(&self, is_amp: IsAmp<'_>) -> Vec<Loss> {
-        let (mut losses, mut carries_amp) = (Vec::new(), self.carries_amp);
+    /// All that could not be read, as things stand.
+    pub fn incidents(&self) -> Vec<Incident> {
+        let mut incidents = Vec::new();
         for layer in self.layers() {
             let awaited = || layer.streams.iter().find_map(Stream::awaited_framing);
             // Any TLS, and not only that of TCPCL, is stepped over as records.
@@ -186,14 +191,16 @@ impl Connection {
                 (self.is_decrypted_link() && std::ptr::eq(layer, &self.wire)).then_some(Framing::Tls);
             let Some(framing) = in_tls.or(layer.facts.framing).or_else(awaited) else { continue };
             let link = if self.is_brs { Link::Brs } else { framing.link() };
+            let link = (self.is_link() || link != Link::Http).then_some(link);
             for (stream, flow) in layer.streams.iter().zip([self.flow, self.flow.reversed()]) {
-                for gap in stream.gaps(framing) {
-                    carries_amp = carries_amp || is_amp(&gap.opening);
-                    losses.push(gap.on(link, flow));
-                }
+                incidents.extend(stream.gaps(framing).into_iter().map(|gap| incident(flow, link, gap)));
             }
         }
-        losses.extend(self.still_sealed());
-        if carries_amp { losses } else { Vec::new() }
+        incidents.extend(self.still_sealed());
+        incidents
     }
+}
+
+fn incident(flow: Flow, link: Option<Link>, gap: Gap) -> Incident {
+    Incident { transport: Transport::Tcp, flow, link, gap }
 }

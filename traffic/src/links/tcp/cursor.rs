@@ -108,7 +108,9 @@ impl Cursor {
             let Assembly { bytes, .. } = unfinished;
             sink.lose(Gap::new(LossKind::Unfinished, bytes.len() as u64, sink.in_hand.frame, &bytes));
         }
-        let route = (self.framing == Framing::Http).then(|| sink.facts.routes.note(message)).flatten();
+        let route = (self.framing == Framing::Http)
+            .then(|| sink.facts.routes.note(message, sink.in_hand.frame, &mut sink.result.replies))
+            .flatten();
         self.assembly = Some(Assembly { route, ..Assembly::default() });
     }
 
@@ -216,7 +218,7 @@ impl Assembly {
             frames.dedup();
             let link = if route.is_some() { Link::Rest } else { link };
             sink.facts.note_bundle();
-            sink.found.push(Found { link, bytes, frames, portion, route });
+            sink.result.found.push(Found { link, bytes, frames, portion, route });
         }
     }
 }

@@ -5,7 +5,10 @@ use std::collections::VecDeque;
 use dtnma_parser::link::stream::{Data, Head};
 use httparse::{EMPTY_HEADER, Header, Request, Response, Status};
 
-use crate::links::found::Route;
+use crate::{
+    frame::FrameId,
+    links::found::{Reply, RequestId, Route},
+};
 
 const MAX_HEAD: usize = 16 << 10;
 const MAX_HEADERS: usize = 64;
@@ -76,40 +79,41 @@ pub(super) fn chunk(bytes: &[u8]) -> Head {
 
 /// The requests of one connection that wait for their responses. Only a request's path names the agent.
 #[derive(Debug, Default)]
-pub(super) struct Routes(VecDeque<Option<Route>>);
+pub(super) struct Routes {
+    waiting: VecDeque<Option<Route>>,
+    count: u64,
+}
 
 impl Routes {
     /// Takes in the head of a message. Returns its route, if its body is the ARIs of a REST interface.
-    pub fn note(&mut self, head: &[u8]) -> Option<Route> {
-        let mut words = head.splitn(3, |byte| *byte == b' ');
-        let (first, second) = (words.next()?, words.next()?);
+    pub fn note(&mut self, head: &[u8], frame: FrameId, replies: &mut Vec<Reply>) -> Option<Route> {
+        let mut words = head.splitn(3, |byte| *byte == b' ' || *byte == b'\r');
+        let (first, second) = (words.next()?, std::str::from_utf8(words.next()?).unwrap_or_default());
         if first.starts_with(STATUS_LINE) {
-            let is_interim = second.starts_with(b"1");
-            return if is_interim {
-                None
-            } else {
-                self.0.pop_front()?.filter(|_| second.starts_with(b"200"))
-            };
+            let status = second.parse().ok().filter(|status| *status >= 200)?;
+            let route = self.waiting.pop_front()??;
+            if !route.is_from_agent {
+                replies.push(Reply { request: route.request, status });
+            }
+            return Some(route).filter(|route| route.is_from_agent && status == 200);
         }
-        let (for_response, for_request) = match std::str::from_utf8(second).ok().and_then(route) {
-            Some(route) if route.is_from_agent => (Some(route), None),
-            route => (None, route),
-        };
-        if self.0.len() == MAX_PIPELINED {
-            self.0.pop_front();
+        self.count += 1;
+        let route = route(second, (frame, self.count));
+        if self.waiting.len() == MAX_PIPELINED {
+            self.waiting.pop_front();
         }
-        self.0.push_back(for_response);
-        for_request
+        self.waiting.push_back(route.clone());
+        route.filter(|route| !route.is_from_agent)
     }
 
     /// After a hole, responses may have been missed, and only the latest request can still be trusted to be next.
     pub fn forget_all_but_the_latest(&mut self) {
-        self.0.drain(..self.0.len().saturating_sub(1));
+        self.waiting.drain(..self.waiting.len().saturating_sub(1));
     }
 }
 
 /// Reads `.../agents/eid/AGENT/send` and `.../reports`. An agent may also be given by its position in a list.
-fn route(target: &str) -> Option<Route> {
+fn route(target: &str, request: RequestId) -> Option<Route> {
     let path = target.split('?').next()?.trim_end_matches('/');
     let (way, rest) = path.split_once("/agents/")?.1.split_once('/')?;
     let (agent, action) = rest.rsplit_once('/')?;
@@ -118,5 +122,5 @@ fn route(target: &str) -> Option<Route> {
         "idx" => format!("agent {}", agent.parse::<u32>().ok()?),
         _ => return None,
     };
-    matches!(action, "send" | "reports").then(|| Route { agent, is_from_agent: action == "reports" })
+    matches!(action, "send" | "reports").then(|| Route { agent, is_from_agent: action == "reports", request })
 }

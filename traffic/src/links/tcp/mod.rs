@@ -16,7 +16,7 @@ mod stream;
 use dtnma_parser::link::transport::Tcp;
 
 use super::{
-    found::{Flow, IsAmp, Loss, LossKind, Yield},
+    found::{Flow, Incident, LossKind, Yield},
     segment::Segment,
 };
 use crate::{
@@ -29,18 +29,12 @@ use connection::Connection;
 pub(super) struct Connections {
     /// Those that have shown a bundle. They have a budget of their own, so that other traffic cannot crowd them out.
     links: Budgeted<Connection>,
-    strangers: Budgeted<Connection>,
-    /// The losses of connections that are no longer kept.
-    closed_losses: Vec<Loss>,
+    others: Budgeted<Connection>,
 }
 
 impl Default for Connections {
     fn default() -> Self {
-        Self {
-            links: Budgeted::new(LINK_BUDGET),
-            strangers: Budgeted::new(STRANGER_BUDGET),
-            closed_losses: Vec::new(),
-        }
+        Self { links: Budgeted::new(LINK_BUDGET), others: Budgeted::new(STRANGER_BUDGET) }
     }
 }
 
@@ -49,34 +43,21 @@ fn key(flow: Flow) -> Fingerprint {
 }
 
 impl Connections {
-    pub fn follow(
-        &mut self,
-        flow: Flow,
-        header: &Tcp,
-        segment: Segment<'_>,
-        frame: FrameId,
-        is_amp: IsAmp<'_>,
-    ) -> Yield {
-        self.with_connection(flow, frame, is_amp, |connection, closed_losses| {
+    pub fn follow(&mut self, flow: Flow, header: &Tcp, segment: Segment<'_>, frame: FrameId) -> Yield {
+        self.with_connection(flow, frame, |connection, result| {
             if connection.is_replaced_by(flow, header) {
-                closed_losses.extend(connection.losses(is_amp));
+                result.closed = connection.incidents();
                 *connection = Connection::new(flow, frame);
             }
-            let found = connection.follow(flow, header, segment.bytes, segment.missing, frame);
-            Yield { found, is_link: connection.is_clear_link() }
+            connection.follow(flow, header, segment, frame, result);
+            result.is_link = connection.is_clear_link();
         })
     }
 
-    pub fn follow_decrypted(
-        &mut self,
-        flow: Flow,
-        plaintext: &[u8],
-        frame: FrameId,
-        is_amp: IsAmp<'_>,
-    ) -> Yield {
-        self.with_connection(flow, frame, is_amp, |connection, _| {
-            let found = connection.follow_decrypted(flow, plaintext, frame);
-            Yield { found, is_link: connection.is_decrypted_link() }
+    pub fn follow_decrypted(&mut self, flow: Flow, plaintext: &[u8], frame: FrameId) -> Yield {
+        self.with_connection(flow, frame, |connection, result| {
+            connection.follow_decrypted(flow, plaintext, frame, result);
+            result.is_link = connection.is_decrypted_link();
         })
     }
 
@@ -84,36 +65,33 @@ impl Connections {
         &mut self,
         flow: Flow,
         frame: FrameId,
-        is_amp: IsAmp<'_>,
-        work: impl FnOnce(&mut Connection, &mut Vec<Loss>) -> Yield,
+        work: impl FnOnce(&mut Connection, &mut Yield),
     ) -> Yield {
         let key = key(flow);
-        let known = self.links.take(key).or_else(|| self.strangers.take(key));
+        let known = self.links.take(key).or_else(|| self.others.take(key));
         let mut connection = known.unwrap_or_else(|| Box::new(Connection::new(flow, frame)));
-        let result = work(&mut connection, &mut self.closed_losses);
+        let mut result = Yield::default();
+        work(&mut connection, &mut result);
 
         let (table, cost) =
-            (if connection.is_link() { &mut self.links } else { &mut self.strangers }, connection.cost());
-        for evicted in table.put(key, connection, cost) {
-            self.closed_losses.extend(evicted.losses(is_amp).into_iter().map(|loss| match loss.kind {
-                LossKind::Unfinished => Loss { kind: LossKind::GivenUp, ..loss },
-                _ => loss,
-            }));
+            (if connection.is_link() { &mut self.links } else { &mut self.others }, connection.cost());
+        for mut incident in table.put(key, connection, cost).iter().flat_map(Connection::incidents) {
+            if incident.gap.kind == LossKind::Unfinished {
+                incident.gap.kind = LossKind::GivenUp;
+            }
+            result.closed.push(incident);
         }
         result
     }
 
-    pub fn note_amp(&mut self, flow: Flow) {
-        if let Some(connection) = self.links.get_mut(key(flow)) {
-            connection.carries_amp = true;
-        }
+    /// Returns the direction from the client to the server, the first time that a connection has AMP.
+    pub fn note_amp(&mut self, flow: Flow) -> Option<Flow> {
+        let connection = self.links.get_mut(key(flow))?;
+        (!std::mem::replace(&mut connection.carries_amp, true)).then(|| connection.to_server())
     }
 
-    pub fn losses(&self, is_amp: IsAmp<'_>) -> impl Iterator<Item = Loss> {
-        let connections = self.links.values().chain(self.strangers.values());
-        connections
-            .flat_map(move |connection| connection.losses(is_amp))
-            .chain(self.closed_losses.iter().copied())
+    pub fn incidents(&self) -> impl Iterator<Item = Incident> {
+        self.links.values().chain(self.others.values()).flat_map(Connection::incidents)
     }
 
     pub fn undecrypted(&self) -> impl Iterator<Item = (Flow, FrameId)> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{framing::Framing, http::Routes};
 use crate::{
     frame::FrameId,
-    links::found::{Found, Gap, Link},
+    links::found::{Gap, Link, Yield},
 };
 
 /// The most gaps that are kept apart for one stream. Later ones are added to the last.
@@ -65,7 +65,7 @@ pub(super) struct InHand {
 pub(super) struct Sink<'s> {
     pub in_hand: &'s InHand,
     pub facts: &'s mut Facts,
-    pub found: &'s mut Vec<Found>,
+    pub result: &'s mut Yield,
     pub gaps: &'s mut Vec<Gap>,
 }
 

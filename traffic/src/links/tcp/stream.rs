@@ -12,7 +12,7 @@ use super::{
 use crate::{
     frame::FrameId,
     limits::{MAX_HOLES, STREAM_BUDGET},
-    links::found::{Found, Gap, LossKind},
+    links::found::{Gap, LossKind, Yield},
 };
 
 /// Fewer bytes than this cannot hold a bundle.
@@ -87,10 +87,10 @@ impl Stream {
         missing: usize,
         in_hand: &InHand,
         facts: &mut Facts,
-        found: &mut Vec<Found>,
+        result: &mut Yield,
     ) {
         let mut gaps = std::mem::take(&mut self.gaps);
-        let sink = &mut Sink { in_hand, facts, found, gaps: &mut gaps };
+        let sink = &mut Sink { in_hand, facts, result, gaps: &mut gaps };
         let (captured, sent_end) = (in_hand.range.clone(), in_hand.range.end + missing as u64);
         let mut offset = captured.start.max(self.delivered_before_capture());
         while offset < sent_end {

@@ -8,18 +8,13 @@ use dtnma_parser::{
     link::{datagram::Extensions, ltp, transport::Udp},
 };
 
-use super::found::{Bytes, Flow, Found, IsAmp, Link, Loss, Portion, Yield};
-use crate::{
-    frame::FrameId,
-    store::{Fingerprint, FingerprintSet},
-};
+use super::found::{Bytes, Flow, Found, Incident, Link, Portion, Transport, Yield};
+use crate::{frame::FrameId, store::Fingerprint};
 use blocks::{Blocks, Piece};
 
 #[derive(Default)]
 pub(super) struct Datagrams {
     blocks: Blocks,
-    /// The paths on which AMP has been seen.
-    amp_paths: FingerprintSet,
 }
 
 /// A sender may use a new port for every datagram, so that is no part of a path.
@@ -47,7 +42,7 @@ impl Datagrams {
             ends_round: segment.ends_part,
             portion,
         };
-        Yield { found: self.blocks.add(&piece, frame), is_link: true }
+        Yield { found: self.blocks.add(&piece, frame), is_link: true, ..Yield::default() }
     }
 
     /// Plain UDP has one bundle in a datagram. UDPCL 2 may have several, and maps of extensions, and then padding.
@@ -96,14 +91,12 @@ impl Datagrams {
         result
     }
 
-    pub fn note_amp(&mut self, flow: Flow) {
-        self.amp_paths.insert(path(flow));
-    }
-
-    pub fn losses(&self, is_amp: IsAmp<'_>) -> impl Iterator<Item = Loss> {
-        let broken = self.blocks.broken();
-        let of_amp = broken
-            .filter(move |broken| self.amp_paths.contains(&path(broken.flow)) || is_amp(&broken.gap.opening));
-        of_amp.map(|broken| broken.gap.on(broken.link, broken.flow))
+    pub fn incidents(&self) -> impl Iterator<Item = Incident> {
+        self.blocks.broken().map(|broken| Incident {
+            transport: Transport::Udp,
+            flow: broken.flow,
+            link: Some(broken.link),
+            gap: broken.gap,
+        })
     }
 }
