@@ -101,3 +101,16 @@ fn a_broken_key_in_a_set_is_warned_of() {
     folder.write("set", r#"{"keys": [{"kty": "oct", "k": "!"}, {"kty": "oct", "k": "AAAA"}]}"#);
     folder.dtnma(&["export", "--key-file", "set", "link.pcap"]).exits(0).complains("set: passing over a JWK");
 }
+
+#[test]
+fn a_public_key_typed_as_hex_is_a_public_key() {
+    let folder = signed();
+    let as_hex = "$(od -An -v -tx1 keys/1.0.pem | tr -d ' \\n')";
+    let from_file = verified(&folder, "--key ipn:1.0,any,file:keys/1.0.pem");
+    assert!(!from_file.is_empty());
+    assert_eq!(verified(&folder, &format!("--key ipn:1.0,any,{as_hex}")), from_file);
+    folder
+        .shell(&format!("dtnma export link.pcap --key ipn:1.0,BCB,{as_hex}"))
+        .exits(2)
+        .complains("cannot decrypt");
+}

@@ -151,14 +151,20 @@ impl Row {
         match KeyLocation::of(&self.key) {
             KeyLocation::File(path) => return Ok(Some((key_use, KeyLocation::resolve(path, folder)?))),
             KeyLocation::Content(hex) => keyring.add_file(&self.source, key_use, &KeyFile::from_hex(hex)?)?,
-            _ => keyring.add(&self.source, key_use, &self.key)?,
+            _ => keyring.add_hex(&self.source, key_use, &self.key)?,
         }
         Ok(None)
     }
 
     fn add_to(&self, keyring: &mut Keyring, folder: &Path) -> Result<(), String> {
-        // A row that is wrong in itself has been reported, when `check_key` refused it.
-        let Ok(Some((key_use, path))) = self.add_own(keyring, folder) else { return Ok(()) };
+        let (key_use, path) = match self.add_own(keyring, folder) {
+            Ok(Some(file)) => file,
+            Err(error) if !is_refused(&error) => {
+                return Err(format!("the key of {}: {error}", self.source.trim().escape_debug()));
+            }
+            // A row that `check_key` refused has been reported.
+            Ok(None) | Err(_) => return Ok(()),
+        };
         // The file is read again for each capture, and a pipe would by then be empty or never answer.
         if path.exists() && !path.is_file() {
             return Err(format!("{}: the key file is not a regular file", shown_path(&path)));
@@ -190,12 +196,18 @@ unsafe fn take_text(text: *mut c_char) -> Option<CString> {
     }
 }
 
-/// Opens no file: Wireshark drops all rows after one that is refused, and a file may be missing only for now.
+/// Wireshark drops all rows after one that is refused. So only a row that is mistyped is, and one whose key cannot
+/// serve is reported when the keys are loaded.
+fn is_refused(error: &KeyFileError) -> bool {
+    matches!(error, KeyFileError::Row(_) | KeyFileError::NoPath)
+}
+
+/// Opens no file, since one may be missing only for now.
 unsafe extern "C" fn check_key(row: *const sys::dtnma_key) -> *mut c_char {
     let error = boundary(|| {
         // SAFETY: Wireshark passes a row of the table, whose texts it has made.
         let row = unsafe { Row::copy(&*row) };
-        row.add_own(&mut Keyring::default(), Path::new("")).err()
+        row.add_own(&mut Keyring::default(), Path::new("")).err().filter(is_refused)
     });
     error.flatten().map_or(ptr::null_mut(), |error| glib_copy(&error.to_string()))
 }

@@ -291,3 +291,20 @@ fn a_bad_key_file_is_reported_once_and_the_rows_after_it_serve() {
     assert!(!errors.contains(&key[..12]));
     assert_eq!(String::from_utf8_lossy(&output.stdout).lines().count(), 10);
 }
+
+#[test]
+fn hex_in_the_table_may_be_a_public_key_and_one_that_cannot_serve_spares_the_later_rows() {
+    let path = |name: &str| project(&format!("captures/made/cose-keys/{name}"));
+    let row = |cell: &str| format!("\"ipn:1.0\",\"any\",\"{cell}\"\n");
+    let in_hex = |name| row(&crate::support::to_hex(&std::fs::read(path(name)).unwrap()));
+    let run = |table: &str| {
+        let folder = configuration(&[("dtnma_keys", table)]);
+        let run = tshark(&capture("made/cose")).env("WIRESHARK_CONFIG_DIR", folder.path());
+        run.args(["-odtnma.services:6", "-Y", VERIFIED]).output()
+    };
+    let from_file = run(&row(&format!("file:{}", path("ipn.1.0.pem").display())));
+    let typed = run(&[in_hex("ipn.9.0.crt"), in_hex("ipn.1.0.pem")].concat());
+    assert!(!from_file.stdout.is_empty() && typed.stdout == from_file.stdout);
+    let errors = String::from_utf8_lossy(&typed.stderr);
+    assert_eq!(errors.matches("Make the source ipn:9.0 or *").count(), 1, "{errors}");
+}

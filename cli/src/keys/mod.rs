@@ -63,7 +63,7 @@ impl Row {
             KeyLocation::Content(hex) => {
                 keyring.add_file(&self.source, self.key_use, &KeyFile::from_hex(hex)?)?
             }
-            _ => keyring.add(&self.source, self.key_use, &self.key)?,
+            _ => keyring.add_hex(&self.source, self.key_use, &self.key)?,
         }
         Ok(())
     }
@@ -89,9 +89,8 @@ impl Keys {
 
     /// Adds `SOURCE,USE,KEY`, or a key alone for any source and use. The path of a `file:` counts from `folder`.
     pub fn add_from(&mut self, row: &str, folder: &Path) -> Result<()> {
-        let cells = cells::split(row);
+        let cells = if is_hex(row) || is_path(row) { vec![row.to_string()] } else { cells::split(row) };
         let [source, key_use, key] = match &cells[..] {
-            _ if is_hex(row) || is_path(row) => [ANY_SOURCE, "any", row],
             [key] if is_hex(key) || is_path(key) => [ANY_SOURCE, "any", key],
             [source, key_use, key] => [source, key_use, key].map(String::as_str),
             [_, _, key, ..] if is_path(key) => {

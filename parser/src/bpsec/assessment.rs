@@ -3,11 +3,14 @@
 use alloc::vec::Vec;
 
 use super::{
-    Keyring, MAX_OPERATIONS, Reason, Service, Verdict,
     blocks::{Blocks, Content},
     canonical::{self, Form},
     cose::Work,
     job::Job,
+    keys::Keyring,
+    limits::MAX_OPERATIONS,
+    outcome::{Reason, Service},
+    verdict::Verdict,
 };
 use crate::bundle::{Block, Bundle, SecurityBlock};
 
@@ -19,7 +22,16 @@ struct Assessment<'s, 'a> {
     verdict: Verdict<'a>,
 }
 
-pub(super) fn assess<'a>(bundle: &Bundle<'a>, keyring: &Keyring) -> Verdict<'a> {
+/// Checks every security operation of a bundle that there is a key for, and decrypts what it can.
+pub fn assess<'a>(bundle: &Bundle<'a>, keys: &Keyring) -> Verdict<'a> {
+    if bundle.blocks().flatten().any(|block| block.is_security()) {
+        assess_secured(bundle, keys)
+    } else {
+        Verdict::default()
+    }
+}
+
+fn assess_secured<'a>(bundle: &Bundle<'a>, keyring: &Keyring) -> Verdict<'a> {
     let mut blocks = Blocks::of(bundle);
     let forms = canonical::forms(bundle);
     let mut assessment =

@@ -9,9 +9,9 @@ use core::fmt;
 
 use zeroize::Zeroizing;
 
+use super::outcome::{Proof, Service};
 #[cfg(feature = "ecdsa")]
 use super::public_key::{Point, PublicKey};
-use super::{Proof, Service};
 use crate::bundle::Endpoint;
 
 pub(super) const ANY_SOURCE: &str = "*";
@@ -57,6 +57,8 @@ pub enum KeyError {
     AesLength(usize),
     /// A public key is no point of P-256, P-384 or P-521.
     NotOnCurve,
+    /// The hex is a public key or a certificate that cannot serve this source and use.
+    UnusablePublicKey,
 }
 
 impl fmt::Display for KeyError {
@@ -76,6 +78,7 @@ impl fmt::Display for KeyError {
                 write!(out, "a BCB key must be 16, 24 or 32 bytes long, and this one has {bytes}")
             }
             Self::NotOnCurve => out.write_str("the public key is no point of P-256, P-384 or P-521"),
+            Self::UnusablePublicKey => out.write_str("the hex is no shared key, but a public key or a certificate that cannot serve this source and use"),
         }
     }
 }
@@ -104,14 +107,14 @@ impl SharedKey {
 
 /// The keys of one security source, or of `*`.
 #[derive(Default)]
-pub(super) struct Holding {
+pub(super) struct SourceKeys {
     pub shared: Vec<(KeyUse, SharedKey)>,
     /// These serve BIBs only.
     #[cfg(feature = "ecdsa")]
     pub public: Vec<PublicKey>,
 }
 
-impl Holding {
+impl SourceKeys {
     fn shared_for(&self, service: Service) -> impl Iterator<Item = &SharedKey> + Clone {
         let other_use = if service == Service::Integrity { KeyUse::Bcb } else { KeyUse::Bib };
         self.shared.iter().filter(move |(key_use, _)| *key_use != other_use).map(|(_, key)| key)
@@ -129,7 +132,7 @@ impl Holding {
 
 /// Keys by security source. They are wiped when it is dropped, and `Debug` does not show them.
 #[derive(Default)]
-pub struct Keyring(BTreeMap<String, Holding>);
+pub struct Keyring(BTreeMap<String, SourceKeys>);
 
 /// The one spelling of a security source, or `*`.
 pub(super) fn source_name(source: &str) -> Result<String, KeyError> {
@@ -140,14 +143,18 @@ pub(super) fn source_name(source: &str) -> Result<String, KeyError> {
 }
 
 impl Keyring {
-    /// Adds a key for an endpoint ID, or for `*`. The hex may be in either case, with `0x`, spaces and colons.
-    pub fn add(&mut self, source: &str, key_use: KeyUse, hex: &str) -> Result<(), KeyError> {
+    pub(super) fn add_shared(
+        &mut self,
+        source: &str,
+        key_use: KeyUse,
+        secret: Zeroizing<Vec<u8>>,
+    ) -> Result<(), KeyError> {
         let source = source_name(source)?;
-        let key = SharedKey::new(decode(hex)?);
+        let key = SharedKey::new(secret);
         if key_use == KeyUse::Bcb && !key.fits_aes() {
             return Err(KeyError::AesLength(key.secret.len()));
         }
-        self.holding(source).shared.push((key_use, key));
+        self.keys_of(source).shared.push((key_use, key));
         Ok(())
     }
 
@@ -156,7 +163,7 @@ impl Keyring {
     pub fn add_public_key(&mut self, source: &str, point: &[u8]) -> Result<(), KeyError> {
         let source = source_name(source)?;
         let point = Point::on_any_curve(point).ok_or(KeyError::NotOnCurve)?;
-        self.holding(source).public.push(PublicKey::new(point));
+        self.keys_of(source).public.push(PublicKey::new(point));
         Ok(())
     }
 
@@ -165,7 +172,7 @@ impl Keyring {
         source_name(source).map(drop)
     }
 
-    pub(super) fn holding(&mut self, source_name: String) -> &mut Holding {
+    pub(super) fn keys_of(&mut self, source_name: String) -> &mut SourceKeys {
         self.0.entry(source_name).or_default()
     }
 
@@ -194,27 +201,27 @@ pub(super) enum KeyHeld {
 /// The keys for the source and the service of one security block.
 #[derive(Clone, Copy)]
 pub(super) struct Candidates<'k> {
-    own: Option<&'k Holding>,
-    for_any_source: Option<&'k Holding>,
+    own: Option<&'k SourceKeys>,
+    for_any_source: Option<&'k SourceKeys>,
     service: Service,
 }
 
 impl<'k> Candidates<'k> {
-    fn holdings(self) -> impl Iterator<Item = &'k Holding> + Clone {
+    fn sources(self) -> impl Iterator<Item = &'k SourceKeys> + Clone {
         self.own.into_iter().chain(self.for_any_source)
     }
 
     pub fn shared(self) -> impl Iterator<Item = &'k SharedKey> + Clone {
-        self.holdings().flat_map(move |holding| holding.shared_for(self.service))
+        self.sources().flat_map(move |keys| keys.shared_for(self.service))
     }
 
     #[cfg(feature = "ecdsa")]
     pub fn public(self) -> impl Iterator<Item = &'k PublicKey> {
-        self.holdings().flat_map(|holding| &holding.public)
+        self.sources().flat_map(|keys| &keys.public)
     }
 
     pub fn has_kind_for(self, proof: Option<Proof>) -> bool {
-        self.holdings().any(|holding| holding.has_key(self.service, proof))
+        self.sources().any(|keys| keys.has_key(self.service, proof))
     }
 
     /// A key of the wrong kind counts if it was given for the source, so that a forger gains nothing by

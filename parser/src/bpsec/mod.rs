@@ -14,41 +14,25 @@
 mod assessment;
 mod blocks;
 mod canonical;
+mod context;
 mod cose;
 mod job;
 #[cfg(feature = "key-files")]
 pub mod key_file;
 mod keys;
+mod limits;
 mod operation;
+mod outcome;
 mod primitives;
 #[cfg(feature = "ecdsa")]
 mod public_key;
 mod rfc9173;
+mod typed_key;
 mod verdict;
 
+pub use assessment::assess;
 pub use keys::{KeyError, KeyUse, Keyring};
-pub use operation::{Operation, Outcome, Proof, Reason, Service};
-pub use verdict::{Status, Verdict};
-
-use crate::bundle::Bundle;
-
-/// The most security operations of one bundle that are checked.
-pub const MAX_OPERATIONS: usize = 64;
-
-/// The most signature checks for one bundle. Each key that is tried on a signature is one check.
-pub const MAX_SIGNATURE_CHECKS: usize = 64;
-
-/// The most MACs and decryptions for the COSE operations of one bundle. Each key for each recipient is one.
-pub const MAX_SHARED_KEY_CHECKS: usize = 4096;
-
-/// The most recipients or signers of a COSE message, labels of a header map, and blocks of a scope.
-pub const MAX_COSE_ENTRIES: usize = 32;
-
-/// Checks every security operation of a bundle that there is a key for, and decrypts what it can.
-pub fn assess<'a>(bundle: &Bundle<'a>, keys: &Keyring) -> Verdict<'a> {
-    if bundle.blocks().flatten().any(|block| block.is_security()) {
-        assessment::assess(bundle, keys)
-    } else {
-        Verdict::default()
-    }
-}
+pub use limits::{MAX_COSE_ENTRIES, MAX_OPERATIONS, MAX_SHARED_KEY_CHECKS, MAX_SIGNATURE_CHECKS};
+pub use operation::Operation;
+pub use outcome::{Outcome, Proof, Reason, Service, Status};
+pub use verdict::Verdict;

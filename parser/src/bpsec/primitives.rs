@@ -20,6 +20,13 @@ pub(super) const IV_LENGTHS: RangeInclusive<usize> = 8..=16;
 pub(super) type Secret = Zeroizing<Vec<u8>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Curve {
+    P256,
+    P384,
+    P521,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Hash {
     Sha256,
     Sha384,

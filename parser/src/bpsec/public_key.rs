@@ -5,7 +5,7 @@ use core::ops::RangeInclusive;
 
 use p256::ecdsa::signature::hazmat::PrehashVerifier;
 
-use super::{Reason, cose::Curve};
+use super::{outcome::Reason, primitives::Curve};
 use crate::Time;
 
 /// A point that is known to be on its curve.

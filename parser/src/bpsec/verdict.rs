@@ -2,36 +2,12 @@
 
 use alloc::{borrow::Cow, vec::Vec};
 
-use super::{Operation, Proof, Reason, Service, keys::KeyHeld};
+use super::{
+    keys::KeyHeld,
+    operation::Operation,
+    outcome::{Proof, Reason, Service, Status},
+};
 use crate::Span;
-
-/// How far a block or a message can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Status {
-    /// No operation covers it.
-    None,
-    /// Only one of the primary and payload blocks is covered. A single block never has this status.
-    Partial,
-    /// It is covered, but nothing could be checked.
-    Unverified,
-    /// The cryptography ran and passed.
-    Verified,
-    /// There is a key for an operation that covers it, and none checks out.
-    Failed,
-}
-
-impl Status {
-    /// The status as filters spell it.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::None => "none",
-            Self::Partial => "partial",
-            Self::Unverified => "unverified",
-            Self::Verified => "verified",
-            Self::Failed => "failed",
-        }
-    }
-}
 
 /// The authenticity of a bundle's primary and payload blocks.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -142,12 +118,12 @@ impl Verdict<'_> {
 
     /// Whether there is a key for the source of the encrypted payload, all of it is there, and no key opens it.
     pub fn is_undecrypted(&self) -> bool {
-        let had_its_chance = |operation: &Operation| {
+        let was_tried = |operation: &Operation| {
             operation.service == Service::Confidentiality
                 && operation.targets_payload
                 && operation.key_held != KeyHeld::No
                 && !matches!(operation.reason(), Some(Reason::MissingFragment | Reason::CutShort))
         };
-        self.plaintext.is_none() && self.operations.iter().any(had_its_chance)
+        self.plaintext.is_none() && self.operations.iter().any(was_tried)
     }
 }

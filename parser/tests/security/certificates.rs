@@ -69,3 +69,54 @@ fn a_certificate_that_cannot_serve_its_row_says_why() {
         assert!(message.contains(cause), "{name}: {message}");
     }
 }
+
+#[test]
+fn a_refused_certificate_comes_with_the_remedy() {
+    let other_node = KeyFile::parse(&certificate("2025.crt")).unwrap();
+    let message = Keyring::default().add_file("ipn:1.0", KeyUse::Any, &other_node).unwrap_err().to_string();
+    assert!(
+        message.contains("Make the source ipn:1234.0 or *") && message.contains("-pubkey -noout"),
+        "{message}"
+    );
+    for (name, remedy) in [
+        ("no-node.crt", "-pubkey -noout"),
+        ("tls-only.crt", "-pubkey -noout"),
+        ("key-agreement.crt", "-pubkey -noout"),
+        ("ed25519.crt", "ECDSA on P-256"),
+    ] {
+        let message = KeyFile::parse(&certificate(name)).unwrap_err().to_string();
+        assert!(message.contains(remedy), "{name}: {message}");
+    }
+}
+
+/// Whoever knows a public key could otherwise make a MAC under it.
+#[test]
+fn a_public_key_typed_as_hex_checks_signatures_and_no_mac() {
+    let point = public_point();
+    let (x, y) = point[1..].split_at(32);
+    let der = certificate("2025.der");
+    // RFC 5480, 2: a key on P-256 has 26 bytes before its point.
+    let start = der.windows(point.len()).position(|window| window == point).unwrap();
+    let forms = [
+        point.clone(),
+        point[1..].to_vec(),
+        [&[2 + y[31] % 2], x].concat(),
+        der[start - 26..start + point.len()].to_vec(),
+        encode(&map! {1 => 2, -1 => 1, -2 => x, -3 => y}),
+        certificate("2025.crt"),
+        der,
+    ];
+    let signed = signed_bundle(primary_made_at(NEW_YEAR_2025), map! {});
+    for form in forms {
+        let hex = to_hex(&form);
+        let mut typed = Keyring::default();
+        typed.add(SOURCE, KeyUse::Any, &hex).unwrap();
+        for keys in [typed, keys_from(SOURCE, &hex), keys_from(SOURCE, &form)] {
+            assert_eq!(outcome(&signed, &keys), Verified, "{hex}");
+            assert_eq!(outcome(&bundle_with_mac(&form), &keys), Failed(Reason::WrongKindOfKey), "{hex}");
+        }
+    }
+    for name in ["ed25519.crt", "no-node.crt"] {
+        assert!(Keyring::default().add(SOURCE, KeyUse::Any, &to_hex(&certificate(name))).is_err(), "{name}");
+    }
+}

@@ -2,14 +2,10 @@
 
 use alloc::{format, string::String};
 
-use crate::bpsec::{Proof, primitives::Hash};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::bpsec) enum Curve {
-    P256,
-    P384,
-    P521,
-}
+use crate::bpsec::{
+    outcome::Proof,
+    primitives::{Curve, Hash},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {

@@ -2,10 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::Unreadable;
+use super::unreadable::Unreadable;
 use crate::{
     Str,
-    bpsec::MAX_COSE_ENTRIES,
+    bpsec::limits::MAX_COSE_ENTRIES,
     read::cbor::{Item, Reader},
 };
 

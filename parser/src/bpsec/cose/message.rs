@@ -3,13 +3,17 @@
 use alloc::vec::Vec;
 
 use super::{
-    Unreadable,
     algorithm::{Algorithm, Algorithms},
     label_map::LabelMap,
+    unreadable::Unreadable,
 };
 use crate::{
     Value,
-    bpsec::{MAX_COSE_ENTRIES, Reason, Service, job::Job},
+    bpsec::{
+        job::Job,
+        limits::MAX_COSE_ENTRIES,
+        outcome::{Reason, Service},
+    },
     read::cbor::{Item, Members, Reader},
 };
 
@@ -114,12 +118,12 @@ impl<'m> Layer<'m> {
 }
 
 /// What the identifier of a result says of the message in it.
-struct Kind {
+struct MessageType {
     protection: Protection,
     has_parties: bool,
 }
 
-impl Kind {
+impl MessageType {
     fn of(result_id: i64, service: Service) -> Option<Self> {
         const ENCRYPT0: i64 = 16;
         const MAC0: i64 = 17;
@@ -149,7 +153,7 @@ impl<'m> Message<'m> {
         let (Some((id, Value::Bytes(encoded))), None) = (results.next(), results.next()) else {
             return Err(Unreadable::MALFORMED);
         };
-        let kind = Kind::of(id, job.service).ok_or(Unreadable::MALFORMED)?;
+        let kind = MessageType::of(id, job.service).ok_or(Unreadable::MALFORMED)?;
         let mut message = Self::parse(&kind, encoded.as_bytes().ok_or(Unreadable::MALFORMED)?)?;
         if message.parties.is_empty() {
             message.body.headers.fill_from(additional);
@@ -160,7 +164,7 @@ impl<'m> Message<'m> {
         Ok(message)
     }
 
-    fn parse(kind: &Kind, encoded: &'m [u8]) -> Result<Self, Unreadable> {
+    fn parse(kind: &MessageType, encoded: &'m [u8]) -> Result<Self, Unreadable> {
         let mut reader = Reader::new(encoded);
         let mut fields = reader.array()?;
         let mut body = Layer::read_headers(&mut reader, &mut fields)?;
@@ -195,7 +199,7 @@ impl<'m> Message<'m> {
     }
 }
 
-fn read_parties<'m>(reader: &mut Reader<'m>, kind: &Kind) -> Result<Vec<Layer<'m>>, Unreadable> {
+fn read_parties<'m>(reader: &mut Reader<'m>, kind: &MessageType) -> Result<Vec<Layer<'m>>, Unreadable> {
     let mut members = reader.array()?;
     let mut parties = Vec::new();
     while reader.more(&mut members)? {

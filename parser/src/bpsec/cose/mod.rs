@@ -1,52 +1,29 @@
 //! The COSE context (draft-ietf-dtn-bpsec-cose-17), for BIBs and BCBs alike.
 
-mod algorithm;
+pub(super) mod algorithm;
 pub(super) mod label_map;
 mod message;
 mod parameters;
+mod request;
 mod scope;
 mod shared_key;
 #[cfg(feature = "ecdsa")]
 mod signature;
+mod unreadable;
 mod work;
 
-use alloc::vec::Vec;
-
-pub(super) use algorithm::Algorithms;
-#[cfg(feature = "ecdsa")]
-pub(super) use algorithm::Curve;
-use ciborium_ll::Header;
+use algorithm::Algorithms;
 use message::{Message, Protection};
 use parameters::Parameters;
+use request::Request;
+use unreadable::Unreadable;
 pub(super) use work::Work;
 
 use super::{
-    Operation, Reason, Service,
-    canonical::{write_bytes, write_text},
     job::{Job, Passed},
+    operation::Operation,
+    outcome::{Reason, Service},
 };
-use crate::{Fault, read::cbor::encode_head};
-
-/// Why a part of an operation could not be read.
-pub(super) struct Unreadable(Reason);
-
-impl Unreadable {
-    const MALFORMED: Self = Self(Reason::Malformed);
-    const TOO_MANY_ENTRIES: Self = Self(Reason::TooManyEntries);
-}
-
-impl From<Fault> for Unreadable {
-    fn from(_: Fault) -> Self {
-        Self::MALFORMED
-    }
-}
-
-/// An operation whose parts have all been read.
-struct Request<'r> {
-    job: &'r Job<'r>,
-    parameters: &'r Parameters<'r>,
-    message: &'r Message<'r>,
-}
 
 /// Fills in what the parameters and the message say of `operation`, and checks it.
 pub(super) fn check(job: &Job<'_>, operation: &mut Operation, work: &mut Work) -> Result<Passed, Reason> {
@@ -85,31 +62,4 @@ impl Request<'_> {
             Protection::Signature => Err(Reason::UncheckedAlgorithm),
         }
     }
-}
-
-/// The array that COSE gives to the cryptography: a text that says what for, and byte strings.
-fn structure(purpose: &str, strings: &[&[u8]]) -> Vec<u8> {
-    let mut encoded = Vec::new();
-    encode_head(Header::Array(Some(1 + strings.len())), &mut encoded);
-    write_text(purpose, &mut encoded);
-    for string in strings {
-        write_bytes(string, &mut encoded);
-    }
-    encoded
-}
-
-/// The recipients or signers that `prepare` can use. If there is none, the reason against the first.
-fn usable<L, T>(
-    layers: impl Iterator<Item = L>,
-    prepare: impl Fn(L) -> Result<T, Reason>,
-) -> Result<Vec<T>, Reason> {
-    let mut usable = Vec::new();
-    let mut first_reason = None;
-    for layer in layers {
-        match prepare(layer) {
-            Ok(prepared) => usable.push(prepared),
-            Err(reason) => _ = first_reason.get_or_insert(reason),
-        }
-    }
-    if usable.is_empty() { Err(first_reason.unwrap_or(Reason::Malformed)) } else { Ok(usable) }
 }

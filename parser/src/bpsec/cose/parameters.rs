@@ -1,6 +1,6 @@
 //! The parameters of the COSE context.
 
-use super::{Unreadable, label_map::LabelMap, scope::Scope};
+use super::{label_map::LabelMap, scope::Scope, unreadable::Unreadable};
 use crate::{
     Value,
     bundle::{Pairs, SecurityBlock},

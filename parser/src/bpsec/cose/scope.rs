@@ -4,12 +4,13 @@ use alloc::{collections::BTreeMap, vec::Vec};
 
 use ciborium_ll::Header;
 
-use super::{Request, Unreadable};
+use super::unreadable::Unreadable;
 use crate::{
     bpsec::{
-        MAX_COSE_ENTRIES, Reason,
-        canonical::{Form, distinct, shortest, write_bytes, write_int},
+        canonical::{Form, write_bytes, write_int},
         job::{Job, PRIMARY_NUMBER},
+        limits::MAX_COSE_ENTRIES,
+        outcome::Reason,
     },
     read::cbor::{Item, Reader, encode_head},
 };
@@ -28,28 +29,28 @@ enum Member {
     SecurityBlock,
 }
 
-enum Place {
+enum BlockRef {
     Primary,
     Index(usize),
 }
 
 impl Member {
-    fn place(self, job: &Job<'_>) -> Result<Place, Reason> {
+    fn resolve(self, job: &Job<'_>) -> Result<BlockRef, Reason> {
         let number = match self {
             Self::Numbered(number) => number,
             Self::Target => job.target_number,
-            Self::SecurityBlock => return Ok(Place::Index(job.index)),
+            Self::SecurityBlock => return Ok(BlockRef::Index(job.index)),
         };
         if number == PRIMARY_NUMBER {
-            return Ok(Place::Primary);
+            return Ok(BlockRef::Primary);
         }
-        job.blocks.find(number).map(Place::Index).ok_or(Reason::MissingScopeBlock)
+        job.blocks.find(number).map(BlockRef::Index).ok_or(Reason::MissingScopeBlock)
     }
 }
 
 /// Which data of an encrypted block is in the AAD. That depends on which operation its senders applied first.
 #[derive(Clone, Copy)]
-enum Stage {
+pub(super) enum Stage {
     InTheClear,
     AsCaptured,
 }
@@ -93,8 +94,8 @@ impl Scope {
     /// The indices of the blocks whose data it takes.
     fn with_data(&self, job: &Job<'_>) -> impl Iterator<Item = usize> {
         let members = self.0.iter().filter(|(_, flags)| *flags & DATA_FLAG != 0);
-        members.filter_map(|(member, _)| match member.place(job) {
-            Ok(Place::Index(index)) => Some(index),
+        members.filter_map(|(member, _)| match member.resolve(job) {
+            Ok(BlockRef::Index(index)) => Some(index),
             _ => None,
         })
     }
@@ -107,7 +108,7 @@ impl Scope {
         self.with_data(job).any(|index| job.blocks.in_the_clear(index).is_none())
     }
 
-    fn write_map(&self, form: &Form<'_>, out: &mut Vec<u8>) {
+    pub fn write_map(&self, form: &Form<'_>, out: &mut Vec<u8>) {
         encode_head(Header::Map(Some(self.0.len())), out);
         for (member, flags) in &self.0 {
             match member {
@@ -119,7 +120,7 @@ impl Scope {
         }
     }
 
-    fn write_blocks(
+    pub fn write_blocks(
         &self,
         job: &Job<'_>,
         form: &Form<'_>,
@@ -127,10 +128,10 @@ impl Scope {
         out: &mut Vec<u8>,
     ) -> Result<(), Reason> {
         for (member, flags) in &self.0 {
-            match member.place(job)? {
-                Place::Primary if flags & HEADER_FLAG != 0 => out.extend_from_slice(&form.primary),
-                Place::Primary => {}
-                Place::Index(index) => {
+            match member.resolve(job)? {
+                BlockRef::Primary if flags & HEADER_FLAG != 0 => out.extend_from_slice(&form.primary),
+                BlockRef::Primary => {}
+                BlockRef::Index(index) => {
                     if flags & HEADER_FLAG != 0 {
                         form.write_header(job.blocks.get(index), out);
                     }
@@ -146,40 +147,11 @@ impl Scope {
 
 fn data_at<'j>(job: &Job<'j>, index: usize, stage: Stage) -> Result<&'j [u8], Reason> {
     let block = job.blocks.get(index);
+    if block.is_cut_short {
+        return Err(Reason::CutShort);
+    }
     match stage {
-        _ if block.is_cut_short => Err(Reason::CutShort),
         Stage::InTheClear => Ok(job.blocks.in_the_clear(index).unwrap_or(block.data)),
         Stage::AsCaptured => Ok(block.data),
-    }
-}
-
-/// What the bundle contributes to the cryptography.
-#[derive(PartialEq)]
-pub(super) struct Input<'i> {
-    pub aad: Vec<u8>,
-    pub data: &'i [u8],
-}
-
-impl<'r> Request<'r> {
-    /// The security source in its shortest encoding.
-    pub(super) fn encoded_source(&self) -> Vec<u8> {
-        let captured = self.job.security.encoded_source();
-        shortest(captured).unwrap_or_else(|| captured.to_vec())
-    }
-
-    /// Each input that the sender may have had. There is one, unless the bundle changed its form on the way.
-    pub(super) fn inputs(&self) -> Result<Vec<Input<'r>>, Reason> {
-        let scope = &self.parameters.scope;
-        let mut inputs = Vec::new();
-        for form in self.job.forms {
-            for stage in [Stage::InTheClear, Stage::AsCaptured] {
-                let mut aad = self.encoded_source();
-                scope.write_map(form, &mut aad);
-                scope.write_blocks(self.job, form, stage, &mut aad)?;
-                write_bytes(self.parameters.protected, &mut aad);
-                inputs.push(Input { aad, data: self.job.target_data(form)? });
-            }
-        }
-        Ok(distinct(inputs))
     }
 }

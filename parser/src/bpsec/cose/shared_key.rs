@@ -5,17 +5,17 @@ use alloc::{borrow::Cow, vec::Vec};
 use ciborium_ll::{Header, simple};
 
 use super::{
-    Request, Work,
     algorithm::{Algorithm, Algorithms, Method},
     message::{Layer, Protection, header},
-    structure, usable,
+    request::{Request, structure, usable},
+    work::Work,
 };
 use crate::{
     bpsec::{
-        Reason,
         canonical::{write_bytes, write_int, write_text},
         job::Passed,
         keys::SharedKey,
+        outcome::Reason,
         primitives::{self, Hash, IV_LENGTHS, Sealed, Secret, TAG_LENGTH},
     },
     read::cbor::encode_head,

@@ -5,16 +5,16 @@ use alloc::vec::Vec;
 use sha2::{Digest, Sha512_256};
 
 use super::{
-    Request, Work,
-    algorithm::{Algorithms, Curve, Method},
+    algorithm::{Algorithms, Method},
     message::{Layer, header},
-    scope::Input,
-    structure, usable,
+    request::{Input, Request, structure, usable},
+    work::Work,
 };
 use crate::bpsec::{
-    MAX_COSE_ENTRIES, Reason,
     job::Passed,
-    primitives::Hash,
+    limits::MAX_COSE_ENTRIES,
+    outcome::Reason,
+    primitives::{Curve, Hash},
     public_key::{Point, PublicKey},
 };
 

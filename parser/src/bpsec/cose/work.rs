@@ -1,6 +1,9 @@
 //! The limits on the cryptography that one bundle can ask for.
 
-use crate::bpsec::{MAX_SHARED_KEY_CHECKS, MAX_SIGNATURE_CHECKS, Reason};
+use crate::bpsec::{
+    limits::{MAX_SHARED_KEY_CHECKS, MAX_SIGNATURE_CHECKS},
+    outcome::Reason,
+};
 
 /// What the COSE operations of a bundle have cost so far.
 #[derive(Default)]

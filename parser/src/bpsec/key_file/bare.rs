@@ -4,7 +4,11 @@ use std::{vec, vec::Vec};
 
 use zeroize::Zeroizing;
 
-use super::{KeyFileError, MAX_KEYS, MAX_RAW_BYTES, Unusable, text::Text};
+use super::{
+    error::{KeyFileError, Unusable},
+    limits::{MAX_KEYS, MAX_RAW_BYTES},
+    text::Text,
+};
 use crate::bpsec::{canonical::distinct, keys, primitives::Secret};
 
 /// Whether keys for AES or HMAC come in this length.

@@ -4,12 +4,14 @@ use std::{vec, vec::Vec};
 
 use zeroize::Zeroizing;
 
-use super::{Entry, Key, MAX_KEYS, Unusable, Y, bare::is_usual_length, public_key};
+use super::{
+    bare::is_usual_length,
+    entry::{Entry, Key, Y, public_key},
+    error::Unusable,
+    limits::MAX_KEYS,
+};
 use crate::{
-    bpsec::{
-        cose::{Curve, label_map::LabelMap},
-        keys::SharedKey,
-    },
+    bpsec::{cose::label_map::LabelMap, keys::SharedKey, primitives::Curve},
     read::cbor::{Item, Reader},
 };
 

@@ -3,8 +3,11 @@
 use core::fmt;
 use std::{io, string::String, vec::Vec};
 
-use super::{MAX_FILE_BYTES, MAX_KEYS, MAX_RAW_BYTES};
-use crate::bpsec::KeyError;
+use super::limits::{MAX_FILE_BYTES, MAX_KEYS, MAX_RAW_BYTES};
+use crate::bpsec::keys::KeyError;
+
+/// The remedy for a certificate whose conditions rule it out.
+const GIVE_BARE_KEY: &str = "give the output of `openssl x509 -in CERTIFICATE -pubkey -noout` as the key of the signer's security source";
 
 /// Something in a key file that is passed over. `Display` gives a noun phrase.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,6 +137,11 @@ impl fmt::Display for KeyFileError {
                 for (position, cause) in causes.iter().enumerate() {
                     write!(out, "{}{cause}", if position == 0 { "" } else { "; and " })?;
                 }
+                if causes.iter().any(|cause| matches!(cause, Unusable::NoNode | Unusable::NotForSigning)) {
+                    write!(out, ". To trust its key all the same, {GIVE_BARE_KEY}")?;
+                } else if causes.iter().any(|cause| matches!(cause, Unusable::Algorithm(_) | Unusable::UnknownType | Unusable::OtherCurve)) {
+                    out.write_str(". Give a shared key, or a key or a certificate for ECDSA on P-256, P-384 or P-521")?;
+                }
                 Ok(())
             }
             Self::AesLength(bytes) => {
@@ -143,7 +151,7 @@ impl fmt::Display for KeyFileError {
                 out.write_str("the file holds only public keys, which cannot decrypt; make the use BIB or any")
             }
             Self::OtherNode(node) => {
-                write!(out, "the certificate names {node}, and holds for no other security source")
+                write!(out, "the certificate names {node}, and holds for no other security source. Make the source {node} or *. To trust its key for this source, {GIVE_BARE_KEY}")
             }
         }
     }

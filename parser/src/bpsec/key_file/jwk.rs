@@ -5,10 +5,12 @@ use std::vec::Vec;
 use serde_json::Value as Json;
 
 use super::{
-    Entry, Key, KeyFileError, MAX_KEYS, Unusable, Y, public_key,
+    entry::{Entry, Key, Y, public_key},
+    error::{KeyFileError, Unusable},
+    limits::MAX_KEYS,
     text::{Text, decode_base64},
 };
-use crate::bpsec::{cose::Curve, keys::SharedKey};
+use crate::bpsec::{keys::SharedKey, primitives::Curve};
 
 const DAMAGED: Unusable = Unusable::Damaged("JWK");
 

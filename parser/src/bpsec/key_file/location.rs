@@ -12,7 +12,7 @@ use std::{
 
 use zeroize::Zeroizing;
 
-use super::{KeyFile, KeyFileError, MAX_FILE_BYTES, text::decode_base64};
+use super::{error::KeyFileError, file::KeyFile, limits::MAX_FILE_BYTES, text::decode_base64};
 use crate::bpsec::keys;
 
 const FILE_PREFIX: &str = "file:";
@@ -57,8 +57,10 @@ impl<'c> KeyLocation<'c> {
 
     /// The file that the path of [`Self::File`] means. It counts from `folder`, or after `~/` from the home folder.
     pub fn resolve(path: &str, folder: &Path) -> Result<PathBuf, KeyFileError> {
+        if path.is_empty() {
+            return Err(KeyFileError::NoPath);
+        }
         match (path.strip_prefix("~/"), env::var_os("HOME")) {
-            _ if path.is_empty() => Err(KeyFileError::NoPath),
             (Some(rest), Some(home)) => Ok(Path::new(&home).join(rest)),
             _ => Ok(folder.join(path)),
         }

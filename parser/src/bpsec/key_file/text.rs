@@ -10,7 +10,10 @@ use zeroize::Zeroizing;
 
 use crate::{
     adm::load::decode_text,
-    bpsec::{KeyUse, keys, primitives::Secret},
+    bpsec::{
+        keys::{self, KeyUse},
+        primitives::Secret,
+    },
 };
 
 const QUOTES: [char; 6] = ['"', '\'', '“', '”', '‘', '’'];

@@ -10,13 +10,15 @@ use x509_cert::{
 };
 
 use super::{
-    Entry, Key, MAX_KEYS, Unusable,
     bare::is_usual_length,
+    entry::{Entry, Key},
+    error::Unusable,
+    limits::MAX_KEYS,
     text::{Text, decode_base64},
 };
 use crate::bpsec::{
-    cose::Curve,
     keys::{ANY_SOURCE, source_name},
+    primitives::Curve,
     public_key::{Certificate, Point, PublicKey},
 };
 
@@ -62,8 +64,10 @@ pub(super) fn read_pem(text: &Text) -> Vec<Entry> {
 
 fn read_block(after_begin: &str) -> Entry {
     let (label, rest) = after_begin.split_once(DASHES).ok_or(DAMAGED_PEM)?;
+    if label.ends_with("PRIVATE KEY") {
+        return Err(Unusable::PrivateKey);
+    }
     match label {
-        _ if label.ends_with("PRIVATE KEY") => Err(Unusable::PrivateKey),
         "RSA PUBLIC KEY" => Err(Unusable::Algorithm("RSA")),
         "PUBLIC KEY" | "CERTIFICATE" | "X509 CERTIFICATE" | "TRUSTED CERTIFICATE" => {
             let der = rest.split_once(END).and_then(|(body, _)| decode_base64(body)).ok_or(DAMAGED_PEM)?;

@@ -1,9 +1,12 @@
 //! BCB-AES-GCM (RFC 9173, section 4).
 
-use super::{Identifiers, Parameters, try_keys};
+use super::{
+    input::try_keys,
+    parameters::{Identifiers, Parameters},
+};
 use crate::bpsec::{
-    Reason,
     job::{Job, Passed},
+    outcome::Reason,
     primitives::{IV_LENGTHS, Sealed},
 };
 

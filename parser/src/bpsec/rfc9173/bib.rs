@@ -4,11 +4,14 @@ use alloc::vec::Vec;
 
 use ciborium_ll::Header;
 
-use super::{Identifiers, Parameters, try_keys};
+use super::{
+    input::try_keys,
+    parameters::{Identifiers, Parameters},
+};
 use crate::{
     bpsec::{
-        Outcome, Reason,
         job::{Job, Passed},
+        outcome::{Outcome, Reason},
         primitives::Hash,
     },
     read::cbor::encode_head,
