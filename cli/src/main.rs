@@ -4,22 +4,23 @@
 
 mod captures;
 mod check;
+mod comment;
 mod decode;
 mod diff;
 mod doctor;
 mod escape;
 mod export;
+mod interrupt;
 mod keys;
-mod merge;
 mod ordered;
+mod output_file;
 mod phrases;
-mod private_folder;
+mod reader;
 mod recording;
 mod settings;
 mod status;
 mod summary;
 mod text_file;
-mod tshark;
 mod unread;
 
 use std::{

@@ -2,6 +2,7 @@
 
 use std::{
     io::{self, Seek, Write},
+    num::NonZeroUsize,
     sync::{
         Condvar, Mutex, PoisonError,
         atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
@@ -13,6 +14,19 @@ use tempfile::SpooledTempFile;
 
 /// How much early output waits in memory before it goes to a temporary file.
 const SPOOL_BYTES: usize = 4 << 20;
+
+#[derive(clap::Args)]
+pub struct Jobs {
+    /// How many captures to read at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+impl Jobs {
+    pub fn count(&self) -> usize {
+        self.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+    }
+}
 
 #[derive(Default)]
 struct Turns {

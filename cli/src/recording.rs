@@ -4,15 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::ValueHint;
-use dtnma_traffic::records::{Conclusion, Record};
 
+pub use crate::reader::{Capture, Outcome, Place};
 use crate::{
-    captures, escape,
-    merge::{self, Merger, Origins},
+    captures,
     phrases::list_frames,
+    reader::{self, Event, Listing, Origins, Reader, Unusable},
     settings::Settings,
     status::{self, Status},
-    tshark::{Event, Listing, Source, Tshark, Unusable},
     unread,
 };
 
@@ -32,22 +31,6 @@ pub struct Inputs {
     strict: bool,
 }
 
-pub struct Capture {
-    pub path: PathBuf,
-    /// Its path as text.
-    pub name: String,
-    /// Its position among all the captures of the run.
-    pub position: u32,
-}
-
-/// A frame as the user can look it up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
-    /// As [`Capture::position`].
-    pub capture: u32,
-    pub frame: u32,
-}
-
 impl Inputs {
     /// Reports what cannot be searched, and suggests `--merge` where it seems to be wanted.
     pub fn find(&self) -> (Vec<Capture>, Status) {
@@ -55,9 +38,7 @@ impl Inputs {
         if !self.merge {
             captures::rotation::suggest_merge(&paths);
         }
-        let capture =
-            |(path, position): (PathBuf, u32)| Capture { name: escape::path(&path), path, position };
-        (paths.into_iter().zip(0..).map(capture).collect(), status)
+        (paths.into_iter().zip(0..).map(|(path, position)| Capture::new(path, position)).collect(), status)
     }
 
     pub fn recordings<'c>(&self, captures: &'c [Capture]) -> Vec<Recording<'c>> {
@@ -85,34 +66,9 @@ pub struct Recording<'c> {
     origins: Origins,
 }
 
-/// How the reading of a recording ended.
-#[derive(Default)]
-pub struct Outcome {
-    /// There is none if nothing could be opened.
-    pub conclusion: Option<Conclusion>,
-    /// Why a capture could not be read to its end, with its name.
-    pub failures: Vec<anyhow::Error>,
-    warning: Option<String>,
-}
-
-impl Outcome {
-    /// Says on standard error what went wrong with the files themselves.
-    pub fn report_trouble(&self) {
-        if let Some(warning) = &self.warning {
-            status::warn(warning);
-        }
-        for failure in &self.failures {
-            status::report(failure);
-        }
-    }
-}
-
 impl Recording<'_> {
     pub fn name(&self) -> String {
-        match self.own {
-            [only] => only.name.clone(),
-            several => format!("{} merged captures", several.len()),
-        }
+        reader::name_of(self.own)
     }
 
     /// Where a frame that a record names is in the user's own files.
@@ -128,45 +84,12 @@ impl Recording<'_> {
     /// Passes on all but the conclusion. An error of `each` ends the reading, and is among the failures.
     pub fn read(
         &self,
-        tshark: &Tshark<'_>,
+        reader: &Reader<'_>,
         flags: &Settings,
         listing: Listing,
-        mut each: impl FnMut(Event<'_>) -> Result<()>,
+        each: impl FnMut(Event<'_>) -> Result<()>,
     ) -> Result<Outcome, Unusable> {
-        let mut outcome = Outcome::default();
-        let each = |event: Event<'_>| match event {
-            Event::Record(Record::Conclusion(conclusion)) => {
-                outcome.conclusion = Some(conclusion);
-                Ok(())
-            }
-            event => each(event),
-        };
-        let ending = match self.own {
-            [only] => flags
-                .for_capture(&only.path)
-                .and_then(|settings| tshark.follow(Source::Capture(&only.path), &settings, listing, each)),
-            several => {
-                let paths = several.iter().map(|capture| capture.path.as_path());
-                let editcap = tshark.program().sibling("editcap");
-                let mut merger = Merger::new(&editcap, &self.origins);
-                let ending = merge::settings::combine(flags, paths).and_then(|settings| {
-                    // If tshark takes no more, its own ending tells why.
-                    let feed = Box::new(|input| _ = merger.write(several, input));
-                    tshark.follow(Source::Fed(feed), &settings, listing, each)
-                });
-                outcome.failures = merger.failures;
-                ending
-            }
-        };
-        match ending.map_err(anyhow::Error::downcast::<Unusable>) {
-            Ok(warning) => outcome.warning = warning.map(|warning| format!("{}: {warning}", self.name())),
-            Err(Ok(unusable)) => return Err(unusable),
-            Err(Err(failure)) => outcome.failures.push(failure.context(self.name())),
-        }
-        // That a file could not be read explains well enough why it gave no AMP.
-        let has_failed = !outcome.failures.is_empty();
-        outcome.conclusion.take_if(|found| has_failed && found.payloads == 0 && found.unread.is_empty());
-        Ok(outcome)
+        reader.read((self.own, &self.origins), flags, listing, each)
     }
 
     /// Says on standard error what could not be read of the traffic.

@@ -1,8 +1,9 @@
 //! How traffic is to be read: from flags, and from the file beside a capture.
 
 use std::{
+    ops::RangeInclusive,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, Mutex, PoisonError},
 };
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -17,13 +18,17 @@ use dtnma_parser::{
 };
 
 use crate::{
-    captures, escape,
+    captures,
+    comment::without_comment,
+    escape,
     keys::{KeyFlags, Keys},
     status, text_file,
 };
 
 pub const FILE_SUFFIX: &str = ".conf";
 const NAMES: &str = "key, key-file, models, generation, bp-admin-numbering, epoch, big-endian-host, services, decode-as or skip";
+
+pub type Services = Vec<RangeInclusive<u64>>;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Numbering {
@@ -79,7 +84,7 @@ pub struct CaptureFlags {
 
     /// ipn service numbers whose payloads are AMP whatever they hold, such as 5,6,100-110
     #[arg(short, long, value_name = "RANGES", value_parser = services)]
-    services: Vec<String>,
+    services: Vec<Services>,
 
     /// A rule of tshark's -d, for an unusual port, such as udp.port==4600,bundle
     #[arg(short, long, value_name = "RULE")]
@@ -94,7 +99,7 @@ pub struct Settings {
     pub epoch: Option<Epoch>,
     pub big_endian_host: bool,
     pub keys: Keys,
-    pub services: Vec<String>,
+    pub services: Services,
     pub decode_as: Vec<String>,
     /// Why `check` is to pass over the capture.
     pub skip: Option<String>,
@@ -116,9 +121,9 @@ impl ReadingFlags {
 
 impl CaptureFlags {
     pub fn settings(&self) -> Result<Settings> {
-        let (services, decode_as) = (self.services.clone(), self.decode_as.clone());
+        let (services, decode_as) = (self.services.concat(), self.decode_as.clone());
         let settings = Settings { services, decode_as, ..self.reading.settings()? };
-        settings.load_models()?;
+        settings.catalog()?;
         Ok(settings)
     }
 }
@@ -135,17 +140,31 @@ impl Settings {
         Ok(loaded)
     }
 
-    /// The settings for following traffic here, with no tshark.
-    pub fn for_traffic(&self) -> Result<dtnma_traffic::Settings> {
+    /// Each set of models is loaded once, however many captures name it.
+    fn catalog(&self) -> Result<Arc<Catalog>> {
+        type Loaded = (Vec<PathBuf>, Option<Numbering>, Arc<Catalog>);
+        static LOADED: Mutex<Vec<Loaded>> = Mutex::new(Vec::new());
+        let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((.., catalog)) =
+            loaded.iter().find(|own| (&own.0, own.1) == (&self.models, self.numbering))
+        {
+            return Ok(catalog.clone());
+        }
         let numbering = match self.numbering {
             None => BpAdminNumbering::Assumed,
             Some(Numbering::Ion) => BpAdminNumbering::Ion,
             Some(Numbering::Draft) => BpAdminNumbering::Draft,
             Some(Numbering::Anms1) => BpAdminNumbering::Anms1,
         };
-        let loaded = self.load_models()?;
-        let mut settings =
-            dtnma_traffic::Settings::new(Arc::new(Catalog::with_numbering(loaded.models, numbering)));
+        let catalog = Arc::new(Catalog::with_numbering(self.load_models()?.models, numbering));
+        loaded.push((self.models.clone(), self.numbering, catalog.clone()));
+        Ok(catalog)
+    }
+
+    /// The settings for following traffic here, with no tshark.
+    pub fn for_traffic(&self) -> Result<dtnma_traffic::Settings> {
+        let mut settings = dtnma_traffic::Settings::new(self.catalog()?);
+        settings.services = self.services.clone();
         settings.keys = self.keys.keyring()?;
         settings.generation = self.generation;
         settings.epoch = match self.epoch {
@@ -168,13 +187,11 @@ impl Settings {
         for (number, line) in text_file::read_entries(&path).with_context(|| name.clone())? {
             settings.set(&line, folder).with_context(|| format!("{name}:{number}"))?;
         }
-        if settings.models.len() > self.models.len() {
-            settings.load_models()?;
-        }
         settings.generation = self.generation.or(settings.generation);
         settings.numbering = self.numbering.or(settings.numbering);
         settings.epoch = self.epoch.or(settings.epoch);
         settings.big_endian_host |= self.big_endian_host;
+        settings.catalog()?;
         Ok(settings)
     }
 
@@ -185,7 +202,7 @@ impl Settings {
         ensure!(!value.is_empty(), "the value is missing");
         match name.trim().trim_start_matches('-').to_lowercase().replace('_', "-").as_str() {
             "key" => self.keys.add_from(if value.contains('"') { row } else { value }, folder)?,
-            "key-file" => self.keys.add_file(&folder.join(value))?,
+            "key-file" => self.keys.add_file(&folder.join(load::expand_home(value.as_ref())))?,
             "models" => self.models.push(folder.join(load::expand_home(value.as_ref()))),
             "generation" => self.generation = Some(generation(value)?),
             "bp-admin-numbering" => {
@@ -201,18 +218,13 @@ impl Settings {
             "big-endian-host" => {
                 self.big_endian_host = truth(value).context("the value is true or false")?;
             }
-            "services" => self.services.push(services(value)?),
+            "services" => self.services.extend(services(value)?),
             "decode-as" => self.decode_as.push(value.into()),
             "skip" => self.skip = (truth(value) != Some(false)).then(|| value.into()),
             _ => bail!("the name is not {NAMES}"),
         }
         Ok(())
     }
-}
-
-fn without_comment(line: &str) -> &str {
-    let mut marks = line.match_indices('#').map(|(at, _)| &line[..at]);
-    marks.find(|before| before.ends_with(char::is_whitespace)).unwrap_or(line)
 }
 
 /// The truth that a word stands for in settings files, if it stands for one.
@@ -231,14 +243,12 @@ fn generation(name: &str) -> Result<Generation> {
     })
 }
 
-fn services(text: &str) -> Result<String> {
+fn services(text: &str) -> Result<Services> {
     let ranges = text.split(',').map(|range| {
         let (low, high) = range.split_once(['-', '–']).unwrap_or((range, range));
         let (low, high): (u32, u32) = (low.trim().parse().ok()?, high.trim().parse().ok()?);
-        (low <= high).then(|| format!("{low}-{high}"))
+        (low <= high).then(|| low.into()..=high.into())
     });
-    let ranges: Option<Vec<_>> = ranges.collect();
-    Ok(ranges
-        .context("services are numbers up to 4294967295 and rising ranges, such as 5,6,100-110")?
-        .join(","))
+    let ranges: Option<Services> = ranges.collect();
+    ranges.context("services are numbers up to 4294967295 and rising ranges, such as 5,6,100-110")
 }

@@ -43,6 +43,9 @@ mod traffic;
 
 mod health_records;
 
+#[cfg(feature = "capture")]
+pub mod capture;
+
 pub use bundles::{Envelope, Form, Peer, Unreadable};
 pub use dtnma_parser as parser;
 pub use findings::{Finding, Level, Place, Problem, advice};

@@ -1,12 +1,6 @@
 //! The expected file: a line with the format's version and its writer's vocabulary, then a line for each AMP payload.
 
-use std::{
-    fmt,
-    fs::{self, Permissions},
-    io::{self, BufWriter, Write},
-    os::unix::fs::PermissionsExt,
-    path::Path,
-};
+use std::{fmt, fs, io, path::Path};
 
 use anyhow::{Context, Result, bail};
 use dtnma_parser::adm::load::decode_text;
@@ -14,7 +8,7 @@ use dtnma_traffic::records::{PayloadRecord, SetRecord};
 use serde::{Deserialize, Serialize};
 
 use super::vocabulary::{self, Vocabulary};
-use crate::escape;
+use crate::{escape, output_file};
 
 const FORMAT: u64 = 1;
 
@@ -130,16 +124,8 @@ pub fn read(path: &Path) -> Result<Option<Expected>> {
     Ok(Some(Expected { vocabulary, payloads }))
 }
 
-/// Replaces the file in one step, so that an interruption leaves the old one whole.
 pub fn write(path: &Path, payloads: &[Payload]) -> Result<()> {
-    let folder = std::path::absolute(path)?.with_file_name("");
-    let file = tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?;
-    let mut out = BufWriter::new(file.as_file());
     let header = Header { dtnma_check_format: FORMAT, vocabulary: Some(&*vocabulary::CURRENT) };
-    writeln!(out, "{}", escape::json(&header))?;
-    payloads.iter().try_for_each(|payload| writeln!(out, "{}", escape::json(payload)))?;
-    out.flush()?;
-    drop(out);
-    file.persist(path)?;
-    Ok(())
+    let lines = [escape::json(&header)].into_iter().chain(payloads.iter().map(escape::json));
+    output_file::write(path, lines.map(|line| line + "\n").collect::<String>().as_bytes())
 }

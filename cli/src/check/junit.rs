@@ -1,11 +1,11 @@
 //! The JUnit XML report, with one test case for each outcome.
 
-use std::{fmt::Write, fs, path::Path};
+use std::{fmt::Write, path::Path};
 
-use anyhow::{Context, Result};
+use anyhow::{Result, anyhow};
 
 use super::outcome::{Outcome, Verdict, count};
-use crate::escape;
+use crate::{escape, output_file};
 
 fn xml(text: &str) -> String {
     escape::controls(text)
@@ -15,13 +15,26 @@ fn xml(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
-/// Writes the report of a subcommand, even if that could not start: an earlier run's must not stand for it.
-pub fn write(path: &Path, subcommand: &str, outcomes: Result<&[Outcome], &anyhow::Error>) -> Result<()> {
-    let report = match outcomes {
-        Ok(outcomes) => report(subcommand, outcomes),
-        Err(error) => report(subcommand, &[Outcome::of_error(format!("dtnma {subcommand}"), error)]),
-    };
-    fs::write(path, report).with_context(|| escape::path(path))
+/// Does a subcommand's work, and writes its report if one is asked for, even if the work cannot start.
+///
+/// Until the work ends, the report says that it has not, so that an earlier run's cannot stand for it.
+pub fn reporting<T>(
+    path: Option<&Path>,
+    subcommand: &str,
+    work: impl FnOnce() -> Result<T>,
+    outcomes: impl FnOnce(&T) -> &[Outcome],
+) -> Result<T> {
+    let Some(path) = path else { return work() };
+    let write = |outcomes: &[Outcome]| output_file::write(path, report(subcommand, outcomes).as_bytes());
+    let write_error =
+        |error: &anyhow::Error| write(&[Outcome::of_error(format!("dtnma {subcommand}"), error)]);
+    output_file::ensure_replaceable("--junit", path)?;
+    if !output_file::is_stream(path) {
+        write_error(&anyhow!("the run has not reached its end"))?;
+    }
+    let result = work();
+    result.as_ref().map_or_else(write_error, |result| write(outcomes(result)))?;
+    result
 }
 
 fn report(subcommand: &str, outcomes: &[Outcome]) -> String {

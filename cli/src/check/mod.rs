@@ -8,6 +8,7 @@ pub mod junit;
 pub mod message_text;
 pub mod outcome;
 mod tally;
+mod update;
 mod upgrade;
 mod vocabulary;
 
@@ -22,15 +23,18 @@ use clap::ValueHint;
 use dtnma_traffic::records::Record;
 
 use crate::{
-    captures, escape, ordered,
+    captures, escape,
+    ordered::{self, Jobs},
+    reader::{Reader, ReaderFlags},
     settings::{CaptureFlags, Settings},
     status::{self, Status},
-    tshark::{Jobs, Listing, Program, Tshark},
+    unread,
 };
 use denial::Denial;
-use expected::{Newer, Payload};
+use expected::Payload;
 use gate::{Gate, Requirement};
 use outcome::{Outcome, Verdict};
+use update::update;
 use upgrade::Upgrade;
 
 const NO_AMP: &str = "no AMP was found; the capture may need --key-file, --services or --decode-as";
@@ -57,6 +61,10 @@ pub struct Check {
     #[arg(short, long)]
     update: bool,
 
+    /// With --update, replace an expected file even by one that has lost its messages or their proof
+    #[arg(long, requires = "update")]
+    force: bool,
+
     #[command(flatten)]
     denial: Denial,
 
@@ -71,7 +79,7 @@ pub struct Check {
     #[command(flatten)]
     jobs: Jobs,
     #[command(flatten)]
-    program: Program,
+    reader: ReaderFlags,
     #[command(flatten)]
     flags: CaptureFlags,
 }
@@ -86,11 +94,8 @@ pub fn print(text: impl std::fmt::Display) -> io::Result<()> {
 
 impl Check {
     pub fn run(&self) -> Result<Status> {
-        let checked = self.check_all();
-        if let Some(path) = &self.junit {
-            junit::write(path, "check", checked.as_ref().map(|(outcomes, _)| &outcomes[..]))?;
-        }
-        let (outcomes, status) = checked?;
+        let (outcomes, status) =
+            junit::reporting(self.junit.as_deref(), "check", || self.check_all(), |(outcomes, _)| outcomes)?;
         if let Some(note) = outcome::upgrade_note(&outcomes) {
             status::warn(note);
         }
@@ -103,9 +108,10 @@ impl Check {
         let ((mut captures, status), mut seen) = (captures::find(&self.paths), HashSet::new());
         captures.retain(|capture| seen.insert(capture.clone()));
         ensure!(!captures.is_empty(), "no capture was checked");
-        let tshark = Tshark::new(&self.program)?;
+        let reader = Reader::new(&self.reader);
+        reader.ensure_usable()?;
         let outcomes = ordered::map(&captures, self.jobs.count(), |capture, lane| {
-            let outcome = self.check(capture, &settings, &tshark);
+            let outcome = self.check(capture, &settings, &reader);
             let outcome = outcome.unwrap_or_else(|error| Outcome::of_error(escape::path(capture), &error));
             lane.await_turn()?;
             print(&outcome)?;
@@ -115,7 +121,7 @@ impl Check {
         Ok((outcomes, status))
     }
 
-    fn check(&self, capture: &Path, settings: &Settings, tshark: &Tshark<'_>) -> Result<Outcome> {
+    fn check(&self, capture: &Path, settings: &Settings, reader: &Reader<'_>) -> Result<Outcome> {
         ensure!(
             capture != Path::new(captures::STANDARD_INPUT),
             "standard input has no expected file beside it"
@@ -126,7 +132,7 @@ impl Check {
             return Ok(Outcome::new(name, Verdict::Skipped, vec![reason.clone()]));
         }
         let (mut payloads, mut denied) = (Vec::new(), Vec::new());
-        let ending = tshark.read(capture, &settings, Listing::Messages, |record| {
+        let conclusion = reader.read_payloads(capture, &settings, |record| {
             if let Record::Payload(payload) = record {
                 denied.extend(self.denial.objections(&payload));
                 if let Some(gate) = &mut gate {
@@ -134,17 +140,16 @@ impl Check {
                 }
                 payloads.push(Payload::from(payload));
             }
-            Ok(())
         })?;
-        ending.warn(&name);
-        denied.extend(self.denial.objections_to_unread(&ending.conclusion));
+        unread::warn(&name, &conclusion);
+        denied.extend(self.denial.objections_to_unread(&conclusion));
 
         let (path, has_amp) = (captures::beside(capture, captures::EXPECTED_SUFFIX), !payloads.is_empty());
         let mut outcome = if let Some(reason) = &settings.skip {
             let note = format!("not compared, but `skip` does not lift --require: {reason}");
             Outcome::new(name, Verdict::Passed, vec![note])
         } else if self.update {
-            Outcome::new(name, update(&path, &payloads).with_context(|| escape::path(&path))?, Vec::new())
+            Outcome::new(name, update(&path, &payloads, &conclusion, self.force)?, Vec::new())
         } else {
             compare(name, &path, payloads, &settings)?
         };
@@ -156,20 +161,9 @@ impl Check {
             outcome.details.extend(outcome::first_few(denied));
         }
         if let Some(gate) = gate {
-            gate.judge(&ending.conclusion, &mut outcome);
+            gate.judge(&conclusion, &mut outcome);
         }
         Ok(outcome)
-    }
-}
-
-/// A file from another release is written anew, so that from now on all that this one knows counts.
-fn update(path: &Path, payloads: &[Payload]) -> Result<Verdict> {
-    match expected::read(path) {
-        Ok(Some(old)) if old.payloads == payloads && old.vocabulary == *vocabulary::CURRENT => {
-            Ok(Verdict::Passed)
-        }
-        Err(error) if error.is::<Newer>() => Err(error),
-        _ => expected::write(path, payloads).map(|()| Verdict::Updated),
     }
 }
 

@@ -22,9 +22,9 @@ use crate::{
         outcome::{Outcome, Verdict},
     },
     escape,
+    reader::{Reader, ReaderFlags},
     settings::CaptureFlags,
     status::{self, Status},
-    tshark::{Program, Tshark},
 };
 use difference::Difference;
 use ignore::{IgnoreFlags, Ignored};
@@ -59,18 +59,16 @@ pub struct Diff {
     junit: Option<PathBuf>,
 
     #[command(flatten)]
-    program: Program,
+    reader: ReaderFlags,
     #[command(flatten)]
     flags: CaptureFlags,
 }
 
 impl Diff {
     pub fn run(&self) -> Result<Status> {
-        let outcome = self.compare();
-        if let Some(path) = &self.junit {
-            junit::write(path, "diff", outcome.as_ref().map(std::slice::from_ref))?;
-        }
-        Ok(outcome?.verdict.status())
+        Ok(junit::reporting(self.junit.as_deref(), "diff", || self.compare(), std::slice::from_ref)?
+            .verdict
+            .status())
     }
 
     /// Prints the differences, and returns all that was said.
@@ -118,12 +116,13 @@ impl Diff {
             escape::path(&self.after)
         );
         let settings = self.flags.settings()?;
-        let tshark = Tshark::new(&self.program)?;
+        let reader = Reader::new(&self.reader);
+        reader.ensure_usable()?;
         let before = match side::is_expected_file(&self.before) {
             true => Side::of_expected_file(&self.before)?,
-            false => Side::of_capture(&self.before, &settings, &tshark)?,
+            false => Side::of_capture(&self.before, &settings, &reader)?,
         };
-        Ok([before, Side::of_capture(&self.after, &settings, &tshark)?])
+        Ok([before, Side::of_capture(&self.after, &settings, &reader)?])
     }
 }
 

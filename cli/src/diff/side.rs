@@ -14,9 +14,8 @@ use crate::{
     check::expected::{self, Payload},
     escape,
     phrases::name_frames,
+    reader::Reader,
     settings::Settings,
-    status,
-    tshark::{Listing, Tshark},
     unread,
 };
 
@@ -67,23 +66,18 @@ pub fn fault(payload: &Payload) -> Option<&'static str> {
 }
 
 impl Side {
-    pub fn of_capture(path: &Path, settings: &Settings, tshark: &Tshark<'_>) -> Result<Self> {
+    pub fn of_capture(path: &Path, settings: &Settings, reader: &Reader<'_>) -> Result<Self> {
         let name = escape::path(path);
         let mut payloads = Vec::new();
-        let ending = tshark.read(path, &settings.for_capture(path)?, Listing::Messages, |record| {
+        let conclusion = reader.read_payloads(path, &settings.for_capture(path)?, |record| {
             if let Record::Payload(mut record) = record {
                 let labels = record.messages.iter_mut().map(|set| mem::take(&mut set.labels)).collect();
                 payloads.push(Labelled { payload: record.into(), labels });
             }
-            Ok(())
-        });
-        let ending = ending.with_context(|| name.clone())?;
-        if let Some(warning) = &ending.warning {
-            status::warn(format_args!("{name}: {warning}"));
-        }
+        })?;
         payloads.retain(|labelled| labelled.payload.duplicate_of.is_none());
-        let has_unread_amp = ending.conclusion.unread.iter().any(|unread| unread.is_amp);
-        Ok(Self { name, payloads, unread: unread::lines(&ending.conclusion), has_unread_amp })
+        let has_unread_amp = conclusion.unread.iter().any(|unread| unread.is_amp);
+        Ok(Self { name, payloads, unread: unread::lines(&conclusion), has_unread_amp })
     }
 
     pub fn of_expected_file(path: &Path) -> Result<Self> {

@@ -13,8 +13,8 @@ use walkdir::WalkDir;
 
 use crate::{
     escape,
+    reader::tshark::{self, Program},
     status::Status,
-    tshark::{self, Program},
 };
 
 const REBUILD: &str = "run `make install` in dtnma's source folder";

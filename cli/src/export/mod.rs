@@ -11,11 +11,11 @@ use anyhow::{Result, bail, ensure};
 use dtnma_traffic::records::Record;
 
 use crate::{
-    ordered::{self, Lane},
+    ordered::{self, Jobs, Lane},
+    reader::{Event, Listing, Reader, ReaderFlags},
     recording::{Inputs, Recording},
     settings::{CaptureFlags, Settings},
     status::Status,
-    tshark::{Event, Jobs, Listing, Program, Tshark},
 };
 use column::{Column, Row};
 use format::Format;
@@ -55,7 +55,7 @@ pub struct Export {
     #[command(flatten)]
     jobs: Jobs,
     #[command(flatten)]
-    program: Program,
+    reader: ReaderFlags,
     #[command(flatten)]
     flags: CaptureFlags,
 }
@@ -66,7 +66,7 @@ struct Exporter<'e> {
     layout: Layout<'e>,
     header: Option<String>,
     settings: Settings,
-    tshark: Tshark<'e>,
+    reader: Reader<'e>,
     progress: Progress,
 }
 
@@ -85,7 +85,7 @@ impl Export {
             layout,
             header,
             settings,
-            tshark: Tshark::new_unchecked(&self.program)?,
+            reader: Reader::new(&self.reader),
             progress: Progress::new(recordings.len())?,
         };
         let statuses =
@@ -114,9 +114,9 @@ impl Exporter<'_> {
         let mut header = self.header.as_deref().filter(|_| lane.is_first());
         let mut rows = RowWriter::new(self.layout, &mut *lane);
         let mut written = Ok(());
-        let outcome = recording.read(&self.tshark, &self.settings, Listing::Values, |event| {
+        let outcome = recording.read(&self.reader, &self.settings, Listing::Values, |event| {
             written = write_once(&mut header).and_then(|()| match event {
-                Event::Record(Record::Value(record)) => {
+                Event::Record(Record::Value(record)) if record.kind != "empty_table" => {
                     let place = recording.place_of(record.frame);
                     self.progress.add_row();
                     rows.write(&Row { file: recording.name_of(place), frame: place.frame, record: &record })

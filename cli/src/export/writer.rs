@@ -6,7 +6,7 @@ use super::{
     column::{Cell, Column, Row},
     format::Format,
 };
-use crate::{escape, tshark::PIPE_BYTES};
+use crate::{escape, reader::PIPE_BYTES};
 
 /// The form and the columns of the output.
 #[derive(Clone, Copy)]

@@ -15,22 +15,23 @@ mod trace;
 mod wording;
 
 use std::{
-    fs,
     io::{self, Write},
-    path::{Path, PathBuf},
+    path::PathBuf,
     sync::{Mutex, PoisonError},
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::ValueHint;
 use dtnma_traffic::records::Record;
 
 use crate::{
-    captures, escape, ordered,
+    escape,
+    ordered::{self, Jobs},
+    output_file,
+    reader::{Event, Listing, Reader, ReaderFlags, Unusable},
     recording::{Capture, Inputs, Outcome, Recording},
     settings::{CaptureFlags, Settings},
     status::{self, Status},
-    tshark::{Event, Jobs, Listing, Program, Tshark, Unusable},
 };
 use history::{FrameTimes, History};
 use report::Report;
@@ -60,7 +61,7 @@ pub struct Summary {
     #[command(flatten)]
     jobs: Jobs,
     #[command(flatten)]
-    program: Program,
+    reader: ReaderFlags,
     #[command(flatten)]
     flags: CaptureFlags,
 }
@@ -78,14 +79,14 @@ impl Summary {
         let (captures, mut status) = self.inputs.find();
         ensure!(!captures.is_empty(), "there is no capture to sum up");
         if let Some(page) = &self.html {
-            ensure_no_capture(page, &captures)?;
+            output_file::ensure_replaceable("--html", page)?;
         }
         let recordings = self.inputs.recordings(&captures);
-        let tshark = Tshark::new_unchecked(&self.program)?;
+        let reader = Reader::new(&self.reader);
         let history = self.html.as_ref().map(|_| History::default());
         let gathered = Mutex::new(Gathered { tally: Tally::default(), history });
         let outcomes = ordered::map(&recordings, self.jobs.count(), |recording, lane| {
-            let outcome = gather(recording, &tshark, &settings, &gathered).map_err(io::Error::other)?;
+            let outcome = gather(recording, &reader, &settings, &gathered).map_err(io::Error::other)?;
             lane.await_turn()?;
             outcome.report_trouble();
             // The screen says this itself, but JSON tends to go where nobody looks.
@@ -101,8 +102,8 @@ impl Summary {
         let errors = failures.map(|failure| format!("{failure:#}")).collect();
         let report = Report::new(tally, &captures, recordings.len(), errors);
         if let (Some(path), Some(history)) = (&self.html, &history) {
-            let written = fs::write(path, page::render(&report, history, &captures));
-            if let Err(error) = written.with_context(|| escape::path(path)) {
+            if let Err(error) = output_file::write(path, page::render(&report, history, &captures).as_bytes())
+            {
                 status = status::report(&error);
             }
         }
@@ -121,22 +122,9 @@ impl Summary {
     }
 }
 
-/// `--html *.pcap`, with the page's name forgotten, must not destroy a capture.
-fn ensure_no_capture(page: &Path, captures: &[Capture]) -> Result<()> {
-    let is_read = page.canonicalize().is_ok_and(|page| {
-        captures.iter().any(|capture| capture.path.canonicalize().is_ok_and(|path| path == page))
-    });
-    ensure!(
-        !is_read && !captures::has_capture_name(page),
-        "--html takes the name of the page to write, and {} seems to be a capture",
-        escape::path(page)
-    );
-    Ok(())
-}
-
 fn gather(
     recording: &Recording<'_>,
-    tshark: &Tshark<'_>,
+    reader: &Reader<'_>,
     settings: &Settings,
     gathered: &Mutex<Gathered>,
 ) -> Result<Outcome, Unusable> {
@@ -144,7 +132,7 @@ fn gather(
     let listing = if lock().history.is_some() { Listing::HealthAndValues } else { Listing::Health };
     let mut marks = Marks::default();
     let mut times = FrameTimes::default();
-    let outcome = recording.read(tshark, settings, listing, |event| {
+    let outcome = recording.read(reader, settings, listing, |event| {
         let Event::Record(record) = event else { return Ok(()) };
         let Gathered { tally, history } = &mut *lock();
         match (record, history) {

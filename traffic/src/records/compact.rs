@@ -88,6 +88,7 @@ impl<'r> ValueRecord<'r> {
             nonce,
             src,
             security_source,
+            ..Self::default()
         })
     }
 }

@@ -17,10 +17,11 @@ use serde::{Deserialize, Deserializer, Serialize};
 use crate::{
     bundles::Envelope,
     findings::advice::distinct,
+    frame::Frame,
     limits::MAX_NAME,
     observation::Observation,
     set::Set,
-    text::{Bounded, USUAL_LENGTH, clipped, written},
+    text::{Bounded, USUAL_LENGTH, clipped},
 };
 
 /// A line of `-z dtnma,values`. It may gain members. Those after `value` are left out where they have nothing to say.
@@ -70,6 +71,41 @@ pub struct ValueRecord<'r> {
     /// Each `dtnma.bpsec.source`, with spaces between them.
     #[serde(borrow, default, deserialize_with = "borrowed", skip_serializing_if = "Option::is_none")]
     pub security_source: Option<Cow<'r, str>>,
+    /// The report's source as it was sent, and the item's position. It stays the same when a name is learned.
+    #[serde(borrow, default)]
+    pub id: Cow<'r, str>,
+    /// The same as `capture_time`. In JSON it is the seconds since 1970 and the nanoseconds.
+    #[serde(default, with = "exact_time")]
+    pub captured: Time,
+    /// The same as `report_time`, in that form.
+    #[serde(default, with = "exact_time::optional", skip_serializing_if = "Option::is_none")]
+    pub reported: Option<Time>,
+}
+
+mod exact_time {
+    use dtnma_parser::Time;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(time: &Time, out: S) -> Result<S::Ok, S::Error> {
+        (time.seconds(), time.subsec_nanos()).serialize(out)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(member: D) -> Result<Time, D::Error> {
+        let (seconds, nanos) = <(i64, u32)>::deserialize(member)?;
+        Ok(Time::from_seconds(seconds).plus(Time::from_nanos(nanos.into())))
+    }
+
+    pub mod optional {
+        use super::{Deserializer, Serializer, Time};
+
+        pub fn serialize<S: Serializer>(time: &Option<Time>, out: S) -> Result<S::Ok, S::Error> {
+            super::serialize(&time.unwrap_or_default(), out)
+        }
+
+        pub fn deserialize<'de, D: Deserializer<'de>>(member: D) -> Result<Option<Time>, D::Error> {
+            super::deserialize(member).map(Some)
+        }
+    }
 }
 
 /// Serde borrows a `Cow` from the line only where it is a whole member, and would copy one inside an `Option`.
@@ -80,8 +116,22 @@ fn borrowed<'de: 'r, 'r, D: Deserializer<'de>>(member: D) -> Result<Option<Cow<'
 }
 
 impl ValueRecord<'_> {
+    /// The `kind` of the record that stands for a table with no rows.
+    pub const EMPTY_TABLE: &'static str = "empty_table";
+
     /// Passes on the record of each value that an observation reports. A bundle that fails its CRC has none.
+    ///
+    /// A duplicate has the values of its original again.
     pub fn for_each(observation: &Observation<'_>, mut each: impl FnMut(&ValueRecord<'_>)) {
+        Self::for_each_with_empty_tables(observation, |record| {
+            if record.kind != Self::EMPTY_TABLE {
+                each(record);
+            }
+        });
+    }
+
+    /// The same, with a record also for each table that has no rows.
+    pub fn for_each_with_empty_tables(observation: &Observation<'_>, mut each: impl FnMut(&ValueRecord<'_>)) {
         let envelope = observation.envelope;
         if envelope.bad_crc.is_some() || !observation.sets.iter().any(Set::is_from_agent) {
             return;
@@ -91,7 +141,7 @@ impl ValueRecord<'_> {
         let source = envelope.header.map(|header| name(|out| write!(out, "{}", header.source)));
         let security_source = security_sources(envelope);
         let of_payload = OfPayload {
-            frame: observation.frame.number,
+            frame: observation.frame,
             capture_time: &capture_time,
             authenticity: envelope.status().map(Status::name),
             src: source.as_deref(),
@@ -112,7 +162,7 @@ impl ValueRecord<'_> {
 
 /// The members that all the values of a payload share.
 struct OfPayload<'p> {
-    frame: u32,
+    frame: Frame,
     capture_time: &'p str,
     authenticity: Option<&'p str>,
     src: Option<&'p str>,
@@ -127,18 +177,24 @@ fn for_each_in_set(set: &Set<'_>, of_payload: &OfPayload<'_>, each: &mut impl Fn
     let mut objects = Objects::default();
     let mut report_time = LastTime::default();
     let mut value = String::with_capacity(USUAL_LENGTH);
-    Reported::for_each(set.view, |reported| {
+    Reported::for_each_with_empty_tables(set.view, |reported| {
         let meaning = meanings.get(reported.value);
         let column_name = |(_, column): (usize, usize)| match meaning.member {
             Some(member) => Cow::Borrowed(&member.name[..]),
             None => (column + 1).to_string().into(),
         };
         value.clear();
-        let kind = write_value(&mut value, reported.value, meanings);
+        let kind = if reported.is_empty_table() {
+            ValueRecord::EMPTY_TABLE
+        } else {
+            write_value(&mut value, reported.value, meanings)
+        };
+        objects.name(reported, meanings);
         each(&ValueRecord {
             agent: agent.as_str().into(),
             column: reported.cell.map(column_name),
-            object: objects.name_of(reported, meanings).into(),
+            object: objects.name.as_str().into(),
+            id: objects.id.as_str().into(),
             report_time: reported.time.map(|time| report_time.text(time).into()),
             row: reported.cell.map(|(row, _)| row as u64 + 1),
             kind: kind.into(),
@@ -146,7 +202,9 @@ fn for_each_in_set(set: &Set<'_>, of_payload: &OfPayload<'_>, each: &mut impl Fn
             value: value.as_str().into(),
             label: meaning.value.and_then(|own| label(own, reported.value.value())).map(Cow::Borrowed),
             nonce: nonce.as_deref().map(Cow::Borrowed),
-            frame: of_payload.frame,
+            frame: of_payload.frame.number,
+            captured: of_payload.frame.time,
+            reported: reported.time,
             capture_time: of_payload.capture_time.into(),
             authenticity: of_payload.authenticity.map(Cow::Borrowed),
             src: of_payload.src.map(Cow::Borrowed),
@@ -164,31 +222,39 @@ fn name(write: impl FnOnce(&mut Bounded<'_>) -> fmt::Result) -> String {
 #[derive(Default)]
 struct Objects {
     last_item: Option<usize>,
-    last_name: String,
-    /// By the index of the report. Reports nest, so an earlier one may come up again, and its source may be long.
-    sources: BTreeMap<usize, String>,
+    name: String,
+    id: String,
+    /// Each as sent and named, by the index of its report. Reports nest, so an earlier one may come up again.
+    sources: BTreeMap<usize, (String, Option<String>)>,
 }
 
 impl Objects {
-    fn name_of(&mut self, reported: Reported<'_, '_>, meanings: &Meanings<'_>) -> &str {
-        if self.last_item != Some(reported.item.index()) {
-            self.last_item = Some(reported.item.index());
-            self.last_name = match meanings.subject(reported.item) {
-                Some(subject) => {
-                    name(|out| subject.write_path(out).and_then(|()| subject.write_arguments(out)))
-                }
-                None => self.name_by_position(reported, meanings),
-            };
+    /// Sets `name` and `id` for a value.
+    fn name(&mut self, reported: Reported<'_, '_>, meanings: &Meanings<'_>) {
+        if self.last_item.replace(reported.item.index()) == Some(reported.item.index()) {
+            return;
         }
-        &self.last_name
-    }
-
-    fn name_by_position(&mut self, reported: Reported<'_, '_>, meanings: &Meanings<'_>) -> String {
         let source = reported.report.child(Role::Source);
-        let source_text = || name(|out| source.map_or(Ok(()), |source| text::write(out, source, meanings)));
-        let Some(position) = reported.position else { return source_text() };
-        let source = self.sources.entry(reported.report.index()).or_insert_with(source_text);
-        written(|out| write!(out, "{source}[{}]", position + 1))
+        let (sent, named) = self.sources.entry(reported.report.index()).or_insert_with(|| {
+            (name(|out| source.map_or(Ok(()), |source| text::write(out, source, &text::AsSent))), None)
+        });
+        set_by_position(&mut self.id, sent, reported.position);
+        if let Some(subject) = meanings.subject(reported.item) {
+            self.name = name(|out| subject.write_path(out).and_then(|()| subject.write_arguments(out)));
+        } else {
+            let named = named.get_or_insert_with(|| {
+                name(|out| source.map_or(Ok(()), |source| text::write(out, source, meanings)))
+            });
+            set_by_position(&mut self.name, named, reported.position);
+        }
+    }
+}
+
+fn set_by_position(out: &mut String, source: &str, position: Option<usize>) {
+    out.clear();
+    out.push_str(source);
+    if let Some(position) = position {
+        out.extend(["[", itoa::Buffer::new().format(position + 1), "]"]);
     }
 }
 

@@ -23,7 +23,21 @@ pub struct Reported<'t, 'a> {
 impl<'t, 'a> Reported<'t, 'a> {
     /// Calls `each` for every value that a set or a message reports, in wire order.
     pub fn for_each(message: View<'t, 'a>, mut each: impl FnMut(Self)) {
+        Self::for_each_with_empty_tables(message, |reported| {
+            if !reported.is_empty_table() {
+                each(reported);
+            }
+        });
+    }
+
+    /// The same, and a table with no rows counts as one value.
+    pub fn for_each_with_empty_tables(message: View<'t, 'a>, mut each: impl FnMut(Self)) {
         message.reports().for_each(|(report, time)| Self::in_report(report, time, &mut each));
+    }
+
+    /// Whether the item is a table with no rows.
+    pub fn is_empty_table(&self) -> bool {
+        self.cell.is_none() && self.value.value() == Value::Table
     }
 
     fn in_report(report: View<'t, 'a>, time: Option<Time>, each: &mut impl FnMut(Self)) {
@@ -39,11 +53,15 @@ impl<'t, 'a> Reported<'t, 'a> {
             };
             match item.value() {
                 Value::Report => Self::in_report(item, item.report_time(time), each),
-                Value::Table => item.all(Role::Row).enumerate().for_each(|(row, cells)| {
-                    let cells = cells.all(Role::Element).enumerate().filter(|(_, value)| value.is_whole());
-                    cells
-                        .for_each(|(column, value)| each(Self { cell: Some((row, column)), value, ..whole }));
-                }),
+                Value::Table if item.child(Role::Row).is_some() => {
+                    item.all(Role::Row).enumerate().for_each(|(row, cells)| {
+                        let cells =
+                            cells.all(Role::Element).enumerate().filter(|(_, value)| value.is_whole());
+                        cells.for_each(|(column, value)| {
+                            each(Self { cell: Some((row, column)), value, ..whole })
+                        });
+                    })
+                }
                 _ if item.is_whole() => each(whole),
                 _ => {}
             }

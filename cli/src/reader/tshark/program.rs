@@ -3,10 +3,8 @@
 use std::{
     fs::File,
     io::{self, Read, Seek},
-    num::NonZeroUsize,
     path::PathBuf,
     process::{Child, Command, Output, Stdio},
-    thread,
 };
 
 use anyhow::{Result, anyhow};
@@ -23,19 +21,6 @@ pub struct Program {
     #[arg(long, value_name = "PROGRAM", env = "DTNMA_TSHARK", default_value = "tshark")]
     #[arg(hide_env_values = true, value_hint = ValueHint::ExecutablePath)]
     tshark: PathBuf,
-}
-
-#[derive(clap::Args)]
-pub struct Jobs {
-    /// How many captures to read at once [default: one for each core]
-    #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
-}
-
-impl Jobs {
-    pub fn count(&self) -> usize {
-        self.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
-    }
 }
 
 impl Program {

@@ -30,7 +30,8 @@ pub fn configure(command: &mut Command, folder: &Path, settings: &Settings) -> R
         command.arg("-o").arg(adm_path);
     }
     if !settings.services.is_empty() {
-        command.arg("-o").arg(format!("dtnma.services:{}", settings.services.join(",")));
+        let ranges = settings.services.iter().map(|range| format!("{}-{}", range.start(), range.end()));
+        command.arg("-o").arg(format!("dtnma.services:{}", ranges.collect::<Vec<_>>().join(",")));
     }
     let numbering = settings.numbering.and_then(|numbering| numbering.to_possible_value());
     let epoch = settings.epoch.and_then(|epoch| epoch.to_possible_value());

@@ -1,0 +1,41 @@
+//! What a command asks of a reader, and what it gets.
+
+use dtnma_traffic::records::Record;
+
+/// Which records are wanted. Each listing ends with a conclusion.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Listing {
+    /// With a record for each empty table too.
+    Values,
+    Messages,
+    Commands,
+    Health,
+    HealthAndValues,
+}
+
+impl Listing {
+    /// Only a second pass tells each request what came of it.
+    pub(super) fn takes_two_passes(self) -> bool {
+        matches!(self, Self::Messages | Self::Commands)
+    }
+
+    pub(super) fn has_values(self) -> bool {
+        matches!(self, Self::Values | Self::HealthAndValues)
+    }
+
+    pub(super) fn has_payloads(self) -> bool {
+        self == Self::Messages || self.has_health()
+    }
+
+    pub(super) fn has_health(self) -> bool {
+        matches!(self, Self::Health | Self::HealthAndValues)
+    }
+}
+
+/// What happens while a capture is read.
+#[expect(clippy::large_enum_variant, reason = "nearly every event is a record, and none is stored")]
+pub enum Event<'r> {
+    Record(Record<'r>),
+    /// All that has arrived on a stream has been passed on, and more may be long in coming.
+    Idle,
+}
