@@ -14,7 +14,7 @@ release := $(CARGO_TARGET_DIR)/release
 library := libdtnma.$(if $(filter Darwin,$(shell uname -s)),dylib,so)
 with_debug := DTNMA_PLUGIN="$(debug)/$(library)" DTNMA_PANICKING_PLUGIN="$(debug)/libdtnma-panics.so"
 with_release := DTNMA_PLUGIN="$(release)/$(library)"
-check := "$(debug)/dtnma" check --tshark scripts/tshark
+check := "$(debug)/dtnma" check --reader tshark --tshark scripts/tshark
 # The recordings of links are held against their own expected values, which say all that these files would.
 checked := $(addprefix captures/,ietf group mid) $(wildcard captures/made/*.pcap)
 
@@ -85,5 +85,5 @@ bench: all
 	cargo bench --locked -p dtnma-parser --all-features
 	$(with_release) DTNMA_COMMAND="$(release)/dtnma" cargo bench --locked -p dtnma
 
-fuzz: setup
+fuzz: test-setup
 	scripts/fuzz

@@ -12,6 +12,7 @@ mod escape;
 mod export;
 mod interrupt;
 mod keys;
+mod object_pattern;
 mod ordered;
 mod output_file;
 mod phrases;

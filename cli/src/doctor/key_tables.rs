@@ -7,7 +7,7 @@ use std::{
 
 use dtnma_parser::bpsec::{
     KeyUse, Keyring,
-    key_file::{KeyFile, KeyLocation, shown_path},
+    key_file::{KeyFile, KeyFileError, KeyLocation, shown_path},
 };
 
 use super::Ailment;
@@ -120,6 +120,11 @@ impl Examination<'_> {
         let key_use: KeyUse = key_use.parse().map_err(Flaw::refused)?;
         Keyring::check_source(source).map_err(Flaw::refused)?;
         let mut keyring = Keyring::default();
+        // The plugin accepts the row of a key that cannot serve, and reports it at loading.
+        let of_key = |error| match error {
+            KeyFileError::Row(_) => Flaw::refused(error),
+            _ => Flaw::InKeyFile(error.to_string()),
+        };
         match KeyLocation::of(key) {
             KeyLocation::File(path) => {
                 let folder = self.table.parent().unwrap_or(Path::new(""));
@@ -137,8 +142,8 @@ impl Examination<'_> {
             }
             KeyLocation::Content(hex) => KeyFile::from_hex(hex)
                 .and_then(|file| keyring.add_file(source, key_use, &file))
-                .map_err(Flaw::refused),
-            _ => keyring.add(source, key_use, key).map_err(Flaw::refused),
+                .map_err(of_key),
+            _ => keyring.add_hex(source, key_use, key).map_err(of_key),
         }
     }
 }

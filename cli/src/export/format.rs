@@ -1,4 +1,4 @@
-//! The three written forms of a row, and what each does to keep text from being run or converted.
+//! The written forms of a row, and what each does to keep text from being run or converted.
 
 use std::borrow::Cow;
 
@@ -6,6 +6,8 @@ use crate::escape;
 
 /// A spreadsheet rounds away any digit after these.
 const SPREADSHEET_DIGITS: usize = 15;
+/// What starts a formula, and the guard itself.
+const FORMULA_STARTS: [char; 9] = ['=', '+', '-', '@', '＝', '＋', '－', '＠', '\''];
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -15,15 +17,22 @@ pub enum Format {
     Jsonl,
     /// CSV marked as UTF-8, with an apostrophe also before all that a spreadsheet would convert or round
     Spreadsheet,
+    /// InfluxDB's line protocol, with a line for each number
+    Influx,
 }
 
 impl Format {
     /// Text that starts with an apostrophe gets another, so that taking one off always undoes the guard.
     pub fn guard_text(self, text: &str) -> Cow<'_, str> {
         let start = text.trim_start();
-        let is_formula = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠', '\'']);
-        let needs_guard = is_formula || (self == Self::Spreadsheet && may_be_converted(start));
+        let needs_guard =
+            start.starts_with(FORMULA_STARTS) || (self == Self::Spreadsheet && may_be_converted(start));
         let text = escape::controls_reversibly(text);
+        let text = if self == Self::Spreadsheet && text.contains(';') {
+            guard_after_semicolons(&text).into()
+        } else {
+            text
+        };
         if needs_guard { format!("'{text}").into() } else { text }
     }
 
@@ -35,6 +44,26 @@ impl Format {
             number.into()
         }
     }
+}
+
+/// Where the list separator is a semicolon, a spreadsheet starts a cell after each one, even within our quotes.
+fn guard_after_semicolons(text: &str) -> String {
+    let mut guarded = String::with_capacity(text.len());
+    for (position, part) in text.split(';').enumerate() {
+        let is_formula =
+            part.trim_start_matches(|it: char| it.is_whitespace() || it == '"').starts_with(FORMULA_STARTS);
+        guarded.extend([
+            if position == 0 {
+                ""
+            } else if is_formula {
+                ";'"
+            } else {
+                ";"
+            },
+            part,
+        ]);
+    }
+    guarded
 }
 
 fn would_be_spoiled(number: &str, kind: &str) -> bool {

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use super::{
     column::{Cell, Column, Row},
     format::Format,
+    influx,
 };
 use crate::{escape, reader::PIPE_BYTES};
 
@@ -21,7 +22,7 @@ impl Layout<'_> {
         let names = self.columns.iter().map(|column| column.name()).collect::<Vec<_>>().join(",");
         match self.format {
             Format::Csv => Some(format!("{names}\n")),
-            Format::Jsonl => None,
+            Format::Jsonl | Format::Influx => None,
             Format::Spreadsheet => Some(format!("\u{feff}{names}\n")),
         }
     }
@@ -50,6 +51,11 @@ impl<'l, W: Write> RowWriter<'l, W> {
     pub fn write(&mut self, row: &Row<'_>) -> io::Result<()> {
         let Self { layout: Layout { format, columns }, out, leads, line } = self;
         line.clear();
+        if *format == Format::Influx {
+            row.value().inspect(|record| influx::append_line(line, record));
+            return out.write_all(line);
+        }
+        let kind = row.value().map_or("", |record| &record.kind);
         for (column, lead) in columns.iter().zip(leads) {
             match lead.as_bytes() {
                 [comma] => line.push(*comma),
@@ -57,7 +63,7 @@ impl<'l, W: Write> RowWriter<'l, W> {
             }
             match format {
                 Format::Jsonl => append_json(line, column.cell(row)),
-                _ => append_csv(line, column.cell(row), *format, &row.record.kind),
+                _ => append_csv(line, column.cell(row), *format, kind),
             }
         }
         line.extend_from_slice(match format {

@@ -26,7 +26,10 @@ fn a_loaded_plugin_is_named() {
 fn a_missing_plugin_or_tshark_comes_with_what_to_run() {
     let folder = Folder::new();
     folder.shell("DTNMA_PLUGIN=none dtnma doctor").exits(1).prints("not installed").prints("make install");
-    folder.shell("DTNMA_PLUGIN=none dtnma export link.pcap").exits(2).complains("dtnma doctor");
+    folder
+        .shell("DTNMA_PLUGIN=none dtnma export --reader tshark link.pcap")
+        .exits(2)
+        .complains("dtnma doctor");
     folder.dtnma(&["doctor", "--tshark", "./gone"]).exits(2).complains("apt-get install tshark");
     folder.dtnma(&["doctor", "--tshark", "true"]).exits(2).complains("does not answer as tshark");
 }

@@ -1,4 +1,6 @@
 mod columns;
+mod influx;
+mod rows;
 mod streams;
 
 use std::{ffi::OsStr, fs, os::unix::ffi::OsStrExt};
@@ -183,7 +185,10 @@ fn tshark_starts_once_for_a_capture() {
     let folder = Folder::new();
     folder.copy("captures/ietf/proxy.pcap", "link.pcap");
     folder.write_script("counting", r#"echo start >> starts; exec "$DTNMA_TSHARK" "$@""#);
-    folder.dtnma(&["export", "--tshark", "./counting", "link.pcap"]).exits(0).prints("JHU/APL");
+    folder
+        .dtnma(&["export", "--reader", "tshark", "--tshark", "./counting", "link.pcap"])
+        .exits(0)
+        .prints("JHU/APL");
     assert_eq!(folder.read("starts"), "start\n");
 }
 
@@ -195,7 +200,8 @@ fn a_tshark_that_cannot_serve_is_named_once_and_nothing_is_printed() {
     for command in ["export", "summary"] {
         for (tshark, cause) in [("./gone", "cannot run ./gone"), ("./bare", "does not load the dtnma plugin")]
         {
-            let ran = folder.dtnma(&[command, "--tshark", tshark, "link.pcap", "link.pcap"]);
+            let ran =
+                folder.dtnma(&[command, "--reader", "tshark", "--tshark", tshark, "link.pcap", "link.pcap"]);
             let ran = ran.exits(2).complains(cause);
             assert_eq!((ran.out.as_str(), ran.errors.lines().count()), ("", 1), "{ran:?}");
         }

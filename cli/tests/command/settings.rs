@@ -67,16 +67,21 @@ fn keys_reach_tshark_in_a_private_folder_that_does_not_outlast_the_run() {
         "spy",
         r#"[[ $1 == -G ]] && exec "$DTNMA_TSHARK" "$@"
            echo "$@" > arguments; cp "$WIRESHARK_CONFIG_DIR/dtnma_keys" table; stat -c %a "$TMPDIR"/* > mode
-           kill -TERM "$PPID"; exec tail --pid "$PPID" -s 0.1 -f /dev/null"#,
+           kill -"$SIGNAL" "$PPID"; exec tail --pid "$PPID" -s 0.1 -f /dev/null"#,
     );
-    let mut command = folder.command(DTNMA);
-    command
-        .env("TMPDIR", folder.path("temporary"))
-        .args(["export", "--tshark", "./spy", "--key", &key, "store"]);
-    assert_eq!(Ran::of(&mut command).status, None);
-    assert!(folder.read("table").contains(&key) && !folder.read("arguments").contains(&key));
-    assert_eq!(folder.read("mode"), "700\n");
-    assert_eq!(fs::read_dir(folder.path("temporary")).unwrap().count(), 0);
+    for signal in ["INT", "TERM", "HUP", "QUIT"] {
+        // The tests themselves may run under nohup.
+        let mut command = folder.command("env");
+        command
+            .env("TMPDIR", folder.path("temporary"))
+            .env("SIGNAL", signal)
+            .args(["--default-signal", DTNMA]);
+        command.args(["export", "--reader", "tshark", "--tshark", "./spy", "--key", &key, "store"]);
+        assert_eq!(Ran::of(&mut command).status, None, "{signal}");
+        assert!(folder.read("table").contains(&key) && !folder.read("arguments").contains(&key));
+        assert_eq!(folder.read("mode"), "700\n");
+        assert_eq!(fs::read_dir(folder.path("temporary")).unwrap().count(), 0, "{signal}");
+    }
 }
 
 #[test]
@@ -94,11 +99,11 @@ fn models_load_from_any_path_and_a_broken_one_stops_the_run() {
 }
 
 #[test]
-fn services_and_generation_reach_the_plugin() {
+fn services_and_generation_reach_the_reader() {
     let folder = Folder::new();
     folder.copy("captures/made/bpsec.pcap", "link.pcap");
     let payloads = |flags: &[&str]| -> Vec<Value> {
-        folder.dtnma(&[&["check", "--update", "link.pcap"], flags].concat()).exits(0);
+        folder.dtnma(&[&["check", "--update", "--force", "link.pcap"], flags].concat()).exits(0);
         json_lines(&folder.read("link.pcap.check.jsonl")).split_off(1)
     };
     folder.write("link.pcap.conf", "generation = amp-06");

@@ -22,22 +22,34 @@ pub(super) fn decompressed<'r>(mut source: impl Read + 'r) -> io::Result<Box<dyn
         [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
             Box::new(Zstandard { source: BufReader::new(whole), frame: None, failure: None })
         }
-        [0x04, 0x22, 0x4d, 0x18] => Box::new(Lz4(lz4_flex::frame::FrameDecoder::new(BufReader::new(whole)))),
+        [0x04, 0x22, 0x4d, 0x18] => Box::new(Lz4::new(BufReader::new(whole))),
         _ => Box::new(whole),
     })
 }
 
-struct Lz4<R: BufRead>(lz4_flex::frame::FrameDecoder<R>);
+/// Each frame has a decoder of its own, since the frames of a file may differ in the size of their blocks.
+struct Lz4<R: BufRead>(Option<lz4_flex::frame::FrameDecoder<R>>);
+
+impl<R: BufRead> Lz4<R> {
+    fn new(source: R) -> Self {
+        Self(Some(lz4_flex::frame::FrameDecoder::new(source)))
+    }
+}
 
 impl<R: BufRead> Read for Lz4<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        // The decoder gives nothing at the end of each frame.
-        loop {
-            let length = self.0.read(buffer)?;
-            if length > 0 || buffer.is_empty() || self.0.get_mut().fill_buf()?.is_empty() {
+        while let Some(mut frame) = self.0.take() {
+            let length = frame.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                self.0 = Some(frame);
                 return Ok(length);
             }
+            let mut source = frame.into_inner();
+            if !source.fill_buf()?.is_empty() {
+                *self = Self::new(source);
+            }
         }
+        Ok(0)
     }
 }
 

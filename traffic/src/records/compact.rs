@@ -120,6 +120,7 @@ mod tests {
             nonce,
             src,
             security_source,
+            ..ValueRecord::default()
         }
     }
 

@@ -1,0 +1,5 @@
+//! Reading capture files. The packets are those of a recording, written again in other forms.
+
+mod files;
+mod frames;
+mod support;
