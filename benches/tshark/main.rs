@@ -10,7 +10,7 @@ mod measure;
 
 use std::{fmt::Write, fs, path::Path};
 
-use measure::{command, side_by_side};
+use measure::{Cost, command, side_by_side};
 use support::{
     bundles::Capture,
     tshark::{Tshark, tshark},
@@ -31,9 +31,12 @@ fn ratio(work: &str, rounds: usize, ours: impl Fn() -> Tshark, stock: impl Fn() 
     if !is_chosen("speed") && !is_chosen(work) {
         return;
     }
-    let [ours, stock] = side_by_side(rounds, [&ours, &|| stock().without_plugin()]);
+    print_ratio(work, side_by_side(rounds, [&ours, &|| stock().without_plugin()]));
+}
+
+fn print_ratio(work: &str, [ours, stock]: [Cost; 2]) {
     println!(
-        "{work:<34}{:5.2} s against {:5.2} s: {:.2}",
+        "{work:<34}{:6.3} s against {:6.3} s: {:.3}",
         ours.seconds,
         stock.seconds,
         ours.seconds / stock.seconds
@@ -52,6 +55,13 @@ fn speed() {
     ratio("packet list, UDP, in batch mode", 11, || run().args([BATCH]), run);
     ratio("-T fields, in batch mode", 5, || fields().args([BATCH]), stock_fields);
     ratio("-V", 5, || run().args(["-V"]), || run().args([CBOR_VIEW, "-V"]));
+    let few = Capture::of_bundles(inputs::bundles(100));
+    if is_chosen("speed") || is_chosen("summary of 100 bundles") {
+        print_ratio(
+            "summary of 100 bundles",
+            side_by_side(21, [&|| command("summary", &few), &|| tshark(&few).without_plugin()]),
+        );
+    }
     let no_bundles = inputs::without_bundles(BUNDLES);
     ratio("no bundles", 21, || tshark(&no_bundles), || tshark(&no_bundles));
 }

@@ -34,7 +34,8 @@ fn own_peak(process: u32) -> Option<f64> {
     Some(kibibytes.parse::<f64>().ok()? * 1024.0)
 }
 
-/// The time is that of all the run's processes. The memory is tshark's, and that of the command if there is one.
+/// The time is that of all the run's processes. The command's memory is sampled, since what `wait4` gives is never
+/// less than this process's own.
 #[allow(clippy::zombie_processes, reason = "wait4 reaps it")]
 fn cost(mut command: Command) -> Cost {
     let child = command.stdout(Stdio::null()).spawn().unwrap();
@@ -54,7 +55,7 @@ fn cost(mut command: Command) -> Cost {
         .map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6)
         .iter()
         .sum();
-    Cost { seconds, bytes: usage.ru_maxrss as f64 * 1024.0 + commands_peak }
+    Cost { seconds, bytes: if is_command { commands_peak } else { usage.ru_maxrss as f64 * 1024.0 } }
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
