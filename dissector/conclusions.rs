@@ -1,61 +1,92 @@
-//! The listings that are printed at the end: `-z dtnma,unread` and `-z dtnma,health`.
+//! The listings that are printed at the end: `-z dtnma,unread`, `health` and `summary`.
 //!
-//! tshark starts a new session every so many frames with `-M`, and for each file of a ring buffer. The listings cover all.
+//! tshark starts a new session for each file of a ring buffer, and every so many frames with `-M`.
 
-use dtnma_traffic::{Traffic, records::Conclusion};
+use std::collections::BTreeMap;
+
+use dtnma_traffic::{
+    Traffic,
+    records::{Conclusion, Unread},
+};
 
 use crate::taps::write_record;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Listing {
     Unread,
     Health,
+    Summary,
 }
 
-/// What the listings have to say of some sessions.
-#[derive(Clone, Default)]
-pub struct Conclusions {
-    unread: Conclusion,
-    health_lines: Vec<u8>,
-}
+/// For each listing that has yet to be printed, what the earlier sessions gave.
+#[derive(Default)]
+pub struct Conclusions(BTreeMap<Listing, Output>);
 
 impl Conclusions {
-    pub fn add_session(&mut self, listing: Listing, traffic: &mut Traffic) {
-        match listing {
-            Listing::Unread => self.add_unread(traffic.conclusion()),
-            Listing::Health => traffic
-                .health_records()
-                .iter()
-                .for_each(|record| write_record(&mut self.health_lines, record)),
+    pub fn start(&mut self, listing: Listing, traffic: &mut Traffic) {
+        self.0.entry(listing).or_default();
+        self.prepare(traffic);
+    }
+
+    fn prepare(&self, traffic: &mut Traffic) {
+        if self.0.contains_key(&Listing::Summary) {
+            traffic.start_summary();
         }
     }
 
-    /// A row that several sessions have keeps the frames of the first, since each numbers its frames from 1.
-    fn add_unread(&mut self, session: Conclusion) {
-        let rows = &mut self.unread.unread;
-        let earlier = rows.len();
-        for row in session.unread {
-            let key = (row.cause, &row.link, row.is_amp);
-            match rows[..earlier].iter_mut().find(|sum| (sum.cause, &sum.link, sum.is_amp) == key) {
-                Some(sum) => {
-                    sum.count += row.count;
-                    sum.bytes = sum.bytes.saturating_add(row.bytes);
-                }
-                None => rows.push(row),
-            }
-        }
-        rows.sort_by_key(|row| !row.is_amp);
-        self.unread.payloads += session.payloads;
+    /// Keeps what the listings need of a session that has ended, and gives the next one.
+    pub fn next_session(&mut self, mut ended: Traffic) -> Traffic {
+        self.0.iter_mut().for_each(|(listing, output)| output.add_session(*listing, &mut ended));
+        let mut next = Traffic::new(ended.settings);
+        self.prepare(&mut next);
+        next
     }
 
-    pub fn into_lines(self, listing: Listing) -> Vec<u8> {
-        match listing {
-            Listing::Unread => {
-                let mut line = Vec::new();
-                write_record(&mut line, &self.unread);
-                line
+    /// The listing's lines, given the last session.
+    pub fn finish(&mut self, listing: Listing, last: &mut Traffic) -> Vec<u8> {
+        let mut output = self.0.remove(&listing).unwrap_or_default();
+        output.add_session(listing, last);
+        if listing == Listing::Unread {
+            write_record(&mut output.lines, &output.conclusion);
+        }
+        output.lines
+    }
+}
+
+#[derive(Default)]
+struct Output {
+    lines: Vec<u8>,
+    /// `-z dtnma,unread` is one line, however many sessions there are.
+    conclusion: Conclusion,
+}
+
+impl Output {
+    fn add_session(&mut self, listing: Listing, traffic: &mut Traffic) {
+        let records = match listing {
+            Listing::Unread => return add_up(&mut self.conclusion, traffic.conclusion()),
+            Listing::Health => traffic.health_records(),
+            Listing::Summary => traffic.summary_records(),
+        };
+        records.iter().for_each(|record| write_record(&mut self.lines, record));
+    }
+}
+
+/// A row that several sessions have keeps the frames of the first, since each numbers its frames from 1.
+fn add_up(total: &mut Conclusion, session: Conclusion) {
+    let earlier = total.unread.len();
+    for row in session.unread {
+        let is_same =
+            |sum: &&mut Unread| (sum.cause, &sum.link, sum.is_amp) == (row.cause, &row.link, row.is_amp);
+        match total.unread[..earlier].iter_mut().find(is_same) {
+            Some(sum) => {
+                sum.count += row.count;
+                sum.bytes = sum.bytes.saturating_add(row.bytes);
+                sum.source_port.take_if(|port| Some(*port) != row.source_port);
+                sum.destination_port.take_if(|port| Some(*port) != row.destination_port);
             }
-            Listing::Health => self.health_lines,
+            None => total.unread.push(row),
         }
     }
+    total.unread.sort_by_key(|row| !row.is_amp);
+    total.payloads += session.payloads;
 }

@@ -8,32 +8,32 @@ use dtnma_parser::bundle::{Bundle, Extent, Header, v6};
 use dtnma_traffic::Flaw;
 
 /// What Wireshark says of a BPv7 bundle, as offsets in the data source that holds it.
-pub struct Clues {
+pub struct BlockOffsets {
     /// The bundle does not start before this.
-    pub floor: usize,
+    pub min_start: usize,
     /// The data of its first block that has any.
     pub first_data: usize,
     pub payload: Range<usize>,
 }
 
-/// Where the bundle is, from its primary block on. If no valid one fits the clues, that is only the payload.
-pub fn bundle_around(source: &[u8], clues: &Clues) -> (Range<usize>, Option<Flaw>) {
-    let mut readings = (clues.floor..clues.first_data)
+/// Where the bundle is, from its primary block on. If no valid one fits the offsets, that is only the payload.
+pub fn bundle_around(source: &[u8], offsets: &BlockOffsets) -> (Range<usize>, Option<Flaw>) {
+    let mut readings = (offsets.min_start..offsets.first_data)
         .filter_map(|start| Bundle::with_primary_at(source, start).ok())
         .filter(|bundle| {
             let first = bundle.blocks().flatten().find(|block| !block.data.is_empty());
-            first.is_some_and(|first| first.data_span.start() == clues.first_data)
+            first.is_some_and(|first| first.data_span.start() == offsets.first_data)
         });
     let has_the_payload = |bundle: &Bundle<'_>| {
-        bundle.payload().is_some_and(|payload| payload.data_span.range() == clues.payload)
+        bundle.payload().is_some_and(|payload| payload.data_span.range() == offsets.payload)
     };
     let Some(bundle) = readings.next().filter(has_the_payload) else {
-        return (clues.payload.clone(), Some(Flaw::InvalidBundle));
+        return (offsets.payload.clone(), Some(Flaw::InvalidBundle));
     };
     // A genuine primary block can be hidden in the text of a forged one, and then neither can be trusted.
     let has_two_readings =
         bundle.blocks().flatten().any(|block| block.is_security()) && readings.next().is_some();
-    let end = bundle.blocks().flatten().last().map_or(clues.payload.end, |last| last.span.end());
+    let end = bundle.blocks().flatten().last().map_or(offsets.payload.end, |last| last.span.end());
     (bundle.primary.start()..end, has_two_readings.then_some(Flaw::TwoReadings))
 }
 

@@ -6,7 +6,7 @@ use dtnma_parser::{Role, Time, Value, text};
 use dtnma_traffic::{
     Observation, Problem, Set,
     limits::MAX_NAME,
-    records::{PayloadRecord, ValueRecord},
+    records::{CommandRecord, PayloadRecord, ValueRecord},
     text::clipped,
 };
 use serde::Serialize;
@@ -14,10 +14,17 @@ use serde::Serialize;
 use crate::plan::{Plan, Tap, Text};
 
 /// The findings that the statistics tree counts, and their names there.
-const COUNTED: [(Problem, &str); 5] = [
+const COUNTED: &[(Problem, &str)] = &[
     (Problem::ExecFailed, "Failed controls"),
     (Problem::Unanswered, "Requests with no response"),
     (Problem::PartlyAnswered, "Requests with some responses missing"),
+    (Problem::Overdue, "Overdue requests"),
+    (Problem::Deleted, "Requests that a node deleted"),
+    (Problem::Refused, "Requests that the manager refused"),
+    (Problem::Silent, "Agents that fell silent"),
+    (Problem::Restart, "Restarts"),
+    (Problem::ItemUndefined, "Undefined items"),
+    (Problem::Alarm, "Alarms"),
     (Problem::ReportGap, "Gaps in periodic reports"),
     (Problem::CounterReset, "Counter resets"),
 ];
@@ -32,8 +39,8 @@ pub fn write_record(out: &mut Vec<u8>, record: &impl Serialize) {
 pub fn queue_events(plan: &mut Plan<'_>, observation: &Observation<'_>) {
     let (bundle, no_time) = (observation.bundle, Time::default());
     plan.tap(Tap::Messages, bundle, no_time, |out| write_record(out, &PayloadRecord::of(observation)));
-    let is_needless = observation.duplicate_of.is_some() && !plan.demand.has_filtered_listener;
-    if is_needless || observation.envelope.bad_crc.is_some() {
+    let is_skipped_duplicate = observation.duplicate_of.is_some() && !plan.demand.has_filtered_listener;
+    if is_skipped_duplicate || observation.envelope.bad_crc.is_some() {
         return;
     }
     plan.tap(Tap::Counts, bundle, no_time, |out| {
@@ -41,6 +48,12 @@ pub fn queue_events(plan: &mut Plan<'_>, observation: &Observation<'_>) {
     });
     plan.tap(Tap::Values, bundle, no_time, |out| {
         ValueRecord::for_each(observation, |value| write_record(out, value))
+    });
+    plan.tap(Tap::Rows, bundle, no_time, |out| {
+        ValueRecord::for_each_with_empty_tables(observation, |row| write_record(out, row))
+    });
+    plan.tap(Tap::Commands, bundle, no_time, |out| {
+        CommandRecord::for_each(observation, |command| write_record(out, command))
     });
     for set in observation.sets {
         if let Some(request) = set.request.or(set.request_of_original) {

@@ -25,13 +25,15 @@ typedef gboolean wireshark_bool;
 /* From the shim to Rust */
 
 typedef enum {
-    DTNMA_NOTHING,   /* no bytes: only that there is a frame */
-    DTNMA_TCP,       /* a segment, with its header */
-    DTNMA_UDP,       /* a datagram, with its header */
-    DTNMA_DECRYPTED, /* a TLS record of the frame's segment */
-    DTNMA_BUNDLE,    /* a bundle that Wireshark has found */
-    DTNMA_MESSAGE,   /* what may be a bare message */
-} dtnma_kind;
+    DTNMA_NOTHING,      /* no bytes: only that there is a frame */
+    DTNMA_TCP,          /* a segment, with its header */
+    DTNMA_UDP,          /* a datagram, with its header */
+    DTNMA_TCP_FRAGMENT, /* what the first IP fragment has of a segment */
+    DTNMA_UDP_FRAGMENT, /* the same of a datagram */
+    DTNMA_DECRYPTED,    /* a TLS record of the frame's segment */
+    DTNMA_BUNDLE,       /* a bundle that Wireshark has found */
+    DTNMA_MESSAGE,      /* what may be a bare message */
+} dtnma_input_kind;
 
 /* What Wireshark found a bundle in. */
 typedef enum { DTNMA_OVER_OTHER, DTNMA_OVER_TCPCL, DTNMA_OVER_LTP, DTNMA_OVER_UDP } dtnma_link;
@@ -40,7 +42,7 @@ typedef enum { DTNMA_NO_FLAW, DTNMA_INVALID_BUNDLE, DTNMA_TWO_READINGS } dtnma_f
 
 /* Bytes that may hold AMP. */
 typedef struct {
-    dtnma_kind kind;
+    dtnma_input_kind kind;
     const uint8_t *bytes;
     size_t length;
     size_t missing; /* how many more the snap length cut off */
@@ -55,20 +57,28 @@ typedef struct {
     uint32_t frame;
     nstime_t time;
     const char *interface; /* its name, or NULL; only for the first input of a frame on the first pass */
-    bool is_first_in_frame, is_revisit;
+    bool is_first_in_frame, is_visited;
     bool is_batch; /* there will be no later pass */
     proto_tree *tree;
     struct epan_column_info *columns;
     wmem_allocator_t *pool;
-} dtnma_offer;
+} dtnma_input;
 
 /* In the order of Rust's `Tap`. */
-typedef enum { DTNMA_TAP_COUNTS, DTNMA_TAP_TIMES, DTNMA_TAP_MESSAGES, DTNMA_TAP_VALUES, DTNMA_TAPS } dtnma_tap;
+typedef enum {
+    DTNMA_TAP_COUNTS,
+    DTNMA_TAP_TIMES,
+    DTNMA_TAP_MESSAGES,
+    DTNMA_TAP_VALUES,
+    DTNMA_TAP_ROWS,
+    DTNMA_TAP_COMMANDS,
+    DTNMA_TAPS,
+} dtnma_tap;
 
 typedef struct {
     bool labels, summary;
     bool has_listener[DTNMA_TAPS], has_filtered_listener;
-} dtnma_wishes;
+} dtnma_demand;
 
 /* From Rust to the shim */
 
@@ -110,7 +120,7 @@ typedef struct {
 
 /* The bundle that a plan is about, or the bare message. */
 typedef struct {
-    const uint8_t *gathered; /* NULL if it lies at `offset` of the offered bytes */
+    const uint8_t *reassembled; /* NULL if it lies at `offset` of the input's bytes */
     uint32_t offset, length;
     uint32_t payload_offset, payload_length;
     uint8_t bundle_version; /* 0 for a bare message */
@@ -128,15 +138,15 @@ typedef struct dtnma_plan {
     dtnma_carrier carrier;
 
     /* The shim's own */
-    tvbuff_t *offered;
+    tvbuff_t *input_tvb;
     bool has_bundle_tree;
     proto_item *bundle_item;
 } dtnma_plan;
 
 typedef struct {
     dtnma_plan *plans;
-    bool has_found_bundles; /* so that those which Wireshark finds in this frame need not be offered */
-} dtnma_answer;
+    bool has_found_bundles; /* so that those which Wireshark finds in this frame need not be fed */
+} dtnma_result;
 
 /* Questions that the shim asks */
 
@@ -147,23 +157,24 @@ typedef struct {
 
 /* What Wireshark says of a BPv7 bundle, as offsets in its data source. */
 typedef struct {
-    size_t floor, first_data, payload_start, payload_end;
-} dtnma_clues;
+    size_t min_start, first_data, payload_start, payload_end;
+} dtnma_block_offsets;
 
 typedef struct {
     size_t source, start, end;
     dtnma_flaw flaw;
-} dtnma_place;
+} dtnma_location;
 
 /* The listings that are printed at the end. */
-typedef enum { DTNMA_UNREAD, DTNMA_HEALTH, DTNMA_CONCLUSIONS } dtnma_conclusion;
+typedef enum { DTNMA_UNREAD, DTNMA_HEALTH, DTNMA_SUMMARY, DTNMA_CONCLUSIONS } dtnma_conclusion;
 
 typedef struct {
     int protocol;
     expert_field *experts;
-    dtnma_answer (*dissect)(const dtnma_offer *offer);
-    dtnma_place (*locate)(dtnma_bytes source, dtnma_clues clues);
-    size_t (*search)(const dtnma_bytes *sources, size_t count, dtnma_place *places, size_t room);
+    dtnma_result (*dissect)(const dtnma_input *input);
+    dtnma_location (*locate)(dtnma_bytes source, dtnma_block_offsets offsets);
+    size_t (*search)(const dtnma_bytes *sources, size_t count, dtnma_location *locations, size_t room);
+    void (*start)(dtnma_conclusion listing);     /* before the first frame; it then covers every session */
     char *(*conclude)(dtnma_conclusion listing); /* lines of JSON, for g_free */
 } dtnma_dissector;
 
@@ -173,7 +184,6 @@ typedef enum { DTNMA_UNBOUND, DTNMA_BOUND_TO_US, DTNMA_BOUND_TO_ANOTHER } dtnma_
 
 void dtnma_register(const dtnma_dissector *dissector);
 void dtnma_attach(void);
-dtnma_wishes dtnma_wishes_of(const dtnma_offer *offer);
-bool dtnma_is_pending(dtnma_conclusion listing); /* tshark has yet to print it */
+dtnma_demand dtnma_demand_of(const dtnma_input *input);
 dtnma_binding dtnma_binding_of_ipn_service(uint32_t service);
 dtnma_binding dtnma_binding_of_dtn_service(const char *demux);

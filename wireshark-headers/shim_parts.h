@@ -13,6 +13,7 @@ typedef struct dtnma_event {
     nstime_t time;
     const char *text;
     size_t length;
+    bool is_visited; /* Wireshark marks the frame as visited before it calls the listeners */
 } dtnma_event;
 
 /* One payload between a manager and an agent. */
@@ -24,10 +25,10 @@ typedef struct dtnma_conversation {
 
 /* The frame in hand. It lives in the packet's pool. */
 typedef struct {
-    bool has_been_offered, has_found_bundles, has_quotation;
+    bool has_been_fed, has_found_bundles, has_icmp_error;
     bool is_in_segment;
     /* The plans that are to be shown once Wireshark has dissected the segment. */
-    dtnma_plan *waiting, *last_waiting;
+    dtnma_plan *deferred, *last_deferred;
     /* The plan whose bundle the shim is having Wireshark dissect. */
     const dtnma_plan *showing;
     /* The last of the data sources that were looked at for decrypted TLS. */
@@ -58,32 +59,38 @@ typedef struct {
 } dtnma_bundle_layers;
 
 /* tls.c */
-void dtnma_offer_decrypted(dtnma_frame *frame, packet_info *pinfo, proto_tree *tree);
-void dtnma_keep_tls_in_step(const dtnma_frame *frame, packet_info *pinfo);
+void dtnma_feed_decrypted(dtnma_frame *frame, packet_info *pinfo, proto_tree *tree);
+void dtnma_wrap_tcpcl_in_tls(const dtnma_frame *frame, packet_info *pinfo);
 void dtnma_attach_tls(void);
 
-/* offer.c */
+/* input.c */
 extern dtnma_dissector dtnma;
 extern int dtnma_taps[DTNMA_TAPS];
 extern bool dtnma_is_batch;
 bool dtnma_is_enabled(void);
 bool dtnma_is_tshark(void);
+bool dtnma_is_over_ip(const packet_info *pinfo);
 dtnma_frame *dtnma_frame_of(packet_info *pinfo);
-dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
+dtnma_plan *dtnma_feed(dtnma_input input, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
 void dtnma_note_frame(tvbuff_t *tvb, packet_info *pinfo);
-void dtnma_put_off(dtnma_frame *frame, dtnma_plan *plans);
-dissector_handle_t dtnma_stand_in(dissector_t dissector, dissector_handle_t stock, const char *description);
+void dtnma_defer(dtnma_frame *frame, dtnma_plan *plans);
+dissector_handle_t dtnma_create_wrapper(dissector_t dissector, dissector_handle_t stock, const char *description);
 
 /* replay.c */
 tvbuff_t *dtnma_add_source(packet_info *pinfo, tvbuff_t *parent, const uint8_t *bytes, unsigned length, const char *name);
 void dtnma_allow_dependency(packet_info *pinfo);
 void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo, proto_tree *root);
 
+/* fragments.c */
+void dtnma_attach_fragments(void);
+void dtnma_feed_first_fragment(packet_info *pinfo, proto_tree *tree);
+
 /* columns.c */
 void dtnma_fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo);
 
 /* show.c */
 void dtnma_attach_display(void);
+int dtnma_protocol_at(wmem_list_frame_t *layer);
 dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_frame_t *last);
 void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_layer layer);
 

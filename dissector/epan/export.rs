@@ -80,7 +80,7 @@ impl Exporter {
 
     fn carrier(&self, envelope: &Envelope<'_>) -> sys::dtnma_carrier {
         sys::dtnma_carrier {
-            gathered: if envelope.carrier_offset.is_some() {
+            reassembled: if envelope.carrier_offset.is_some() {
                 ptr::null()
             } else {
                 self.copy(envelope.carrier)

@@ -18,7 +18,7 @@ use dtnma_parser::bpsec::{
 
 use super::{
     ffi::{borrow_text, boundary},
-    lasting::glib_copy,
+    leak::glib_copy,
     sys,
 };
 

@@ -7,7 +7,7 @@ mod dissect;
 mod export;
 mod ffi;
 mod keys;
-mod lasting;
+mod leak;
 mod preferences;
 mod queries;
 mod register;

@@ -19,7 +19,7 @@ use dtnma_traffic::{Binding, Settings, Traffic};
 use super::{
     ffi::{borrow_slice, borrow_text, boundary},
     keys,
-    lasting::{leak, leak_text},
+    leak::{leak, leak_text},
     registry::Fields,
     state::{IDS, state},
     sys,

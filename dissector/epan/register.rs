@@ -2,13 +2,13 @@
 
 use std::ffi::c_int;
 
-use dtnma_traffic::{Level, Problem, Traffic};
+use dtnma_traffic::{Level, Problem};
 use once_cell::sync::OnceCell;
 
 use super::{
     dissect::dissect,
     ffi::boundary,
-    lasting::{leak, leak_text},
+    leak::{leak, leak_text},
     preferences, queries,
     registry::Fields,
     state::{IDS, state},
@@ -36,10 +36,9 @@ fn group(problem: Problem) -> u32 {
         BadCrc => sys::PI_CHECKSUM,
         Nonconformant | ModelMismatch => sys::PI_PROTOCOL,
         Unauthenticated | AuthFailed | NullCipher | Unbound | Undecrypted => sys::PI_SECURITY,
-        ExecFailed => sys::PI_RESPONSE_CODE,
-        Unanswered | PartlyAnswered | ClockSkew | Incomplete | Lost | ReportGap | CounterReset => {
-            sys::PI_SEQUENCE
-        }
+        ExecFailed | Refused | ItemUndefined | Alarm => sys::PI_RESPONSE_CODE,
+        Unanswered | PartlyAnswered | ClockSkew | Incomplete | Lost | ReportGap | CounterReset | Overdue
+        | Deleted | Silent | Restart => sys::PI_SEQUENCE,
         _ => sys::PI_UNDECODED,
     }
 }
@@ -91,6 +90,7 @@ pub(super) extern "C" fn protocol() {
             dissect: Some(dissect),
             locate: Some(queries::locate),
             search: Some(queries::search),
+            start: Some(queries::start),
             conclude: Some(queries::conclude),
         };
         preferences::register(protocol);
@@ -125,13 +125,7 @@ extern "C" fn start_capture() {
 extern "C" fn end_capture() {
     boundary(|| {
         let mut state = state();
-        let Some(mut ended) = state.traffic.take() else { return };
-        for (listing, id) in queries::LISTINGS.into_iter().zip(0..) {
-            // SAFETY: the id is that of a listing, and the shim only reads a flag.
-            if unsafe { sys::dtnma_is_pending(id) } {
-                state.of_earlier_sessions.add_session(listing, &mut ended);
-            }
-        }
-        state.traffic = Some(Traffic::new(ended.settings));
+        let Some(ended) = state.traffic.take() else { return };
+        state.traffic = Some(state.conclusions.next_session(ended));
     });
 }

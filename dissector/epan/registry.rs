@@ -3,7 +3,7 @@
 use std::{ffi::c_int, ptr};
 
 use super::{
-    lasting::{leak, leak_text},
+    leak::{leak, leak_text},
     sys,
 };
 use crate::{fields::Kind, model_fields::Registry};

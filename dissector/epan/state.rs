@@ -22,7 +22,7 @@ pub(super) struct State {
     pub models: Models,
     pub buffers: Buffers,
     pub frame_items: FrameItems,
-    pub of_earlier_sessions: Conclusions,
+    pub conclusions: Conclusions,
 }
 
 pub(super) fn state() -> MutexGuard<'static, State> {

@@ -22,7 +22,7 @@ pub struct Demand<'d> {
     pub is_referenced: &'d dyn Fn(i32) -> bool,
     /// In the order of `Tap`.
     pub has_listener: [bool; Tap::ALL.len()],
-    /// Whether a listener has a filter, which may pass a duplicate and not its first sighting.
+    /// Whether a listener has a filter, which may pass a duplicate and not the first copy.
     pub has_filtered_listener: bool,
 }
 

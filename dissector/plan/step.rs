@@ -40,10 +40,13 @@ pub enum Tap {
     Times,
     Messages,
     Values,
+    Rows,
+    Commands,
 }
 
 impl Tap {
-    pub const ALL: [Self; 4] = [Self::Counts, Self::Times, Self::Messages, Self::Values];
+    pub const ALL: [Self; 6] =
+        [Self::Counts, Self::Times, Self::Messages, Self::Values, Self::Rows, Self::Commands];
 }
 
 #[derive(Clone, Debug)]

@@ -32,13 +32,13 @@ pub(super) fn note_conversations(plan: &mut Plan<'_>, observation: &Observation<
 }
 
 impl TreeBuilder<'_, '_, '_> {
-    /// No more than `most_frames` of those that the payload came from are listed.
-    pub(super) fn envelope(&mut self, root: Parent, most_frames: usize) {
+    /// No more than `max_frames` of those that the payload came from are listed.
+    pub(super) fn envelope(&mut self, root: Parent, max_frames: usize) {
         let observation = self.observation;
         if let Some(reading) = observation.reading {
             self.generation(root, reading);
         }
-        self.link(root, most_frames);
+        self.link(root, max_frames);
         if let Some(header) = observation.envelope.header {
             let ends = [(Field::Src, header.source), (Field::Dst, header.destination)];
             self.in_carrier(|builder| {
@@ -70,7 +70,7 @@ impl TreeBuilder<'_, '_, '_> {
         }
     }
 
-    fn link(&mut self, root: Parent, most_frames: usize) {
+    fn link(&mut self, root: Parent, max_frames: usize) {
         let Some(link) = self.observation.envelope.link else { return };
         let others = self.observation.other_frames;
         let item = self.plan.derive(root, Field::Link, Datum::Text(&|out| out.write_str(link.name()))).label(
@@ -79,9 +79,9 @@ impl TreeBuilder<'_, '_, '_> {
                 if others.is_empty() { Ok(()) } else { write!(out, ", in {} frames", others.len() + 1) }
             },
         );
-        if !others.is_empty() {
+        if max_frames > 0 {
             let parent = item.subtree(Subtree::Link);
-            for frame in others.iter().take(most_frames) {
+            for frame in others.iter().take(max_frames) {
                 self.plan.derive(parent, Field::LinkFrame, Datum::Small(*frame));
             }
         }

@@ -2,6 +2,7 @@
 
 mod builder;
 mod envelope;
+mod frame_items;
 mod message;
 mod reference;
 mod security;
@@ -19,15 +20,7 @@ use crate::{
     plan::{Datum, Origin, Parent, Plan, Source, Subtree},
 };
 use builder::TreeBuilder;
-
-/// Wireshark refuses a tree of a million items, and one of ours has hidden twins.
-const MAX_FRAME_ITEMS: usize = 150_000;
-const ITEMS_OF_ENVELOPE: usize = 10;
-const MAX_LISTED_FRAMES: usize = 1000;
-
-/// How many items the frame's payloads have had, roughly.
-#[derive(Default)]
-pub struct FrameItems(usize);
+pub use frame_items::FrameItems;
 
 pub fn show(
     plan: &mut Plan<'_>,
@@ -35,20 +28,16 @@ pub fn show(
     model_fields: &ModelFields,
     items: &mut FrameItems,
 ) {
-    observation.other_frames.iter().for_each(|frame| plan.depend_on(*frame));
-    let had_room = items.0 <= MAX_FRAME_ITEMS;
-    items.0 += observation.tree.len() + ITEMS_OF_ENVELOPE;
-    if items.0 > MAX_FRAME_ITEMS {
-        if had_room {
+    items.note_dependencies(plan, observation.other_frames);
+    let was_full = items.is_full();
+    let Some(max_frames) = items.make_room(observation) else {
+        if !was_full {
             let message =
                 "More than the limit of 150,000 items in one frame; its other payloads are not shown";
             note(plan, Problem::Limit, "past a limit", message);
         }
         return;
-    }
-    let responses: usize = observation.sets.iter().map(|set| set.responses.len()).sum();
-    items.0 =
-        MAX_FRAME_ITEMS.min(items.0 + responses + observation.other_frames.len().min(MAX_LISTED_FRAMES));
+    };
 
     open_content(plan, observation);
     let whole = Span::new(0, observation.envelope.content().len());
@@ -62,7 +51,7 @@ pub fn show(
         panic!("provoked for a test");
     }
     if builder.plan.demand.wants_items {
-        builder.envelope(root, MAX_LISTED_FRAMES);
+        builder.envelope(root, max_frames);
         builder.security(root);
         let mut sets = observation.sets.iter();
         for node in observation.tree.roots() {

@@ -4,10 +4,12 @@
 mod support;
 
 mod carriers;
+mod coexistence;
 mod constructed;
 mod exchanges;
 mod groups;
 mod links;
+mod listings;
 mod mids;
 mod models;
 mod recorded;
@@ -16,4 +18,3 @@ mod security;
 mod sharkd;
 mod snapshots;
 mod tools;
-mod unseen;

@@ -5,7 +5,9 @@
 
 void dtnma_register(const dtnma_dissector *dissector)
 {
-    static const char *const tap_names[DTNMA_TAPS] = {"dtnma", "dtnma.times", "dtnma.messages", "dtnma.values"};
+    static const char *const tap_names[DTNMA_TAPS] = {
+        "dtnma", "dtnma.times", "dtnma.messages", "dtnma.values", "dtnma.rows", "dtnma.commands",
+    };
     dtnma = *dissector;
     for (int tap = 0; tap < DTNMA_TAPS; tap++)
         dtnma_taps[tap] = register_tap(tap_names[tap]);
@@ -20,6 +22,7 @@ void dtnma_attach(void)
 {
     dtnma_attach_display();
     dtnma_attach_segments();
+    dtnma_attach_fragments();
     dtnma_attach_tls();
     dtnma_attach_bundles();
     dtnma_attach_messages();

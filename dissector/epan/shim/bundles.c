@@ -2,7 +2,7 @@
  * The bundles that Wireshark's own dissectors come upon.
  *
  * Most were found in their segment already, and it only remains to note that they have a tree. The rest came by
- * other ways, such as a link that is not IP, and are offered from here.
+ * other ways, such as a link that is not IP, and are fed from here.
  */
 #include "shim_parts.h"
 
@@ -48,27 +48,27 @@ static dtnma_bytes bytes_of(tvbuff_t *tvb)
 }
 
 /* Returns whether the bundle is AMP. */
-static bool offer_place(dtnma_place place, tvbuff_t *source, packet_info *pinfo, proto_tree *tree)
+static bool feed_bundle_at(dtnma_location location, tvbuff_t *source, packet_info *pinfo, proto_tree *tree)
 {
-    const dtnma_offer offer = {
-        .kind = place.flaw == DTNMA_INVALID_BUNDLE ? DTNMA_MESSAGE : DTNMA_BUNDLE,
+    const dtnma_input input = {
+        .kind = location.flaw == DTNMA_INVALID_BUNDLE ? DTNMA_MESSAGE : DTNMA_BUNDLE,
         .link = dtnma_bundle_layers_after(pinfo, NULL).link,
-        .flaw = place.flaw,
+        .flaw = location.flaw,
     };
-    const bool reaches_the_end = place.end >= tvb_captured_length(source);
-    tvbuff_t *tvb = reaches_the_end ? tvb_new_subset_remaining(source, (int)place.start)
-                                    : tvb_new_subset_length(source, (int)place.start, (int)(place.end - place.start));
-    dtnma_plan *plans = dtnma_offer_bytes(offer, tvb, pinfo, tree);
+    const bool reaches_the_end = location.end >= tvb_captured_length(source);
+    tvbuff_t *tvb = reaches_the_end ? tvb_new_subset_remaining(source, (int)location.start)
+                                    : tvb_new_subset_length(source, (int)location.start, (int)(location.end - location.start));
+    dtnma_plan *plans = dtnma_feed(input, tvb, pinfo, tree);
 
     bool is_amp = false;
     for (dtnma_plan *plan = plans; plan; plan = plan->next) {
         /* Otherwise the plan is of a bundle inside this one. */
-        plan->has_bundle_tree = !plan->is_note && !plan->carrier.gathered && plan->carrier.offset == 0;
+        plan->has_bundle_tree = !plan->is_note && !plan->carrier.reassembled && plan->carrier.offset == 0;
         is_amp |= plan->has_bundle_tree;
     }
     dtnma_frame *frame = dtnma_frame_of(pinfo);
     if (frame->is_in_segment)
-        dtnma_put_off(frame, plans);
+        dtnma_defer(frame, plans);
     else
         dtnma_show(plans, pinfo, tree, DTNMA_NEEDS_LAYER);
     return is_amp;
@@ -86,22 +86,22 @@ static tvbuff_t *first_data(const bp_bundle_t *bundle)
 }
 
 /* Security covers the bytes as sent, so Rust finds the bundle again in the data source around the payload. */
-static bool offer_bundle(const bp_bundle_t *bundle, tvbuff_t *payload, packet_info *pinfo, proto_tree *tree)
+static bool feed_bundle(const bp_bundle_t *bundle, tvbuff_t *payload, packet_info *pinfo, proto_tree *tree)
 {
     tvbuff_t *first = first_data(bundle), *source = tvb_get_ds_tvb(payload);
     dtnma_frame *frame = dtnma_frame_of(pinfo);
-    dtnma_place place = {.end = tvb_captured_length(payload), .flaw = DTNMA_INVALID_BUNDLE};
+    dtnma_location location = {.end = tvb_captured_length(payload), .flaw = DTNMA_INVALID_BUNDLE};
     if (source && source != payload && first && tvb_get_ds_tvb(first) == source) {
         const size_t data = tvb_raw_offset(first), start = tvb_raw_offset(payload);
         const bool follows_another = frame->payload_source == source && frame->payload_end <= data;
-        const size_t floor = follows_another ? frame->payload_end : 0;
-        place = dtnma.locate(bytes_of(source), (dtnma_clues){floor, data, start, start + tvb_captured_length(payload)});
+        const size_t min_start = follows_another ? frame->payload_end : 0;
+        location = dtnma.locate(bytes_of(source), (dtnma_block_offsets){min_start, data, start, start + tvb_captured_length(payload)});
     } else {
         source = payload;
     }
     frame->payload_source = source;
-    frame->payload_end = place.end;
-    return offer_place(place, source, pinfo, tree);
+    frame->payload_end = location.end;
+    return feed_bundle_at(location, source, pinfo, tree);
 }
 
 static bool has_payload(const dtnma_plan *plan, tvbuff_t *payload)
@@ -109,7 +109,7 @@ static bool has_payload(const dtnma_plan *plan, tvbuff_t *payload)
     const dtnma_carrier *carrier = &plan->carrier;
     if (carrier->bundle_version != 7 || carrier->payload_length != tvb_captured_length(payload))
         return false;
-    const uint8_t *bundle = carrier->gathered ? carrier->gathered : tvb_get_ptr(plan->offered, carrier->offset, carrier->length);
+    const uint8_t *bundle = carrier->reassembled ? carrier->reassembled : tvb_get_ptr(plan->input_tvb, carrier->offset, carrier->length);
     return tvb_memeql(payload, 0, bundle + carrier->payload_offset, carrier->payload_length) == 0;
 }
 
@@ -122,8 +122,8 @@ static bool note_payload(const bp_bundle_t *bundle, tvbuff_t *payload, packet_in
         return is_whole;
     if (frame->is_in_segment) {
         frame->payloads++;
-        dtnma_offer_decrypted(frame, pinfo, tree);
-        for (dtnma_plan *plan = frame->waiting; plan; plan = plan->next) {
+        dtnma_feed_decrypted(frame, pinfo, tree);
+        for (dtnma_plan *plan = frame->deferred; plan; plan = plan->next) {
             if (!plan->has_bundle_tree && has_payload(plan, payload)) {
                 plan->has_bundle_tree = true;
                 plan->bundle_item = tree ? proto_tree_get_root(tree)->last_child : NULL;
@@ -133,7 +133,7 @@ static bool note_payload(const bp_bundle_t *bundle, tvbuff_t *payload, packet_in
         if (frame->has_found_bundles)
             return false;
     }
-    return offer_bundle(bundle, payload, pinfo, tree) && is_whole;
+    return feed_bundle(bundle, payload, pinfo, tree) && is_whole;
 }
 
 /* Gives NULL if the block is to be left to Wireshark. */
@@ -165,13 +165,14 @@ static int dissect_bcb(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
 }
 
 /* BPv6 has no hook at all, and BPv7 reaches none if it gives up on a bundle. Those are sought afterwards. */
-static int dissect_afterwards(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
+static int postdissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
     const dtnma_frame *frame = dtnma_frame_of(pinfo);
     dtnma_allow_dependency(pinfo);
-    if (!frame->has_been_offered)
+    dtnma_feed_first_fragment(pinfo, tree);
+    if (!frame->has_been_fed)
         dtnma_note_frame(tvb, pinfo);
-    if (frame->has_found_bundles || frame->has_quotation)
+    if (frame->has_found_bundles || frame->has_icmp_error)
         return 0;
     const dtnma_bundle_layers layers = dtnma_bundle_layers_after(pinfo, NULL);
     const size_t room = layers.version_6 + (layers.version_7 > 0 && !frame->payload_source);
@@ -186,25 +187,25 @@ static int dissect_afterwards(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tre
         tvbs[index] = get_data_source_tvb(g_slist_nth_data(pinfo->data_src, (index + 1) % count));
         sources[index] = bytes_of(tvbs[index]);
     }
-    dtnma_place *places = wmem_alloc_array(pinfo->pool, dtnma_place, room);
-    const size_t found = dtnma.search(sources, count, places, room);
+    dtnma_location *locations = wmem_alloc_array(pinfo->pool, dtnma_location, room);
+    const size_t found = dtnma.search(sources, count, locations, room);
     for (size_t index = 0; index < found; index++)
-        offer_place(places[index], tvbs[places[index].source], pinfo, tree);
+        feed_bundle_at(locations[index], tvbs[locations[index].source], pinfo, tree);
     return 0;
 }
 
-/* BPv7 labels a block with its handle's description, so the stand-in takes the stock one. */
-static dissector_handle_t hook_block(uint64_t type, dissector_t dissector)
+/* BPv7 labels a block with its handle's description, so the wrapper takes the stock one. */
+static dissector_handle_t wrap_block(uint64_t type, dissector_t dissector)
 {
     const dissector_table_t table = find_dissector_table("bpv7.block_type");
     const dissector_handle_t stock = table ? dissector_get_custom_table_handle(table, &type) : NULL;
     if (stock)
         dissector_add_custom_table_handle("bpv7.block_type", g_memdup2(&type, sizeof type),
-                                          dtnma_stand_in(dissector, stock, dissector_handle_get_description(stock)));
+                                          dtnma_create_wrapper(dissector, stock, dissector_handle_get_description(stock)));
     return stock;
 }
 
-static dissector_table_t offer_decode_as(const char *name)
+static dissector_table_t add_to_decode_as(const char *name)
 {
     const dissector_table_t table = find_dissector_table(name);
     if (table) {
@@ -216,11 +217,11 @@ static dissector_table_t offer_decode_as(const char *name)
 
 void dtnma_attach_bundles(void)
 {
-    stock_payload = hook_block(BP_BLOCKTYPE_PAYLOAD, dissect_payload_block);
-    stock_bcb = hook_block(BP_BLOCKTYPE_BCB, dissect_bcb);
-    register_postdissector(create_dissector_handle(dissect_afterwards, dtnma.protocol));
+    stock_payload = wrap_block(BP_BLOCKTYPE_PAYLOAD, dissect_payload_block);
+    stock_bcb = wrap_block(BP_BLOCKTYPE_BCB, dissect_bcb);
+    register_postdissector(create_dissector_handle(postdissect, dtnma.protocol));
 
     by_service = create_dissector_handle(dissect_by_service, dtnma.protocol);
-    dtn_services = offer_decode_as(DTN_SERVICES);
-    ipn_services = offer_decode_as(IPN_SERVICES);
+    dtn_services = add_to_decode_as(DTN_SERVICES);
+    ipn_services = add_to_decode_as(IPN_SERVICES);
 }

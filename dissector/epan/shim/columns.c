@@ -32,8 +32,8 @@ static void fill_info(const dtnma_plan *plans, dtnma_frame *frame, packet_info *
     for (const dtnma_plan *plan = plans; plan; plan = plan->next) {
         if (!*plan->summary)
             continue;
-        const char *lead = !frame->summary_length ? "" : plan->is_note ? " " : " | ";
-        const char *parts[] = {lead, plan->summary, needs_endpoints(plan, pinfo) ? ", " : NULL, plan->source, " → ", plan->destination};
+        const char *separator = !frame->summary_length ? "" : plan->is_note ? " " : " | ";
+        const char *parts[] = {separator, plan->summary, needs_endpoints(plan, pinfo) ? ", " : NULL, plan->source, " → ", plan->destination};
         size_t sizes[G_N_ELEMENTS(parts)], count = 0, end = length;
         for (; count < G_N_ELEMENTS(parts) && parts[count]; count++)
             end += sizes[count] = strlen(parts[count]);

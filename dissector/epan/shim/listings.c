@@ -24,22 +24,26 @@ typedef void started;
 /* A listing with lines for each payload. */
 typedef struct {
     const char *option, *tap;
-    bool lists_duplicates;
+    bool lists_duplicates, needs_second_pass;
 } payload_listing;
 
-/* A listing that is printed at the end. */
 typedef struct {
-    const char *option;
-    bool is_pending;
-} conclusion_listing;
+    const payload_listing *listing;
+    dtnma_bundle_set listed;
+} payload_listener;
 
 static payload_listing payload_listings[] = {
-    {"dtnma,messages", "dtnma.messages", true},
-    {"dtnma,values", "dtnma.values", false},
+    {"dtnma,messages", "dtnma.messages", .lists_duplicates = true},
+    {"dtnma,values", "dtnma.values", .lists_duplicates = false},
+    {"dtnma,rows", "dtnma.rows", .lists_duplicates = false},
+    {"dtnma,commands", "dtnma.commands", .needs_second_pass = true},
 };
-static conclusion_listing conclusion_listings[DTNMA_CONCLUSIONS] = {
-    [DTNMA_UNREAD] = {.option = "dtnma,unread"},
-    [DTNMA_HEALTH] = {.option = "dtnma,health"},
+
+/* The options of the listings that are printed at the end. */
+static const char *conclusions[DTNMA_CONCLUSIONS] = {
+    [DTNMA_UNREAD] = "dtnma,unread",
+    [DTNMA_HEALTH] = "dtnma,health",
+    [DTNMA_SUMMARY] = "dtnma,summary",
 };
 
 static bool is_buffered;
@@ -56,23 +60,30 @@ static void check_listener(const char *option, const GString *error)
         refuse(option, g_strconcat(": ", error->str, NULL));
 }
 
-/* `seen` is NULL for a listing that has duplicates too. */
-static tap_packet_status print_events(void *seen, packet_info *pinfo _U_, epan_dissect_t *edt _U_, const void *data,
+static tap_packet_status print_events(void *state, packet_info *pinfo _U_, epan_dissect_t *edt _U_, const void *data,
                                       tap_flags_t flags _U_)
 {
-    for (const dtnma_event *event = data; event; event = event->next)
-        if (!seen || dtnma_bundle_set_add(seen, event->bundle))
+    payload_listener *listener = state;
+    const payload_listing *listing = listener->listing;
+    for (const dtnma_event *event = data; event; event = event->next) {
+        /* With -2, tshark calls no listener on its first pass. */
+        if (listing->needs_second_pass && !event->is_visited) {
+            if (dtnma_is_tshark())
+                refuse(listing->option, " needs -2, since only a second pass knows how a request ended");
+        } else if (listing->lists_duplicates || dtnma_bundle_set_add(&listener->listed, event->bundle)) {
             fwrite(event->text, 1, event->length, stdout);
+        }
+    }
     if (!is_buffered)
         fflush(stdout);
     return TAP_PACKET_DONT_REDRAW;
 }
 
-static void free_seen(void *seen)
+static void free_listener(void *state)
 {
-    if (seen)
-        dtnma_bundle_set_clear(seen);
-    g_free(seen);
+    payload_listener *listener = state;
+    dtnma_bundle_set_clear(&listener->listed);
+    g_free(listener);
 }
 
 static started start_payload_listing(const char *option, void *data)
@@ -81,35 +92,36 @@ static started start_payload_listing(const char *option, void *data)
     const char *rest = option + strlen(listing->option);
     if (*rest && *rest != ',')
         refuse(listing->option, " takes only a comma and a filter");
-    dtnma_bundle_set *seen = listing->lists_duplicates ? NULL : g_new0(dtnma_bundle_set, 1);
-    check_listener(listing->option, register_tap_listener(listing->tap, seen, *rest ? rest + 1 : NULL, TL_REQUIRES_NOTHING,
-                                                          NULL, print_events, NULL, free_seen));
+    payload_listener *listener = g_new0(payload_listener, 1);
+    listener->listing = listing;
+    check_listener(listing->option, register_tap_listener(listing->tap, listener, *rest ? rest + 1 : NULL,
+                                                          TL_REQUIRES_NOTHING, NULL, print_events, NULL, free_listener));
     return STARTED;
 }
 
-static void print_conclusion(void *data)
+/* `entry` points into `conclusions`. */
+static dtnma_conclusion conclusion_of(void *entry)
 {
-    conclusion_listing *listing = data;
-    char *lines = dtnma.conclude((dtnma_conclusion)(listing - conclusion_listings));
+    return (dtnma_conclusion)((const char **)entry - conclusions);
+}
+
+static void print_conclusion(void *entry)
+{
+    char *lines = dtnma.conclude(conclusion_of(entry));
     fputs(lines, stdout);
     g_free(lines);
-    listing->is_pending = false;
 }
 
-static started start_conclusion_listing(const char *option, void *data)
+static started start_conclusion(const char *option, void *entry)
 {
-    conclusion_listing *listing = data;
-    if (strcmp(option, listing->option) != 0)
-        refuse(listing->option, " takes no filter");
-    check_listener(option, register_tap_listener(END_TAP, listing, NULL, TL_REQUIRES_NOTHING, NULL, NULL, print_conclusion, NULL));
+    const dtnma_conclusion conclusion = conclusion_of(entry);
+    if (strcmp(option, conclusions[conclusion]) != 0)
+        refuse(conclusions[conclusion], " takes no filter");
+    check_listener(option, register_tap_listener(END_TAP, entry, NULL, TL_REQUIRES_NOTHING, NULL, NULL, print_conclusion, NULL));
     /* The GUI's next session reads the same frames again, or another capture. */
-    listing->is_pending = dtnma_is_tshark();
+    if (dtnma_is_tshark())
+        dtnma.start(conclusion);
     return STARTED;
-}
-
-bool dtnma_is_pending(dtnma_conclusion listing)
-{
-    return conclusion_listings[listing].is_pending;
 }
 
 /* Only AMP is wanted, in one pass. So Wireshark need not dissect the links on which bundles were found. */
@@ -149,7 +161,7 @@ void dtnma_register_listings(void)
     register_tap(END_TAP);
     for (size_t index = 0; index < G_N_ELEMENTS(payload_listings); index++)
         register_option(payload_listings[index].option, start_payload_listing, &payload_listings[index]);
-    for (size_t index = 0; index < G_N_ELEMENTS(conclusion_listings); index++)
-        register_option(conclusion_listings[index].option, start_conclusion_listing, &conclusion_listings[index]);
+    for (size_t index = 0; index < G_N_ELEMENTS(conclusions); index++)
+        register_option(conclusions[index], start_conclusion, &conclusions[index]);
     register_option(BATCH, start_batch, NULL);
 }

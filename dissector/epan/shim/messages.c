@@ -15,12 +15,12 @@ static const char *peer(packet_info *pinfo, const address *host, uint32_t port)
 }
 
 /* Returns whether the bytes were AMP. */
-static bool offer_message(dtnma_offer offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, dtnma_layer layer)
+static bool feed_message(dtnma_input input, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, dtnma_layer layer)
 {
-    offer.kind = DTNMA_MESSAGE;
-    offer.from = peer(pinfo, &pinfo->src, pinfo->srcport);
-    offer.to = peer(pinfo, &pinfo->dst, pinfo->destport);
-    dtnma_plan *plans = dtnma_offer_bytes(offer, tvb, pinfo, tree);
+    input.kind = DTNMA_MESSAGE;
+    input.from = peer(pinfo, &pinfo->src, pinfo->srcport);
+    input.to = peer(pinfo, &pinfo->dst, pinfo->destport);
+    dtnma_plan *plans = dtnma_feed(input, tvb, pinfo, tree);
     dtnma_show(plans, pinfo, tree, layer);
     for (; plans; plans = plans->next)
         if (!plans->is_note)
@@ -30,18 +30,18 @@ static bool offer_message(dtnma_offer offer, tvbuff_t *tvb, packet_info *pinfo, 
 
 static int dissect_by_name(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
-    return offer_message((dtnma_offer){.is_amp = true}, tvb, pinfo, tree, DTNMA_HAS_LAYER) ? tvb_captured_length(tvb) : 0;
+    return feed_message((dtnma_input){.is_amp = true}, tvb, pinfo, tree, DTNMA_HAS_LAYER) ? tvb_captured_length(tvb) : 0;
 }
 
 static wireshark_bool dissect_http_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
-    return offer_message((dtnma_offer){0}, tvb, pinfo, tree, DTNMA_HAS_LAYER);
+    return feed_message((dtnma_input){0}, tvb, pinfo, tree, DTNMA_HAS_LAYER);
 }
 
 /* HTTP tries no heuristics on a body whose media type has a dissector. */
 static int dissect_media(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data, dissector_handle_t stock)
 {
-    if (offer_message((dtnma_offer){0}, tvb, pinfo, tree, DTNMA_NEEDS_LAYER))
+    if (feed_message((dtnma_input){0}, tvb, pinfo, tree, DTNMA_NEEDS_LAYER))
         return (int)tvb_captured_length(tvb);
     return call_dissector_only(stock, tvb, pinfo, tree, data);
 }
@@ -105,6 +105,6 @@ void dtnma_attach_messages(void)
         stock_media[index] = dissector_get_string_handle(find_dissector_table("media_type"), media_types[index]);
         const char *description = wmem_strdup_printf(wmem_epan_scope(), "DTN AMP or %s", media_types[index]);
         if (stock_media[index])
-            dissector_add_string("media_type", media_types[index], dtnma_stand_in(media_dissectors[index], stock_media[index], description));
+            dissector_add_string("media_type", media_types[index], dtnma_create_wrapper(media_dissectors[index], stock_media[index], description));
     }
 }

@@ -7,7 +7,7 @@
 tvbuff_t *dtnma_add_source(packet_info *pinfo, tvbuff_t *parent, const uint8_t *bytes, unsigned length, const char *name)
 {
     /* Each new tab has Wireshark walk all the earlier ones. */
-    const unsigned most_tabs = 500;
+    const unsigned max_tabs = 500;
     unsigned tabs = 0;
     for (GSList *link = pinfo->data_src; link; link = link->next, tabs++) {
         tvbuff_t *existing = get_data_source_tvb(link->data);
@@ -15,7 +15,7 @@ tvbuff_t *dtnma_add_source(packet_info *pinfo, tvbuff_t *parent, const uint8_t *
             return existing;
     }
     tvbuff_t *tvb = tvb_new_child_real_data(parent, bytes, length, length);
-    if (tabs < most_tabs)
+    if (tabs < max_tabs)
         add_new_data_source(pinfo, tvb, name);
     return tvb;
 }
@@ -111,7 +111,7 @@ void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo,
             sources[step->source] = dtnma_add_source(pinfo, carrier, bytes, step->data_length, label);
             continue;
         case DTNMA_TAP:
-            queue_event(pinfo, id, (dtnma_event){NULL, step->start, time, (const char *)bytes, step->data_length});
+            queue_event(pinfo, id, (dtnma_event){NULL, step->start, time, (const char *)bytes, step->data_length, PINFO_FD_VISITED(pinfo)});
             continue;
         case DTNMA_CONVERSATION:
             note_conversation(pinfo, (dtnma_conversation){NULL, (const char *)bytes, label, step->length});

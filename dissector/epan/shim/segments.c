@@ -1,7 +1,7 @@
 /*
- * Stands in for TCP and UDP, so that Rust sees every segment whichever dissector has its port.
+ * Wraps TCP and UDP, so that Rust sees every segment whichever dissector has its port.
  *
- * Wireshark's own dissector runs as usual, unless batch mode leaves it out, and what Rust found is shown after it.
+ * Wireshark's own dissector runs as usual, unless batch mode leaves it out. What Rust found is shown after it.
  */
 #include "shim_parts.h"
 
@@ -15,7 +15,7 @@ static dissector_handle_t stock_tcp, stock_udp;
 static void note_bundle_trees(const dtnma_frame *frame, dtnma_bundle_layers layers)
 {
     unsigned version_6 = layers.version_6, version_7 = layers.version_7 > 0 && frame->payloads == 0;
-    for (dtnma_plan *plan = frame->waiting; plan; plan = plan->next) {
+    for (dtnma_plan *plan = frame->deferred; plan; plan = plan->next) {
         unsigned *trees = plan->carrier.bundle_version == 6 ? &version_6 : &version_7;
         if (plan->carrier.bundle_version && !plan->carrier.is_in_tunnel && *trees > 0) {
             plan->has_bundle_tree = true;
@@ -38,33 +38,32 @@ static int call_catching(dissector_handle_t stock, tvbuff_t *tvb, packet_info *p
     return length;
 }
 
-static int dissect_segment(dtnma_kind kind, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+static int dissect_segment(dtnma_input_kind kind, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     const dissector_handle_t stock = kind == DTNMA_TCP ? stock_tcp : stock_udp;
     const address *from = &pinfo->net_src, *to = &pinfo->net_dst;
-    const bool is_over_ip = (from->type == AT_IPv4 || from->type == AT_IPv6) && to->type == from->type;
-    if (!is_over_ip || !dtnma_is_enabled())
+    if (!dtnma_is_over_ip(pinfo) || !dtnma_is_enabled())
         return call_dissector_only(stock, tvb, pinfo, tree, data);
 
-    const dtnma_offer offer = {.kind = kind, .addresses = {from->data, to->data}, .address_length = from->len};
-    dtnma_plan *plans = dtnma_offer_bytes(offer, tvb, pinfo, tree);
+    const dtnma_input input = {.kind = kind, .addresses = {from->data, to->data}, .address_length = from->len};
+    dtnma_plan *plans = dtnma_feed(input, tvb, pinfo, tree);
     dtnma_frame *frame = dtnma_frame_of(pinfo);
-    dtnma_put_off(frame, plans);
+    dtnma_defer(frame, plans);
     int length = tvb_captured_length(tvb);
-    const bool is_left_to_us = dtnma_is_batch && frame->has_found_bundles;
-    if (!is_left_to_us) {
+    const bool skips_stock = dtnma_is_batch && frame->has_found_bundles;
+    if (!skips_stock) {
         wmem_list_frame_t *last_layer = wmem_list_tail(pinfo->layers);
         frame->last_source = g_slist_last(pinfo->data_src);
         frame->is_in_segment = true;
         length = plans ? call_catching(stock, tvb, pinfo, tree, data) : call_dissector_only(stock, tvb, pinfo, tree, data);
         frame->is_in_segment = false;
-        dtnma_offer_decrypted(frame, pinfo, tree);
-        dtnma_keep_tls_in_step(frame, pinfo);
-        if (frame->waiting)
+        dtnma_feed_decrypted(frame, pinfo, tree);
+        dtnma_wrap_tcpcl_in_tls(frame, pinfo);
+        if (frame->deferred)
             note_bundle_trees(frame, dtnma_bundle_layers_after(pinfo, last_layer));
     }
-    plans = frame->waiting;
-    frame->waiting = NULL;
+    plans = frame->deferred;
+    frame->deferred = NULL;
     dtnma_show(plans, pinfo, tree, DTNMA_NEEDS_LAYER);
     return plans ? MAX(length, 1) : length;
 }
@@ -79,16 +78,16 @@ static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     return dissect_segment(DTNMA_UDP, tvb, pinfo, tree, data);
 }
 
-static dissector_handle_t stand_in_for(uint32_t ip_protocol, dissector_t dissector, const char *description)
+static dissector_handle_t wrap_transport(uint32_t ip_protocol, dissector_t dissector, const char *description)
 {
     const dissector_handle_t stock = dissector_get_uint_handle(find_dissector_table("ip.proto"), ip_protocol);
     if (stock)
-        dissector_add_uint("ip.proto", ip_protocol, dtnma_stand_in(dissector, stock, description));
+        dissector_add_uint("ip.proto", ip_protocol, dtnma_create_wrapper(dissector, stock, description));
     return stock;
 }
 
 void dtnma_attach_segments(void)
 {
-    stock_tcp = stand_in_for(IP_PROTO_TCP, dissect_tcp, "TCP searched for DTN AMP");
-    stock_udp = stand_in_for(IP_PROTO_UDP, dissect_udp, "UDP searched for DTN AMP");
+    stock_tcp = wrap_transport(IP_PROTO_TCP, dissect_tcp, "TCP searched for DTN AMP");
+    stock_udp = wrap_transport(IP_PROTO_UDP, dissect_udp, "UDP searched for DTN AMP");
 }

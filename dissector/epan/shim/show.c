@@ -4,7 +4,7 @@
 #include <epan/exceptions.h>
 
 /* Wireshark's own limit. Past it, every call of a dissector throws. */
-#define MOST_LAYERS MIN(500, prefs.gui_max_tree_depth)
+#define MAX_LAYERS MIN(500, prefs.gui_max_tree_depth)
 /* What is left free for one more bundle's blocks, and for the postdissectors. */
 #define SPARE_LAYERS 64
 
@@ -12,7 +12,7 @@ static dissector_handle_t layer_handle, bpv6_handle, bpv7_handle;
 static const char *short_name;
 static int bpv6, bpv7, tcpcl, ltp, udp;
 
-static int protocol_at(wmem_list_frame_t *layer)
+int dtnma_protocol_at(wmem_list_frame_t *layer)
 {
     return layer ? GPOINTER_TO_INT(wmem_list_frame_data(layer)) : -1;
 }
@@ -23,10 +23,10 @@ dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_fram
     dtnma_bundle_layers layers = {0};
     int previous = -1;
     for (wmem_list_frame_t *layer = last ? wmem_list_frame_next(last) : wmem_list_head(pinfo->layers), *next; layer; layer = next) {
-        const int protocol = protocol_at(layer);
+        const int protocol = dtnma_protocol_at(layer);
         next = wmem_list_frame_next(layer);
         /* The protocol of version 6 also passes version 7 on. */
-        layers.version_6 += protocol == bpv6 && protocol_at(next) != bpv7;
+        layers.version_6 += protocol == bpv6 && dtnma_protocol_at(next) != bpv7;
         layers.version_7 += protocol == bpv7;
         if (protocol == tcpcl || protocol == ltp)
             layers.link = protocol == tcpcl ? DTNMA_OVER_TCPCL : DTNMA_OVER_LTP;
@@ -40,9 +40,9 @@ dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_fram
 static tvbuff_t *carrier_of(const dtnma_plan *plan, packet_info *pinfo)
 {
     const dtnma_carrier *carrier = &plan->carrier;
-    if (!carrier->gathered)
-        return tvb_new_subset_length(plan->offered, carrier->offset, carrier->length);
-    return dtnma_add_source(pinfo, plan->offered, carrier->gathered, carrier->length, carrier->bundle_version ? "Bundle" : "AMP");
+    if (!carrier->reassembled)
+        return tvb_new_subset_length(plan->input_tvb, carrier->offset, carrier->length);
+    return dtnma_add_source(pinfo, plan->input_tvb, carrier->reassembled, carrier->length, carrier->bundle_version ? "Bundle" : "AMP");
 }
 
 /* Whatever Wireshark makes of the bundle, the payload is shown. */
@@ -78,7 +78,7 @@ static int replay_as_layer(tvbuff_t *carrier, packet_info *pinfo, proto_tree *ro
 static void free_layers(packet_info *pinfo)
 {
     const unsigned needed = 4;
-    while (wmem_list_count(pinfo->layers) > needed && wmem_list_count(pinfo->layers) + needed > MOST_LAYERS)
+    while (wmem_list_count(pinfo->layers) > needed && wmem_list_count(pinfo->layers) + needed > MAX_LAYERS)
         wmem_list_remove_frame(pinfo->layers, wmem_list_tail(pinfo->layers));
 }
 
@@ -87,11 +87,11 @@ static void add_trees(dtnma_plan *plans, packet_info *pinfo, proto_tree *root, d
     /* A tree goes below that of its bundle, as long as that leaves the payloads in their order. */
     bool may_move = root && PTREE_DATA(root)->visible;
     for (dtnma_plan *plan = plans; plan; plan = plan->next) {
-        const bool has_room = wmem_list_count(pinfo->layers) + SPARE_LAYERS < MOST_LAYERS;
+        const bool has_room = wmem_list_count(pinfo->layers) + SPARE_LAYERS < MAX_LAYERS;
         const bool needs_bundle_tree = plan->carrier.bundle_version && !plan->has_bundle_tree && has_room && !dtnma_is_batch;
         /* With no tree nobody looks at the bytes, unless tshark -x prints their tabs. */
-        const bool needs_bytes = root || needs_bundle_tree || (plan->carrier.gathered && !dtnma_is_batch);
-        tvbuff_t *carrier = needs_bytes ? carrier_of(plan, pinfo) : plan->offered;
+        const bool needs_bytes = root || needs_bundle_tree || (plan->carrier.reassembled && !dtnma_is_batch);
+        tvbuff_t *carrier = needs_bytes ? carrier_of(plan, pinfo) : plan->input_tvb;
         if (needs_bundle_tree)
             add_bundle_tree(plan, carrier, pinfo, root);
 
@@ -113,7 +113,7 @@ void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_l
     /* TCP locks the columns after a stream's first message. */
     col_set_writable(pinfo->cinfo, -1, true);
     free_layers(pinfo);
-    /* Expert items and exceptions are credited to the current protocol, and a stand-in has none. */
+    /* Expert items and exceptions are credited to the current protocol, and a wrapper has none. */
     const char *caller = pinfo->current_proto;
     pinfo->current_proto = short_name;
     TRY {

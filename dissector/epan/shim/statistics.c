@@ -4,9 +4,9 @@
 #include <epan/srt_table.h>
 #include <epan/stats_tree.h>
 
-#define MOST_SRT_ROWS 256
+#define MAX_SRT_ROWS 256
 /* Wireshark walks a node's children for each that it adds. */
-#define MOST_VALUES 2000
+#define MAX_VALUES 2000
 
 static const char *const categories[] = {"Generation", "Agent", "Message", "Object", "Authenticity", "Problem"};
 
@@ -15,39 +15,39 @@ typedef struct {
     dtnma_bundle_set bundles;
     GHashTable *lines;
     unsigned values[G_N_ELEMENTS(categories)];
-} memory;
+} listener_state;
 
-static void free_memory(void *data)
+static void free_state(void *data)
 {
-    memory *own = data;
+    listener_state *own = data;
     dtnma_bundle_set_clear(&own->bundles);
     g_hash_table_unref(own->lines);
     g_free(own);
 }
 
 /* Wireshark gives a listener no place of its own, and several may be open at once. */
-static GHashTable *memories(void)
+static GHashTable *states(void)
 {
     static GHashTable *by_listener;
     if (!by_listener)
-        by_listener = g_hash_table_new_full(NULL, NULL, NULL, free_memory);
+        by_listener = g_hash_table_new_full(NULL, NULL, NULL, free_state);
     return by_listener;
 }
 
-static memory *memory_of(void *listener)
+static listener_state *state_of(void *listener)
 {
-    memory *own = g_hash_table_lookup(memories(), listener);
+    listener_state *own = g_hash_table_lookup(states(), listener);
     if (!own) {
-        own = g_new0(memory, 1);
+        own = g_new0(listener_state, 1);
         own->lines = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-        g_hash_table_insert(memories(), listener, own);
+        g_hash_table_insert(states(), listener, own);
     }
     return own;
 }
 
 static void forget_counts(stats_tree *counts)
 {
-    g_hash_table_remove(memories(), counts);
+    g_hash_table_remove(states(), counts);
 }
 
 static void start_counts(stats_tree *counts)
@@ -58,13 +58,13 @@ static void start_counts(stats_tree *counts)
 }
 
 /* A line is a category, a tab and a value. */
-static void count_line(stats_tree *counts, memory *own, const char *line)
+static void count_line(stats_tree *counts, listener_state *own, const char *line)
 {
     size_t category = 0;
     while (category + 1 < G_N_ELEMENTS(categories) && !g_str_has_prefix(line, categories[category]))
         category++;
     bool has_node = g_hash_table_contains(own->lines, line);
-    if (!has_node && own->values[category] < MOST_VALUES) {
+    if (!has_node && own->values[category] < MAX_VALUES) {
         has_node = g_hash_table_add(own->lines, g_strdup(line));
         own->values[category]++;
     }
@@ -75,7 +75,7 @@ static void count_line(stats_tree *counts, memory *own, const char *line)
 static tap_packet_status count(stats_tree *counts, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data,
                                tap_flags_t flags _U_)
 {
-    memory *own = memory_of(counts);
+    listener_state *own = state_of(counts);
     for (const dtnma_event *event = data; event; event = event->next) {
         if (!dtnma_bundle_set_add(&own->bundles, event->bundle))
             continue;
@@ -89,7 +89,7 @@ static tap_packet_status count(stats_tree *counts, packet_info *pinfo, epan_diss
 
 static void start_times(struct register_srt *srt _U_, GArray *tables)
 {
-    g_hash_table_remove(memories(), tables);
+    g_hash_table_remove(states(), tables);
     init_srt_table("AMP", NULL, tables, 0, "Reported on", NULL, NULL);
 }
 
@@ -102,14 +102,14 @@ static tap_packet_status add_times(void *state, packet_info *pinfo, epan_dissect
     bool is_counted = false;
     for (const dtnma_event *event = data, *previous = NULL; event; previous = event, event = event->next) {
         if (!previous || previous->bundle != event->bundle)
-            is_counted = dtnma_bundle_set_add(&memory_of(tables)->bundles, event->bundle);
+            is_counted = dtnma_bundle_set_add(&state_of(tables)->bundles, event->bundle);
         if (!is_counted)
             continue;
         int row = 0;
-        while (row < table->num_procs && row < MOST_SRT_ROWS && g_strcmp0(table->procedures[row].procedure, event->text) != 0)
+        while (row < table->num_procs && row < MAX_SRT_ROWS && g_strcmp0(table->procedures[row].procedure, event->text) != 0)
             row++;
         if (row == table->num_procs)
-            init_srt_table_row(table, row, row < MOST_SRT_ROWS ? event->text : "(others)");
+            init_srt_table_row(table, row, row < MAX_SRT_ROWS ? event->text : "(others)");
         add_srt_table_data(table, row, &event->time, pinfo);
     }
     return TAP_PACKET_REDRAW;

@@ -6,7 +6,7 @@
 /* From packet-tls-utils.h, which would need the headers of libgcrypt and GnuTLS. */
 void tls_set_appdata_dissector(dissector_handle_t tls_handle, packet_info *pinfo, dissector_handle_t app_handle);
 
-static dissector_handle_t tls_handle, stock_tcpcl, tcpcl_keeping_sockets;
+static dissector_handle_t tls_handle, stock_tcpcl, tcpcl_wrapper;
 
 static bool is_decrypted_tls(const struct data_source *source)
 {
@@ -20,8 +20,8 @@ static bool is_decrypted_tls(const struct data_source *source)
     return is_decrypted;
 }
 
-/* Offers the TLS records that Wireshark has decrypted since the last call. Later passes get them with the segment. */
-void dtnma_offer_decrypted(dtnma_frame *frame, packet_info *pinfo, proto_tree *tree)
+/* Feeds the TLS records that Wireshark has decrypted since the last call. Later passes get them with the segment. */
+void dtnma_feed_decrypted(dtnma_frame *frame, packet_info *pinfo, proto_tree *tree)
 {
     while (!PINFO_FD_VISITED(pinfo) && frame->last_source && frame->last_source->next) {
         frame->last_source = frame->last_source->next;
@@ -29,7 +29,7 @@ void dtnma_offer_decrypted(dtnma_frame *frame, packet_info *pinfo, proto_tree *t
         if (!is_decrypted_tls(source))
             continue;
         frame->has_decrypted = true;
-        dtnma_put_off(frame, dtnma_offer_bytes((dtnma_offer){.kind = DTNMA_DECRYPTED}, get_data_source_tvb(source), pinfo, tree));
+        dtnma_defer(frame, dtnma_feed((dtnma_input){.kind = DTNMA_DECRYPTED}, get_data_source_tvb(source), pinfo, tree));
     }
 }
 
@@ -48,7 +48,7 @@ static void remove_last_layer(packet_info *pinfo)
  * From Wireshark 4.2, BPv7 leaves its endpoints in place of the sockets. TLS would then take the segment's next record
  * for one of another connection or direction, and decrypt nothing from there on.
  */
-static int dissect_tcpcl_keeping_sockets(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+static int dissect_tcpcl_restoring_addresses(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     const address from = pinfo->src, to = pinfo->dst;
     const port_type kind = pinfo->ptype;
@@ -71,13 +71,13 @@ static int dissect_tcpcl_keeping_sockets(tvbuff_t *tvb, packet_info *pinfo, prot
 }
 
 /* A session opens with records that hold no bundle, so this comes in time for the first. */
-void dtnma_keep_tls_in_step(const dtnma_frame *frame, packet_info *pinfo)
+void dtnma_wrap_tcpcl_in_tls(const dtnma_frame *frame, packet_info *pinfo)
 {
-    if (!tcpcl_keeping_sockets || !frame->has_decrypted || pinfo->ptype != PT_TCP)
+    if (!tcpcl_wrapper || !frame->has_decrypted || pinfo->ptype != PT_TCP)
         return;
-    const int last_protocol = GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(pinfo->layers)));
+    const int last_protocol = dtnma_protocol_at(wmem_list_tail(pinfo->layers));
     if (last_protocol == dissector_handle_get_protocol_index(stock_tcpcl))
-        tls_set_appdata_dissector(tls_handle, pinfo, tcpcl_keeping_sockets);
+        tls_set_appdata_dissector(tls_handle, pinfo, tcpcl_wrapper);
 }
 
 void dtnma_attach_tls(void)
@@ -85,6 +85,6 @@ void dtnma_attach_tls(void)
     tls_handle = find_dissector("tls");
     stock_tcpcl = find_dissector("tcpcl");
     if (SINCE_WIRESHARK(4, 2) && tls_handle && stock_tcpcl)
-        tcpcl_keeping_sockets = create_dissector_handle_with_name(dissect_tcpcl_keeping_sockets,
+        tcpcl_wrapper = create_dissector_handle_with_name(dissect_tcpcl_restoring_addresses,
                                                                   dissector_handle_get_protocol_index(stock_tcpcl), "tcpcl");
 }

@@ -1,4 +1,4 @@
-/* Offering bytes to Rust, and the state of the frame in hand. */
+/* Feeding bytes to Rust, and the state of the frame in hand. */
 #include "shim_parts.h"
 
 #include <stdio.h>
@@ -13,7 +13,7 @@ dtnma_dissector dtnma;
 int dtnma_taps[DTNMA_TAPS];
 bool dtnma_is_batch;
 
-static uint32_t last_offered_frame;
+static uint32_t last_fed_frame;
 
 bool dtnma_is_enabled(void)
 {
@@ -23,6 +23,12 @@ bool dtnma_is_enabled(void)
 bool dtnma_is_tshark(void)
 {
     return g_strcmp0(g_get_prgname(), "tshark") == 0;
+}
+
+bool dtnma_is_over_ip(const packet_info *pinfo)
+{
+    const int type = pinfo->net_src.type;
+    return (type == AT_IPv4 || type == AT_IPv6) && pinfo->net_dst.type == type;
 }
 
 dtnma_frame *dtnma_frame_of(packet_info *pinfo)
@@ -56,69 +62,69 @@ static const char *interface_name(const packet_info *pinfo)
 }
 
 /* Returns a plan for each payload that the bytes complete. */
-dtnma_plan *dtnma_offer_bytes(dtnma_offer offer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
+dtnma_plan *dtnma_feed(dtnma_input input, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
 {
     dtnma_frame *frame = dtnma_frame_of(pinfo);
     /* What an ICMP error quotes is no new traffic. */
-    frame->has_quotation |= pinfo->flags.in_error_pkt;
+    frame->has_icmp_error |= pinfo->flags.in_error_pkt;
     if (pinfo->flags.in_error_pkt || !dtnma_is_enabled())
         return NULL;
 
     if (dtnma_is_batch && PINFO_FD_VISITED(pinfo))
         refuse_second_pass();
-    offer.is_first_in_frame = !frame->has_been_offered;
-    frame->has_been_offered = true;
-    offer.length = tvb_captured_length(tvb);
-    offer.bytes = offer.length ? tvb_get_ptr(tvb, 0, (int)offer.length) : NULL;
-    offer.missing = MAX(tvb_reported_length(tvb), offer.length) - offer.length;
-    offer.frame = last_offered_frame = pinfo->num;
-    offer.time = pinfo->abs_ts;
-    offer.is_revisit = PINFO_FD_VISITED(pinfo);
-    offer.interface = offer.is_first_in_frame && !offer.is_revisit ? interface_name(pinfo) : NULL;
-    offer.is_batch = dtnma_is_batch;
-    offer.tree = proto_tree_get_root(tree);
-    offer.columns = pinfo->cinfo;
-    offer.pool = pinfo->pool;
+    input.is_first_in_frame = !frame->has_been_fed;
+    frame->has_been_fed = true;
+    input.length = tvb_captured_length(tvb);
+    input.bytes = input.length ? tvb_get_ptr(tvb, 0, (int)input.length) : NULL;
+    input.missing = MAX(tvb_reported_length(tvb), input.length) - input.length;
+    input.frame = last_fed_frame = pinfo->num;
+    input.time = pinfo->abs_ts;
+    input.is_visited = PINFO_FD_VISITED(pinfo);
+    input.interface = input.is_first_in_frame && !input.is_visited ? interface_name(pinfo) : NULL;
+    input.is_batch = dtnma_is_batch;
+    input.tree = proto_tree_get_root(tree);
+    input.columns = pinfo->cinfo;
+    input.pool = pinfo->pool;
 
-    const dtnma_answer answer = dtnma.dissect(&offer);
-    if (offer.kind == DTNMA_TCP || offer.kind == DTNMA_UDP || offer.kind == DTNMA_DECRYPTED)
+    const dtnma_result answer = dtnma.dissect(&input);
+    if (input.kind == DTNMA_TCP || input.kind == DTNMA_UDP || input.kind == DTNMA_DECRYPTED)
         frame->has_found_bundles = answer.has_found_bundles;
     for (dtnma_plan *plan = answer.plans; plan; plan = plan->next)
-        plan->offered = tvb;
+        plan->input_tvb = tvb;
     return answer.plans;
 }
 
 /* A read filter gives a dropped frame's number to the next one, and Rust must hear of that even if it holds nothing. */
 void dtnma_note_frame(tvbuff_t *tvb, packet_info *pinfo)
 {
-    if (pinfo->num == last_offered_frame && !PINFO_FD_VISITED(pinfo))
-        dtnma_offer_bytes((dtnma_offer){.kind = DTNMA_NOTHING}, tvb, pinfo, NULL);
+    if (pinfo->num == last_fed_frame && !PINFO_FD_VISITED(pinfo))
+        dtnma_feed((dtnma_input){.kind = DTNMA_NOTHING}, tvb, pinfo, NULL);
 }
 
-void dtnma_put_off(dtnma_frame *frame, dtnma_plan *plans)
+void dtnma_defer(dtnma_frame *frame, dtnma_plan *plans)
 {
-    *(frame->waiting ? &frame->last_waiting->next : &frame->waiting) = plans;
+    *(frame->deferred ? &frame->last_deferred->next : &frame->deferred) = plans;
     for (; plans; plans = plans->next)
-        frame->last_waiting = plans;
+        frame->last_deferred = plans;
 }
 
-dtnma_wishes dtnma_wishes_of(const dtnma_offer *offer)
+dtnma_demand dtnma_demand_of(const dtnma_input *input)
 {
-    dtnma_wishes wishes = {
-        .labels = offer->tree && PTREE_DATA(offer->tree)->visible,
-        .summary = offer->columns && col_get_text(offer->columns, COL_INFO),
+    dtnma_demand wanted = {
+        .labels = input->tree && PTREE_DATA(input->tree)->visible,
+        .summary = input->columns && col_get_text(input->columns, COL_INFO),
         .has_filtered_listener = have_filtering_tap_listeners(),
     };
     for (int tap = 0; tap < DTNMA_TAPS; tap++)
-        wishes.has_listener[tap] = have_tap_listener(dtnma_taps[tap]);
-    return wishes;
+        wanted.has_listener[tap] = have_tap_listener(dtnma_taps[tap]);
+    return wanted;
 }
 
 /*
- * With no protocol of its own, a stand-in adds no layer to the traffic that it passes on. It has the stock handle's
+ * With no protocol of its own, a wrapper adds no layer to the traffic that it passes on. It has the stock handle's
  * name, which IPsec writes into exported PDUs. A saved Decode As entry cannot hold a description with a comma.
  */
-dissector_handle_t dtnma_stand_in(dissector_t dissector, dissector_handle_t stock, const char *description)
+dissector_handle_t dtnma_create_wrapper(dissector_t dissector, dissector_handle_t stock, const char *description)
 {
     const char *name = dissector_handle_get_dissector_name(stock);
     return create_dissector_handle_with_name_and_description(dissector, -1, name, description);
