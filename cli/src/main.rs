@@ -2,12 +2,14 @@
 
 #![forbid(unsafe_code)]
 
+mod ari_text;
 mod captures;
 mod check;
 mod comment;
 mod decode;
 mod diff;
 mod doctor;
+mod encode;
 mod escape;
 mod export;
 mod interrupt;
@@ -61,6 +63,7 @@ struct Arguments {
 enum Command {
     Summary(summary::Summary),
     Decode(decode::Decode),
+    Encode(encode::Encode),
     Export(export::Export),
     Check(check::Check),
     Diff(diff::Diff),
@@ -81,6 +84,7 @@ fn run(command: Command) -> Result<Status> {
     match command {
         Command::Summary(summary) => summary.run(),
         Command::Decode(decode) => decode.run(),
+        Command::Encode(encode) => encode.run(),
         Command::Export(export) => export.run(),
         Command::Check(check) => check.run(),
         Command::Diff(diff) => diff.run(),

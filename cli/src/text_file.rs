@@ -27,6 +27,17 @@ pub fn read_entries(path: &Path) -> Result<Vec<(usize, String)>> {
     Ok(entries)
 }
 
+/// Whether a file that starts so is text. Every generation of AMP has a small number, and so a
+/// control character, near its start.
+pub fn is_text(start: &[u8]) -> bool {
+    let padding = start.iter().rev().take_while(|byte| matches!(byte, 0 | 0x1a)).count();
+    let unpadded = &start[..start.len() - padding];
+    let starts_as_utf8 = unpadded.utf8_chunks().next().is_some_and(|chunk| !chunk.valid().is_empty());
+    // Logs have the escapes of colours.
+    let is_binary = |byte: &u8| *byte < b' ' && !byte.is_ascii_whitespace() && *byte != 0x1b;
+    is_wide(start) || (starts_as_utf8 && !unpadded.iter().any(is_binary))
+}
+
 /// Whether text starts as UTF-16 or UTF-32 does, with a byte-order mark or with ASCII between zeros.
 pub fn is_wide(start: &[u8]) -> bool {
     let is_ascii_every = |width: usize, place: usize| {

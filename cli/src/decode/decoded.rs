@@ -3,14 +3,17 @@
 use std::fmt::{self, Write};
 
 use dtnma_parser::{
-    Basis, Dialect, Fault, MessageKind, Role, Severity, Value, View, adm::Meanings, bpsec::Status,
+    Basis, Dialect, Fault, MessageKind, Role, Severity, Span, Value, View, adm::Meanings, bpsec::Status,
     bundle::Header, group::TimeNote, text,
 };
 use dtnma_traffic::{Envelope, Flaw, Form, Observation, Reading, Unreadable, text::written};
 use serde::Serialize;
 
-use super::input::Place;
-use crate::escape;
+use super::item::Place;
+use crate::{
+    ari_text::{self, Ari},
+    escape, status,
+};
 
 #[derive(Default, Serialize)]
 pub struct Decoded<'p> {
@@ -32,13 +35,13 @@ pub struct Decoded<'p> {
 pub struct Message {
     kind: &'static str,
     text: String,
-    named: String,
-    items: Vec<Item>,
+    pub named: String,
+    pub items: Vec<ReportedItem>,
 }
 
 /// A reported item whose object is known. A message's own text does not say which that is.
 #[derive(Serialize)]
-struct Item {
+pub struct ReportedItem {
     object: String,
     value: String,
     /// Text in quotes, which reads better than the percent signs of an ARI.
@@ -50,6 +53,8 @@ struct Item {
 #[derive(Serialize)]
 pub struct Problem {
     offset: usize,
+    #[serde(skip)]
+    length: usize,
     kind: &'static str,
     cause: &'static str,
     /// The bytes around the fault, over a line that marks it.
@@ -58,6 +63,10 @@ pub struct Problem {
 }
 
 impl Decoded<'_> {
+    pub fn status(&self) -> status::Status {
+        if self.faults.is_empty() { status::Status::Success } else { status::Status::Findings }
+    }
+
     pub fn name_endpoints(&mut self, header: Header<'_>) {
         self.src = Some(header.source.to_string());
         self.dst = Some(header.destination.to_string());
@@ -98,7 +107,7 @@ impl Decoded<'_> {
                 kind: root.kind().map_or("ari", MessageKind::name),
                 text: root.to_string(),
                 named: written(|out| text::write_outermost(out, root, meanings)),
-                items: root.descendants().filter_map(|node| Item::of(node, meanings)).collect(),
+                items: root.descendants().filter_map(|node| ReportedItem::of(node, meanings)).collect(),
             });
         }
     }
@@ -112,7 +121,7 @@ impl Decoded<'_> {
     }
 }
 
-impl Item {
+impl ReportedItem {
     fn of(node: View<'_, '_>, meanings: &Meanings<'_>) -> Option<Self> {
         let is_value = node.role() == Role::Item && node.is_whole() && node.value() != Value::Report;
         let subject = meanings.subject(node).filter(|_| is_value)?;
@@ -145,13 +154,17 @@ impl fmt::Display for Decoded<'_> {
         self.notes.iter().try_for_each(|note| writeln!(out, "# {}", escape::controls(note)))?;
         for message in &self.messages {
             writeln!(out, "{}", escape::controls(&message.named))?;
-            for Item { object, value, quoted, unit } in &message.items {
-                let value = quoted.as_ref().unwrap_or(value);
-                let line = format!("{object} = {value} {}", unit.as_deref().unwrap_or_default());
-                writeln!(out, "    {}", escape::controls(line.trim_end()))?;
-            }
+            message.items.iter().try_for_each(|item| write!(out, "{item}"))?;
         }
         Ok(())
+    }
+}
+
+impl fmt::Display for ReportedItem {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = self.quoted.as_ref().unwrap_or(&self.value);
+        let line = format!("{} = {value} {}", self.object, self.unit.as_deref().unwrap_or_default());
+        writeln!(out, "    {}", escape::controls(line.trim_end()))
     }
 }
 
@@ -165,7 +178,13 @@ impl Problem {
             _ => "malformed",
         };
         let pointer = written(|out| write_pointer(out, fault, bytes));
-        Self { offset: origin + fault.span.start(), kind, cause: fault.cause.text(), pointer }
+        Self {
+            offset: origin + fault.span.start(),
+            length: fault.span.len(),
+            kind,
+            cause: fault.cause.text(),
+            pointer,
+        }
     }
 
     /// Why the payload at `origin` cannot be read or trusted, if it cannot.
@@ -188,7 +207,14 @@ impl Problem {
     }
 
     pub fn of_payload(kind: &'static str, cause: &'static str, offset: usize) -> Self {
-        Self { offset, kind, cause, pointer: String::new() }
+        Self { offset, length: 0, kind, cause, pointer: String::new() }
+    }
+
+    /// Makes it point at the ARI's text. A set was decoded with a version before it.
+    pub fn point_into(&mut self, ari: &Ari<'_>) {
+        let start = self.offset.saturating_sub(usize::from(ari.is_set()));
+        let span = ari.spans.in_text(Span::new(start, start + self.length));
+        (self.offset, self.pointer) = (span.start(), ari_text::pointer(ari.text, span));
     }
 }
 

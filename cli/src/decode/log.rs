@@ -5,11 +5,12 @@ use dtnma_traffic::{Event, Form, Frame, Handed, Input, Link, Observation, Pass, 
 use super::{
     bundle_faults::{self, Wrapping},
     decoded::{Decoded, Problem},
-    input::Place,
+    item::Place,
     packet::Packet,
     trial::Trial,
 };
 use crate::{
+    ari_text::{Ari, as_message},
     status::{self, Status},
     unread,
 };
@@ -45,9 +46,28 @@ impl Log {
         all
     }
 
+    pub fn decode_text<'p>(&mut self, place: Place<'p>, ari: &Ari<'_>) -> Decoded<'p> {
+        let mut decoded = Decoded { place, ..Decoded::default() };
+        if ari.is_set() {
+            self.decode_set(&mut decoded, &ari.cbor);
+        } else {
+            self.feed(Input::Ari(&ari.cbor), |seen| decoded.describe(seen, 0));
+        }
+        decoded.faults.iter_mut().for_each(|fault| fault.point_into(ari));
+        decoded.notes.dedup();
+        decoded
+    }
+
+    /// Reads a set that stands alone as a message, so that it teaches what it defines.
+    fn decode_set(&mut self, decoded: &mut Decoded<'_>, set: &[u8]) {
+        self.feed(Input::MessageOrAri(&as_message(set)), |seen| decoded.describe(seen, 0));
+        decoded.generation = None;
+    }
+
     fn decode_bare<'p>(&mut self, place: Place<'p>, bytes: &[u8]) -> Decoded<'p> {
         let mut decoded = Decoded { place, ..Decoded::default() };
         match self.trial.row_of_aris(bytes) {
+            None if self.trial.is_set(bytes) => self.decode_set(&mut decoded, bytes),
             Some(row) => {
                 for ari in row.pieces {
                     self.feed(Input::Ari(&bytes[ari.clone()]), |seen| decoded.describe(seen, ari.start));

@@ -5,7 +5,12 @@ use std::ops::Range;
 use dtnma_parser::{Basis, Dialect, Generation, Options, Role, Value, View, WireType, ari, group::Lone};
 use dtnma_traffic::{Form, Reading};
 
-use super::{bundle_faults, packet::Packet, paste::Fit};
+use super::{
+    bundle_faults,
+    packet::Packet,
+    paste::{Fit, Found, Paste},
+};
+use crate::ari_text::{self, as_message};
 
 /// Shorter bytes decode by chance too often to be taken out of other text.
 const LEAST_TELLING_BYTES: usize = 4;
@@ -53,6 +58,28 @@ impl Trial {
             _ => bytes.len() < LEAST_TELLING_BYTES,
         };
         if is_chance { Fit::Chance } else { Fit::Clean }
+    }
+
+    pub fn holds_hex(self, line: &str) -> bool {
+        Paste::of_line(line, &|bytes| self.fit(bytes))
+            .iter()
+            .any(|found| matches!(found, Found::Bytes { .. }))
+    }
+
+    /// Whether the bytes are one EXECSET or RPTSET that would be a message with no fault.
+    pub fn is_set(self, bytes: &[u8]) -> bool {
+        let is_todays = |bytes: &[u8], form| {
+            let reading = Reading::without_fault(bytes, Form::MessageOrAri, self.generation);
+            reading.is_some_and(|reading| (reading.dialect, reading.form) == (Dialect::Ietf, form))
+        };
+        ari_text::opens_set(bytes)
+            && is_todays(bytes, Form::Ari)
+            && is_todays(&as_message(bytes), Form::Message)
+    }
+
+    /// Only today's AMP has a text form.
+    pub fn allows_text(self) -> bool {
+        self.generation.is_none_or(|only| only == Generation::Ietf)
     }
 
     /// Whether the bytes are a whole payload with no fault.

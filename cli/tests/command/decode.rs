@@ -1,5 +1,8 @@
 //! What `decode` makes of messages, lone ARIs and bundles.
 
+mod encode;
+mod text;
+
 use std::fs;
 
 use serde_json::{Value, json};

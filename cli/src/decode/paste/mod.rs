@@ -14,6 +14,7 @@ use std::fmt;
 use dtnma_parser::hex::HexError;
 
 use dump::Dump;
+pub use words::without_colours;
 use wrapped::Wrapped;
 
 /// The `*` lines of all the dumps in one text may stand for this many bytes.
