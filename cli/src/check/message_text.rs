@@ -1,50 +1,61 @@
-//! Takes apart the text of a message, which is all that an expected file keeps of it.
+//! The words in the text of a message, which is all that an expected file keeps of it.
 
-use dtnma_parser::adm::{Family, Model, Object};
+use dtnma_parser::{
+    adm::{Family, Model, Object},
+    text::read::{self, Term},
+};
 
-/// No name or value holds one of these, since the text has them percent-encoded there.
-pub const PUNCTUATION: [char; 5] = ['(', ')', ',', ';', '='];
-
-/// Each value, reference and key, with the punctuation that follows it.
-pub fn words(text: &str) -> Vec<&str> {
-    text.split_inclusive(PUNCTUATION).collect()
+/// Text that has been edited beyond reading is one word.
+pub fn parse(text: &str) -> Term<'_> {
+    Term::parse(text).unwrap_or_else(|_| Term::opaque(text))
 }
 
-/// `//ORGANIZATION/MODEL/KIND/OBJECT`, or an older generation's `MODEL/KIND/OBJECT`.
+/// Each value, type, path and key, in order.
+pub fn words(text: &str) -> Vec<&str> {
+    let mut words = Vec::new();
+    parse(text).walk(&mut |term| words.push(term.word));
+    words
+}
+
+/// The text with another word in place of each for which `replace`, given its position too, has one.
+pub fn replace_words<'r>(text: &str, mut replace: impl FnMut(usize, &str) -> Option<&'r str>) -> String {
+    let (mut replaced, mut copied) = (String::new(), 0);
+    for (position, word) in words(text).into_iter().enumerate() {
+        if let Some(other) = replace(position, word) {
+            let start = word.as_ptr().addr() - text.as_ptr().addr();
+            replaced.extend([&text[copied..start], other]);
+            copied = start + word.len();
+        }
+    }
+    replaced + &text[copied..]
+}
+
+/// A reference of any generation.
 pub struct Reference<'t> {
-    organization: Option<&'t str>,
-    model: &'t str,
-    revision: &'t str,
+    path: read::Reference<'t>,
     kind: &'t str,
     /// Empty in a reference to a whole model.
     pub object: &'t str,
-    punctuation: &'t str,
 }
 
 impl<'t> Reference<'t> {
     pub fn parse(word: &'t str) -> Option<Self> {
-        let (path, punctuation) = word.split_at(word.trim_end_matches(PUNCTUATION).len());
-        let (organization, path) = match path.strip_prefix("//") {
-            Some(path) => path.split_once('/').map(|(organization, rest)| (Some(organization), rest))?,
-            None => (None, path),
-        };
-        let (model, path) = path.split_once('/')?;
-        let (model, revision) = model.split_once('@').unwrap_or((model, ""));
-        let (kind, object) = path.split_once('/').unwrap_or((path, ""));
-        Some(Self { organization, model, revision, kind, object, punctuation })
+        let path = read::Reference::parse(word).or_else(|| read::Reference::parse_from_model(word))?;
+        let (kind, object) = path.object.unwrap_or_default();
+        Some(Self { path, kind, object })
     }
 
     /// Whether it differs from `old` only in parts that `old` left as they were `sent`.
     pub fn only_adds_names_to(&self, old: &Self, sent: &Self) -> bool {
-        (self.revision, self.kind, self.punctuation) == (old.revision, old.kind, old.punctuation)
-            && [self.organization, sent.organization].contains(&old.organization)
-            && [self.model, sent.model].contains(&old.model)
+        (self.path.revision, self.kind) == (old.path.revision, old.kind)
+            && [self.path.organization, sent.path.organization].contains(&old.path.organization)
+            && [self.path.model, sent.path.model].contains(&old.path.model)
             && [self.object, sent.object].contains(&old.object)
     }
 
     pub fn is_in(&self, model: &Model) -> bool {
         let organization = model.organization.as_ref().filter(|_| model.family == Family::Ietf);
-        self.model == model.name && self.organization == organization.map(|own| own.name.as_str())
+        self.path.model == Some(&model.name) && self.path.organization == organization.map(|own| &*own.name)
     }
 
     pub fn is_to(&self, object: &Object) -> bool {

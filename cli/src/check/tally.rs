@@ -2,12 +2,15 @@
 
 use std::{cmp::Reverse, collections::BTreeMap};
 
+use dtnma_parser::text::read::Term;
+
 use super::{
     expected::{Message, Payload},
     message_text,
 };
 
 const MAX_FRAMES: usize = 3;
+const CONTENT: &str = "values or objects in messages";
 
 /// For each kind of difference, the frame of each payload that has it.
 #[derive(Default)]
@@ -65,19 +68,33 @@ fn payload_kinds(expected: &Payload, found: &Payload) -> Vec<&'static str> {
 }
 
 fn text_kinds(expected: &Message, found: &Message) -> Vec<&'static str> {
-    const CONTENT: &str = "values or objects in messages";
     if expected.text == found.text {
         return if expected.named == found.named { Vec::new() } else { vec!["names"] };
     }
-    let (old, new) = (message_text::words(&expected.text), message_text::words(&found.text));
-    if old.len() != new.len() {
-        return vec![CONTENT];
+    let mut kinds = Vec::new();
+    note_kinds(&message_text::parse(&expected.text), &message_text::parse(&found.text), CONTENT, &mut kinds);
+    kinds
+}
+
+/// `kind` is what a difference between the terms themselves is called.
+fn note_kinds(old: &Term<'_>, new: &Term<'_>, kind: &'static str, kinds: &mut Vec<&'static str>) {
+    let shape = |term: &Term<'_>| {
+        let names = Vec::from_iter(term.fields.iter().map(|(name, _)| name.to_string()));
+        let lengths = Vec::from_iter(term.lists.iter().map(|list| list.entries.len()));
+        (term.key.as_ref().map(|key| key.text.to_owned()), names, lengths)
+    };
+    if old.word != new.word || shape(old) != shape(new) {
+        return kinds.push(kind);
     }
-    let changed = (0..old.len()).filter(|at| old[*at] != new[*at]);
-    let kinds = changed.map(|at| match old[..at].last().and_then(|key| key.rsplit('/').next()) {
-        Some("n=") => "nonces",
-        Some("r=" | "t=" | "time=") => "report times",
-        _ => CONTENT,
-    });
-    kinds.collect()
+    let fields = old.fields.iter().zip(&new.fields).map(|((name, old), (_, new))| (*name, old, new));
+    let entries = old.entries().zip(new.entries());
+    let entries = entries.map(|(old, new)| (old.key.as_ref().map_or("", |key| key.text), old, new));
+    for (name, old, new) in fields.chain(entries) {
+        let kind = match name {
+            "n" => "nonces",
+            "r" | "t" | "time" => "report times",
+            _ => CONTENT,
+        };
+        note_kinds(old, new, kind, kinds);
+    }
 }

@@ -115,13 +115,12 @@ impl<'u> Upgrade<'u> {
     }
 
     fn has_only_new_names(&self, expected: &Message, found: &Message) -> bool {
-        let [sent, old, new] =
-            [&found.text, expected.named_text(), found.named_text()].map(message_text::words);
-        let is_explained = |at: usize| old[at] == new[at] || self.is_new_name(sent[at], old[at], new[at]);
-        expected.text == found.text
-            && old.len() == sent.len()
-            && new.len() == sent.len()
-            && (0..sent.len()).all(is_explained)
+        let [sent, old] = [&found.text, expected.named_text()].map(message_text::words);
+        let without_new_names = message_text::replace_words(found.named_text(), |at, new| {
+            let (sent, old) = sent.get(at).zip(old.get(at))?;
+            (*old != new && self.is_new_name(sent, old, new)).then_some(old)
+        });
+        expected.text == found.text && without_new_names == expected.named_text()
     }
 
     /// Whether a reference has gained a built-in name that the writer lacked, and is otherwise the same.

@@ -2,37 +2,48 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use dtnma_parser::Time;
 use dtnma_traffic::records::LabelRecord;
 
 use super::{
-    difference::{Change, Difference, Kind},
+    difference::{Change, Changes, Difference, Kind},
+    horizon::{self, Series},
     ignore::{self, Ignored},
+    message::Entry,
     pairing::{self, Pairing},
     recording::{Agent, Command, Origin, Recording, Report},
     values::Values,
 };
 
-/// The differences, the gravest first.
-pub fn recordings(before: &Recording<'_>, after: &Recording<'_>, ignored: &Ignored) -> Vec<Difference> {
-    let mut differences = faults(before, after);
+pub struct Compared {
+    /// The gravest first.
+    pub differences: Vec<Difference>,
+    /// How many reports of running series were due only after the other recording's end.
+    pub beyond_end: usize,
+}
+
+pub fn recordings(before: &Recording<'_>, after: &Recording<'_>, ignored: &Ignored) -> Compared {
+    let mut changes = faults(before, after);
+    let mut beyond_end = 0;
     let nobody = Agent::default();
     for [old_name, new_name] in pair_agents(before, after) {
-        let name = new_name.filter(|name| !name.is_empty()).or(old_name).unwrap_or_default();
-        let mut comparison =
-            Comparison { name, ignored, differences: &mut differences, trust: BTreeMap::new() };
+        let mut comparison = Comparison {
+            name: new_name.filter(|name| !name.is_empty()).or(old_name).unwrap_or_default(),
+            ignored,
+            changes: &mut changes,
+            trust: BTreeMap::new(),
+            command_times: Vec::new(),
+        };
         let [old_names, new_names] =
             [old_name, new_name].map(|name| BTreeSet::from_iter(name.filter(|name| !name.is_empty())));
         comparison.party("agent", &old_names, &new_names);
-        comparison.agent(
+        beyond_end += comparison.agent(
             old_name.map_or(&nobody, |name| &before.agents[name]),
             new_name.map_or(&nobody, |name| &after.agents[name]),
+            [before.end, after.end],
         );
     }
-    differences.sort_by_key(|difference| {
-        let [before, after] = difference.frames.each_ref().map(|frames| frames.first().copied());
-        (difference.change.kind, after.or(before))
-    });
-    differences
+    Compared { differences: changes.into_differences(), beyond_end }
 }
 
 /// By name. If each side has just one that the other lacks, that is taken for the same agent at another endpoint.
@@ -50,26 +61,28 @@ fn pair_agents<'r>(before: &Recording<'r>, after: &Recording<'r>) -> Vec<[Option
     pairs
 }
 
-fn faults(before: &Recording<'_>, after: &Recording<'_>) -> Vec<Difference> {
-    let causes = BTreeSet::from_iter(before.faults.keys().chain(after.faults.keys()));
-    let differences = causes.into_iter().filter_map(|cause| {
+fn faults(before: &Recording<'_>, after: &Recording<'_>) -> Changes {
+    let mut changes = Changes::default();
+    for cause in BTreeSet::from_iter(before.faults.keys().chain(after.faults.keys())) {
         let frames =
             [before, after].map(|recording| recording.faults.get(cause).cloned().unwrap_or_default());
         let [old, new] = frames.each_ref().map(|frames| frames.len().to_string());
-        let change =
-            (old != new).then(|| Change::new(Kind::Unreadable, format!("with {cause}"), old, new))?;
-        Some(Difference { change, agent: String::new(), frames })
-    });
-    differences.collect()
+        if old != new {
+            changes.add("", Change::new(Kind::Unreadable, format!("with {cause}"), old, new), frames);
+        }
+    }
+    changes
 }
 
 /// The comparison of one agent.
 struct Comparison<'c, 'r> {
     name: &'r str,
     ignored: &'c Ignored,
-    differences: &'c mut Vec<Difference>,
+    changes: &'c mut Changes,
     /// The frames of each change of authenticity. One cause changes many messages, so they are told together.
     trust: BTreeMap<[&'r str; 2], [Vec<u32>; 2]>,
+    /// When each pair of commands was captured.
+    command_times: Vec<[Time; 2]>,
 }
 
 /// How reports that only one side has are called.
@@ -83,9 +96,8 @@ const ANSWERS: Unpaired = Unpaired { missing: Kind::MissingAnswer, new: Kind::Ne
 const REPORTS: Unpaired = Unpaired { missing: Kind::MissingReport, new: Kind::NewReport };
 
 impl<'r> Comparison<'_, 'r> {
-    fn add(&mut self, change: Change, mut frames: [Vec<u32>; 2]) {
-        frames.iter_mut().for_each(|frames| frames.sort_unstable());
-        self.differences.push(Difference { change, agent: self.name.into(), frames });
+    fn add(&mut self, change: Change, frames: [Vec<u32>; 2]) {
+        self.changes.add(self.name, change, frames);
     }
 
     /// A side that does not say who a party is, as bare messages do not, agrees with any.
@@ -97,7 +109,8 @@ impl<'r> Comparison<'_, 'r> {
         }
     }
 
-    fn agent(mut self, before: &Agent<'r>, after: &Agent<'r>) {
+    /// Gives the number of reports that were left out for being past the other recording's end.
+    fn agent(mut self, before: &Agent<'r>, after: &Agent<'r>, ends: [Time; 2]) -> usize {
         self.party("manager", &before.managers, &after.managers);
         self.party("generation", &before.generations, &after.generations);
         let commands = [before, after].map(|agent| Vec::from_iter(&agent.commands));
@@ -105,11 +118,30 @@ impl<'r> Comparison<'_, 'r> {
         {
             self.commands(asks, commands);
         }
-        self.reports([&before.reports, &after.reports], REPORTS);
+        let command_times = [0, 1].map(|longer| {
+            let mut times =
+                Vec::from_iter(self.command_times.iter().map(|pair| [pair[1 - longer], pair[longer]]));
+            times.sort_unstable_by_key(|[_, time]| *time);
+            times
+        });
+        let mut beyond_end = 0;
+        for (source, mut series) in self.by_source([&before.reports, &after.reports]) {
+            let longer = usize::from(series[1].len() > series[0].len());
+            let [shorter_times, longer_times] = [1 - longer, longer].map(|side| {
+                let mut times = Vec::from_iter(series[side].iter().map(|report| report.origin.captured));
+                times.sort_unstable();
+                Series { times, end: ends[side] }
+            });
+            let beyond = horizon::beyond(&shorter_times, &longer_times, &command_times[longer]);
+            series[longer].truncate(longer_times.times.len() - beyond);
+            beyond_end += beyond;
+            self.series(source, series, REPORTS);
+        }
         for ([before, after], frames) in std::mem::take(&mut self.trust) {
             let change = Change::new(Kind::Authenticity, "messages".into(), before.into(), after.into());
             self.add(change, frames);
         }
+        beyond_end
     }
 
     fn origins(&mut self, before: Origin<'r>, after: Origin<'r>) {
@@ -134,7 +166,10 @@ impl<'r> Comparison<'_, 'r> {
             });
         for [before, after] in pairs {
             self.origins(before.origin, after.origin);
-            self.reports([&before.answers, &after.answers], ANSWERS);
+            self.command_times.push([before.origin.captured, after.origin.captured]);
+            for (source, series) in self.by_source([&before.answers, &after.answers]) {
+                self.series(source, series, ANSWERS);
+            }
         }
         let frames = [only_before, only_after]
             .map(|commands| Vec::from_iter(commands.iter().map(|command| command.origin.frame)));
@@ -145,34 +180,36 @@ impl<'r> Comparison<'_, 'r> {
         }
     }
 
-    fn reports(&mut self, reports: [&[Report<'r>]; 2], unpaired: Unpaired) {
-        let reports = reports.map(Vec::from_iter);
-        for (source, mut series) in
-            pairing::group(reports, |report| self.ignored.without_dates(&report.source))
-        {
-            series.iter_mut().for_each(|reports| reports.sort_by_key(|report| report.time));
-            let Pairing { pairs, only_before, only_after } =
-                pairing::in_order(&series[0], &series[1], |report| &report.items);
-            for [before, after] in pairs {
-                self.origins(before.origin, after.origin);
-                let labels = labels(before, after);
-                for change in Values::compare(self.ignored, &source, [&before.items, &after.items], labels) {
-                    self.add(change, [vec![before.origin.frame], vec![after.origin.frame]]);
-                }
+    /// The reports on each source, in the order of their times.
+    fn by_source<'s>(&self, reports: [&'s [Report<'r>]; 2]) -> BTreeMap<String, [Vec<&'s Report<'r>>; 2]> {
+        let mut all =
+            pairing::group(reports.map(Vec::from_iter), |report| self.ignored.without_dates(&report.source));
+        all.values_mut().flatten().for_each(|reports| reports.sort_by_key(|report| report.time));
+        all
+    }
+
+    fn series(&mut self, source: String, series: [Vec<&Report<'r>>; 2], unpaired: Unpaired) {
+        let Pairing { pairs, only_before, only_after } =
+            pairing::in_order(&series[0], &series[1], |report| &report.items);
+        for [before, after] in pairs {
+            self.origins(before.origin, after.origin);
+            let labels = labels(before, after);
+            for change in Values::compare(self.ignored, &source, [&before.items, &after.items], labels) {
+                self.add(change, [vec![before.origin.frame], vec![after.origin.frame]]);
             }
-            let (kind, surplus) = if only_before.is_empty() {
-                (unpaired.new, &only_after)
-            } else {
-                (unpaired.missing, &only_before)
-            };
-            if let Some(first) = surplus.first() {
-                let [mut before, mut after] = series.each_ref().map(|reports| count(reports.len(), "report"));
-                let longer = if only_before.is_empty() { &mut after } else { &mut before };
-                *longer += &format!(", with ({})", first.items.join(","));
-                let frames = [&only_before, &only_after]
-                    .map(|reports| Vec::from_iter(reports.iter().map(|report| report.origin.frame)));
-                self.add(Change::new(kind, source, before, after), frames);
-            }
+        }
+        let (kind, surplus) = if only_before.is_empty() {
+            (unpaired.new, &only_after)
+        } else {
+            (unpaired.missing, &only_before)
+        };
+        if let Some(first) = surplus.first() {
+            let [mut before, mut after] = series.each_ref().map(|reports| count(reports.len(), "report"));
+            let longer = if only_before.is_empty() { &mut after } else { &mut before };
+            *longer += &format!(", with ({})", Entry::join(&first.items));
+            let frames = [&only_before, &only_after]
+                .map(|reports| Vec::from_iter(reports.iter().map(|report| report.origin.frame)));
+            self.add(Change::new(kind, source, before, after), frames);
         }
     }
 }
@@ -195,7 +232,7 @@ fn tell_commands(commands: &[&Command<'_>]) -> String {
         return "not sent".into();
     }
     let items = commands.iter().flat_map(|command| &command.answers).flat_map(|answer| &answer.items);
-    match items.filter(|item| ignore::is_failure(item)).count() {
+    match items.filter(|item| ignore::is_failure(item.value)).count() {
         0 => format!("sent {}", count(commands.len(), "time")),
         failures => format!("sent {}, with {}", count(commands.len(), "time"), count(failures, "failure")),
     }

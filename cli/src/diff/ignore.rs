@@ -2,11 +2,11 @@
 
 use std::cell::Cell;
 
+use dtnma_parser::text::read::Term;
 use dtnma_traffic::records::LabelRecord;
 use wildmatch::WildMatch;
 
-use super::syntax;
-use crate::check::message_text::{PUNCTUATION, words};
+use crate::check::message_text::{replace_words, words};
 
 /// What stands for a value that is left out.
 const ANY_VALUE: &str = "*";
@@ -52,7 +52,8 @@ impl Pattern {
 
     /// Parameters count only if the pattern has some. They may name other objects, which are not meant.
     fn matches(&self, object: &str, column: Option<&str>) -> bool {
-        let object = if self.typed.contains('(') { object } else { syntax::path(object) };
+        let object =
+            if self.typed.contains('(') { object } else { object.split('(').next().unwrap_or(object) };
         let name = column.map_or(object.into(), |column| format!("{object}.{column}"));
         let is_match = !object.is_empty() && self.matchers.iter().any(|matcher| matcher.matches(&name));
         self.has_matched.set(self.has_matched.get() || is_match);
@@ -95,14 +96,10 @@ impl Ignored {
         if !self.times {
             return text.into();
         }
-        let mut masked = String::new();
-        for word in words(text) {
-            let value = word.trim_end_matches(PUNCTUATION);
-            let (type_name, time) = syntax::split_type(value);
-            masked += if TIME_TYPES.contains(&type_name) && is_meant(time) { ANY_VALUE } else { value };
-            masked += &word[value.len()..];
-        }
-        masked
+        replace_words(text, |_, word| {
+            let (type_name, time) = Term::opaque(word).typed()?;
+            (TIME_TYPES.contains(&type_name) && is_meant(time)).then_some(ANY_VALUE)
+        })
     }
 
     /// A remark on each flag that had nothing to leave out, since it may be misspelled.
@@ -120,7 +117,7 @@ impl Ignored {
 
 /// All that is compared of a value that is left out: how often it says that something failed.
 pub fn failures_only(value: &str) -> String {
-    let failures = value.split(PUNCTUATION).filter(|word| *word == UNDEFINED).count();
+    let failures = words(value).into_iter().filter(|word| *word == UNDEFINED).count();
     if is_failure(value) { value.into() } else { format!("{ANY_VALUE}{failures}") }
 }
 

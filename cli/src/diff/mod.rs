@@ -2,12 +2,13 @@
 
 mod compare;
 mod difference;
+mod horizon;
 mod ignore;
+mod message;
 mod names;
 mod pairing;
 mod recording;
 mod side;
-mod syntax;
 mod values;
 
 use std::path::{Path, PathBuf};
@@ -26,6 +27,7 @@ use crate::{
     settings::CaptureFlags,
     status::{self, Status},
 };
+use compare::Compared;
 use difference::Difference;
 use ignore::{IgnoreFlags, Ignored};
 use recording::Recording;
@@ -85,13 +87,18 @@ impl Diff {
 
         names::share([&mut before, &mut after]);
         let ignored = Ignored::new(&self.ignore);
-        let differences = compare::recordings(&Recording::of(&before), &Recording::of(&after), &ignored);
+        let Compared { differences, beyond_end } =
+            compare::recordings(&Recording::of(&before), &Recording::of(&after), &ignored);
         for remark in ignored.idle_flags() {
             status::warn(&remark);
             remarks.push(remark);
         }
 
         let mut summary = sum_up(&differences);
+        if beyond_end > 0 {
+            let reports = compare::count(beyond_end, "report");
+            summary += &format!("; not compared: {reports} from after the end of the shorter recording");
+        }
         if before.has_unread_amp || after.has_unread_amp {
             summary += "; some AMP could not be read, and was not compared";
         }
@@ -129,7 +136,7 @@ impl Diff {
 /// The number of differences, and of each kind. They are in the order of their kinds.
 fn sum_up(differences: &[Difference]) -> String {
     let total = compare::count(differences.len(), "difference");
-    let kinds = differences.chunk_by(|one, other| one.change.kind == other.change.kind);
-    let kinds: Vec<_> = kinds.map(|same| format!("{}: {}", same[0].change.kind.name(), same.len())).collect();
+    let kinds = differences.chunk_by(|one, other| one.kind == other.kind);
+    let kinds: Vec<_> = kinds.map(|same| format!("{}: {}", same[0].kind.name(), same.len())).collect();
     if kinds.is_empty() { total } else { format!("{total} ({})", kinds.join(", ")) }
 }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use super::side::Side;
 use crate::check::{
     expected::{Message, Payload},
-    message_text::{PUNCTUATION, Reference, words},
+    message_text::{Reference, replace_words, words},
 };
 
 /// The two ends of a conversation, in either direction. Learned names hold only within one.
@@ -22,16 +22,10 @@ fn ends(payload: &Payload) -> Ends {
 /// For each reference as sent, its fullest name. None if it has had two.
 type Names = HashMap<String, Option<String>>;
 
-/// Each word of the message as it was sent and as it is named, without its punctuation, and then that.
-fn spellings(message: &Message) -> Option<impl Iterator<Item = (&str, &str, &str)>> {
-    let sent = words(&message.text);
-    let named = words(message.named_text());
-    (sent.len() == named.len()).then(|| {
-        sent.into_iter().zip(named).map(|(sent, word)| {
-            let named = word.trim_end_matches(PUNCTUATION);
-            (sent.trim_end_matches(PUNCTUATION), named, &word[named.len()..])
-        })
-    })
+/// Each word of the message as it was sent and as it is named.
+fn spellings(message: &Message) -> Option<Vec<(&str, &str)>> {
+    let (sent, named) = (words(&message.text), words(message.named_text()));
+    (sent.len() == named.len()).then(|| sent.into_iter().zip(named).collect())
 }
 
 fn adds_names(fuller: &str, other: &str, sent: &str) -> bool {
@@ -42,8 +36,7 @@ fn adds_names(fuller: &str, other: &str, sent: &str) -> bool {
 }
 
 fn note(names: &mut Names, message: &Message) {
-    for (sent, named, _) in spellings(message).into_iter().flatten().filter(|(sent, named, _)| sent != named)
-    {
+    for (sent, named) in spellings(message).into_iter().flatten().filter(|(sent, named)| sent != named) {
         let known = names.entry(sent.into()).or_insert_with(|| Some(named.into()));
         match known {
             Some(fullest) if fullest == named || adds_names(fullest, named, sent) => {}
@@ -54,12 +47,8 @@ fn note(names: &mut Names, message: &Message) {
 }
 
 fn with_fullest_names(message: &Message, names: &Names) -> Option<String> {
-    let mut text = String::new();
-    for (sent, named, punctuation) in spellings(message)? {
-        text += names.get(sent).and_then(Option::as_deref).unwrap_or(named);
-        text += punctuation;
-    }
-    Some(text)
+    let spellings = spellings(message)?;
+    Some(replace_words(message.named_text(), |at, _| names.get(spellings[at].0)?.as_deref()))
 }
 
 pub fn share(mut sides: [&mut Side; 2]) {

@@ -1,30 +1,31 @@
-//! What a recording means: for each agent, what it was asked, what it answered and what else it said.
+//! What a recording means: for each agent, what it was asked, what it answered and what else it reported.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use dtnma_parser::{MessageKind, bpsec::Status};
+use dtnma_parser::{MessageKind, Time, bpsec::Status};
 use dtnma_traffic::{Problem, records::LabelRecord};
 
 use super::{
+    message::{Entry, Message},
     side::{self, Labelled, Side},
-    syntax,
 };
 use crate::check::expected::Payload;
 
-/// Where something was said, and how far it can be trusted.
+/// Where and when a message was captured, and how far it can be trusted.
 #[derive(Clone, Copy)]
 pub struct Origin<'r> {
     pub frame: u32,
+    pub captured: Time,
     pub authenticity: &'r str,
 }
 
 /// A report, or an agent's message that has none.
 pub struct Report<'r> {
     pub origin: Origin<'r>,
-    /// Text that sorts as the report times do.
-    pub time: &'r str,
+    /// By the agent's clock.
+    pub time: Time,
     pub source: String,
-    pub items: Vec<&'r str>,
+    pub items: Vec<Entry<'r>>,
     pub labels: &'r [LabelRecord],
 }
 
@@ -50,17 +51,19 @@ pub struct Recording<'r> {
     pub agents: BTreeMap<&'r str, Agent<'r>>,
     /// The frames of the payloads that cannot be read as they were sent, by the cause.
     pub faults: BTreeMap<&'static str, Vec<u32>>,
+    /// When the capture ends.
+    pub end: Time,
 }
 
-/// One message with its surroundings.
-struct Said<'r> {
+/// One message, with its endpoints and its frame.
+struct Sent<'r> {
     origin: Origin<'r>,
     agent: &'r str,
     manager: &'r str,
     generation: Option<&'r str>,
     is_from_agent: bool,
     request_in: Option<u32>,
-    message: syntax::Message<'r>,
+    message: Message<'r>,
     labels: &'r [LabelRecord],
 }
 
@@ -84,44 +87,59 @@ impl<'r> Recording<'r> {
         }
         // What fails its CRC may have any value, and is not what was sent.
         let sound = side.payloads.iter().filter(|labelled| !side::has(&labelled.payload, Problem::BadCrc));
-        let (replies, commands): (Vec<_>, Vec<_>) =
-            sound.flat_map(Said::all).partition(|said| said.is_from_agent);
+        let mut all = Vec::from_iter(sound.flat_map(Sent::all));
+        recording.end = side.end.unwrap_or_else(|| estimate_capture_times(&mut all));
+        let (replies, commands): (Vec<_>, Vec<_>) = all.into_iter().partition(|sent| sent.is_from_agent);
 
         let mut requests = Requests::new();
-        for said in commands {
-            let agent = recording.agent_of(&said, said.agent);
-            if let Some(nonce) = said.message.nonce {
+        for sent in commands {
+            let agent = recording.agent_of(&sent, sent.agent);
+            if let Some(nonce) = sent.message.nonce {
                 let request =
-                    Request { frame: said.origin.frame, agent: said.agent, position: agent.commands.len() };
-                requests.entry((node(said.manager), nonce)).or_default().push(request);
+                    Request { frame: sent.origin.frame, agent: sent.agent, position: agent.commands.len() };
+                requests.entry((node(sent.manager), nonce)).or_default().push(request);
             }
-            let entries = said.message.entries.join(",");
-            let asks = match said.message.kind == MessageKind::ExecSet.name() {
+            let entries = Entry::join(&sent.message.entries);
+            let asks = match sent.message.kind == MessageKind::ExecSet.name() {
                 true if !entries.is_empty() => entries,
-                _ => format!("{}({entries})", said.message.kind),
+                _ => format!("{}({entries})", sent.message.kind),
             };
-            agent.commands.push(Command { origin: said.origin, asks, answers: Vec::new() });
+            agent.commands.push(Command { origin: sent.origin, asks, answers: Vec::new() });
         }
-        let answered: HashSet<_> = replies.iter().filter_map(|said| said.request(&requests)).collect();
-        for said in replies {
-            let unlinked = || said.unlinked_request(&requests).filter(|request| !answered.contains(request));
-            match said.request(&requests).or_else(unlinked) {
+        let answered: HashSet<_> = replies.iter().filter_map(|sent| sent.request(&requests)).collect();
+        for sent in replies {
+            let unlinked = || sent.unlinked_request(&requests).filter(|request| !answered.contains(request));
+            match sent.request(&requests).or_else(unlinked) {
                 Some(request) => {
-                    let agent = recording.agent_of(&said, request.agent);
-                    agent.commands[request.position].answers.extend(said.reports());
+                    let agent = recording.agent_of(&sent, request.agent);
+                    agent.commands[request.position].answers.extend(sent.reports());
                 }
-                None => recording.agent_of(&said, said.agent).reports.extend(said.reports()),
+                None => recording.agent_of(&sent, sent.agent).reports.extend(sent.reports()),
             }
         }
         recording
     }
 
-    fn agent_of(&mut self, said: &Said<'r>, name: &'r str) -> &mut Agent<'r> {
+    fn agent_of(&mut self, sent: &Sent<'r>, name: &'r str) -> &mut Agent<'r> {
         let agent = self.agents.entry(name).or_default();
-        agent.managers.extend(Some(said.manager).filter(|manager| !manager.is_empty()));
-        agent.generations.extend(said.generation);
+        agent.managers.extend(Some(sent.manager).filter(|manager| !manager.is_empty()));
+        agent.generations.extend(sent.generation);
         agent
     }
+}
+
+/// An expected file has no capture times, so its agents' clocks stand in for the capture's. Gives the last time.
+fn estimate_capture_times(all: &mut [Sent<'_>]) -> Time {
+    let mut now = Time::ZERO;
+    let mut offsets = HashMap::new();
+    for sent in all {
+        let time = sent.message.time.or(sent.message.reports.first().and_then(|report| report.time));
+        if let Some(time) = time.filter(|_| sent.is_from_agent) {
+            now = now.max(time + *offsets.entry(sent.agent).or_insert(now - time));
+        }
+        sent.origin.captured = now;
+    }
+    now
 }
 
 /// An endpoint without its service. A reply may go to the node of the manager that asked.
@@ -132,14 +150,14 @@ fn node(endpoint: &str) -> &str {
     }
 }
 
-impl<'r> Said<'r> {
+impl<'r> Sent<'r> {
     fn all(labelled: &'r Labelled) -> impl Iterator<Item = Self> {
         let Payload { frame, src, dst, identity, authenticity, generation, messages, .. } = &labelled.payload;
         // BPv6 and bare messages have no status, and are no less protected than a BPv7 bundle without BPSec.
-        let origin =
-            Origin { frame: *frame, authenticity: authenticity.as_deref().unwrap_or(Status::None.name()) };
+        let authenticity = authenticity.as_deref().unwrap_or(Status::None.name());
+        let origin = Origin { frame: *frame, captured: labelled.captured, authenticity };
         messages.iter().enumerate().map(move |(position, stored)| {
-            let message = syntax::Message::parse(stored.named_text());
+            let message = Message::parse(stored.named_text());
             let is_from_agent = MessageKind::from_name(&message.kind).is_some_and(MessageKind::is_from_agent);
             let [agent, manager] = if is_from_agent { [src, dst] } else { [dst, src] };
             Self {
@@ -172,29 +190,19 @@ impl<'r> Said<'r> {
     }
 
     fn reports(&self) -> Vec<Report<'r>> {
-        let report = |time: Option<&'r str>, source: &str, items, labels| Report {
+        let Message { kind, time, reports, entries, .. } = &self.message;
+        let report = |time: Option<Time>, source: &str, items: &[Entry<'r>], labels| Report {
             origin: self.origin,
-            // Without its `Z`, a whole second sorts before its fractions.
-            time: syntax::split_type(time.unwrap_or_default()).1.trim_end_matches('Z'),
+            time: time.unwrap_or_default(),
             source: source.into(),
-            items,
+            items: items.into(),
             labels,
         };
         let mut labels = self.labels.iter().map(|label| &label.parts[..]);
-        let mut reports = Vec::new();
-        let mut other_parts = Vec::new();
-        for entry in &self.message.entries {
-            match syntax::Report::parse(entry) {
-                Some(own) => {
-                    let time = self.message.time.or(own.time);
-                    reports.push(report(time, own.source, own.items, labels.next().unwrap_or_default()));
-                }
-                None => other_parts.push(*entry),
-            }
-        }
-        if reports.is_empty() || !other_parts.is_empty() {
-            reports.push(report(self.message.time, &self.message.kind, other_parts, &[]));
-        }
-        reports
+        let own = reports
+            .iter()
+            .map(|own| report(time.or(own.time), own.source, &own.items, labels.next().unwrap_or_default()));
+        let rest = (reports.is_empty() || !entries.is_empty()).then(|| report(*time, kind, entries, &[]));
+        own.chain(rest).collect()
     }
 }

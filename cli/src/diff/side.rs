@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, fs::File, io::Read, mem, path::Path};
 
 use anyhow::{Context, Result};
-use dtnma_parser::adm::load::decode_text;
+use dtnma_parser::{Time, adm::load::decode_text};
 use dtnma_traffic::{
     Problem,
     records::{LabelRecord, Record},
@@ -34,10 +34,13 @@ pub struct Side {
     pub unread: Vec<String>,
     /// Whether any of that is known to be AMP.
     pub has_unread_amp: bool,
+    /// When the capture ends. An expected file has no capture times.
+    pub end: Option<Time>,
 }
 
 pub struct Labelled {
     pub payload: Payload,
+    pub captured: Time,
     /// For each message, those of its reports. An expected file has none.
     pub labels: Vec<Vec<LabelRecord>>,
 }
@@ -72,12 +75,14 @@ impl Side {
         let conclusion = reader.read_payloads(path, &settings.for_capture(path)?, |record| {
             if let Record::Payload(mut record) = record {
                 let labels = record.messages.iter_mut().map(|set| mem::take(&mut set.labels)).collect();
-                payloads.push(Labelled { payload: record.into(), labels });
+                let captured = Time::from_nanos((record.captured * 1e9) as i64);
+                payloads.push(Labelled { payload: record.into(), captured, labels });
             }
         })?;
+        let end = payloads.iter().map(|labelled| labelled.captured).max();
         payloads.retain(|labelled| labelled.payload.duplicate_of.is_none());
         let has_unread_amp = conclusion.unread.iter().any(|unread| unread.is_amp);
-        Ok(Self { name, payloads, unread: unread::lines(&conclusion), has_unread_amp })
+        Ok(Self { name, payloads, unread: unread::lines(&conclusion), has_unread_amp, end })
     }
 
     pub fn of_expected_file(path: &Path) -> Result<Self> {
@@ -98,9 +103,13 @@ impl Side {
         });
         Ok(Self {
             name,
-            payloads: payloads.into_iter().map(|payload| Labelled { payload, labels: Vec::new() }).collect(),
+            payloads: payloads
+                .into_iter()
+                .map(|payload| Labelled { payload, captured: Time::ZERO, labels: Vec::new() })
+                .collect(),
             unread: unread.collect(),
             has_unread_amp: !causes.is_empty(),
+            end: None,
         })
     }
 

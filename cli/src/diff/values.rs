@@ -7,9 +7,10 @@ use dtnma_traffic::records::LabelRecord;
 use super::{
     difference::{Change, Kind},
     ignore::{self, Ignored},
+    message::{Entry, Report, Table},
     pairing,
-    syntax::{self, Report, Table},
 };
+use crate::check::message_text;
 
 /// Reports within reports are followed this far. Deeper ones are compared as text.
 const MAX_DEPTH: usize = 32;
@@ -34,7 +35,7 @@ impl<'v> Values<'v> {
     pub fn compare(
         ignored: &'v Ignored,
         source: &str,
-        items: [&[&str]; 2],
+        items: [&[Entry<'_>]; 2],
         labels: &[LabelRecord],
     ) -> Vec<Change> {
         let mut values = Self { ignored, changes: Vec::new() };
@@ -43,11 +44,11 @@ impl<'v> Values<'v> {
         values.changes
     }
 
-    fn items(&mut self, report: Subject<'_>, [before, after]: [&[&str]; 2], labels: &[LabelRecord]) {
+    fn items(&mut self, report: Subject<'_>, [before, after]: [&[Entry<'_>]; 2], labels: &[LabelRecord]) {
         let is_report_ignored = self.ignored.names(report.name, None) || report.is_ignored;
         if before.len() != after.len() {
             // The items no longer stand for the same objects, so they are shown whole.
-            let [before, after] = [before, after].map(|items| format!("({})", items.join(",")));
+            let [before, after] = [before, after].map(|items| format!("({})", Entry::join(items)));
             let name = format!("{}, number of items", report.name);
             return self.changes.push(Change::new(Kind::Value, name, before, after));
         }
@@ -60,20 +61,23 @@ impl<'v> Values<'v> {
             };
             let is_ignored = self.ignored.names(&label.name, None) | self.ignored.covers_type(label);
             let is_ignored = is_ignored || is_report_ignored;
-            self.item(Subject { name: &name, label, is_ignored, depth: report.depth }, [before, after]);
+            self.item(Subject { name: &name, label, is_ignored, depth: report.depth }, [*before, *after]);
         }
     }
 
-    fn item(&mut self, subject: Subject<'_>, items: [&str; 2]) {
-        let [(old_name, before), (new_name, after)] = items.map(syntax::split_name);
-        let values = if old_name == new_name { [before, after] } else { items };
-        if let [Some(before), Some(after)] = values.map(Report::parse) {
+    fn item(&mut self, subject: Subject<'_>, items: [Entry<'_>; 2]) {
+        if items[0].name != items[1].name {
+            return self.value(subject, [&items[0].to_string(), &items[1].to_string()]);
+        }
+        let values = items.map(|item| item.value);
+        let terms = values.map(message_text::parse);
+        if let [Some(before), Some(after)] = terms.each_ref().map(Report::of) {
             if before.source == after.source && subject.depth < MAX_DEPTH {
                 let report = Subject { name: before.source, depth: subject.depth + 1, ..subject };
                 return self.items(report, [&before.items, &after.items], &subject.label.parts);
             }
         }
-        match values.map(Table::parse) {
+        match terms.each_ref().map(Table::of) {
             [Some(before), Some(after)] if !subject.is_ignored => self.table(subject, &before, &after),
             _ => self.value(subject, values),
         }
@@ -99,7 +103,7 @@ impl<'v> Values<'v> {
         let name = table.name;
         if before.head != after.head && !before.rows.is_empty() && !after.rows.is_empty() {
             let change =
-                Change::new(Kind::Value, format!("{name}, columns"), before.head.into(), after.head.into());
+                Change::new(Kind::Value, format!("{name}, columns"), before.head.clone(), after.head.clone());
             return self.changes.push(change);
         }
         let width = before.rows.iter().chain(&after.rows).map(Vec::len).max().unwrap_or(0);

@@ -109,6 +109,48 @@ fn a_lost_answer_or_report_is_one_difference() {
 }
 
 #[test]
+fn both_planted_faults_are_found_and_each_is_told_once() {
+    let folder = with_captures("network/clean/node1", "network/clean/regressed");
+    let ran = diff(&folder, &["--ignore-counters", "--ignore-times"]).exits(1);
+    assert_eq!(
+        Vec::from_iter(titles(&ran).into_iter().filter(|title| title.contains("ipn:2.6"))),
+        [
+            "missing report: ipn:2.6: /AC/(//ietf/dtnma-agent/EDD/num-exec-started)",
+            "changed value: ipn:2.6: //example/!rover/VAR/temperature, 8 times"
+        ]
+    );
+    ran.prints(
+        "before: /INT/20  (frames 391, 394, 398, 402, 406 and 3 more)\n  after:  /INT/30  (frames 390,",
+    );
+    diff(&folder, &[]).exits(1).prints("other pairs of values  (frames ");
+}
+
+#[test]
+fn a_running_series_is_compared_as_far_as_both_recordings_go() {
+    let folder = with_captures("network/clean/node1", "network/clean/node1");
+    folder
+        .shell("editcap -r before.pcap after.pcap 1-750; dtnma check --update before.pcap after.pcap")
+        .exits(0);
+    for sides in [
+        ["before.pcap", "after.pcap"],
+        ["after.pcap", "before.pcap"],
+        [STORED, "after.pcap"],
+        ["after.pcap.check.jsonl", "before.pcap"],
+    ] {
+        let ran = folder.dtnma(&["diff", sides[0], sides[1]]).exits(0);
+        ran.prints("no differences; not compared: 30 reports from after the end of the shorter recording");
+    }
+
+    // One agent falls silent while the others go on.
+    let script = r#""$DTNMA_TSHARK" -r before.pcap -Y 'not (frame.number > 700 and dtnma.src == "ipn:3.6")' -w after.pcap"#;
+    folder.shell(script).exits(0);
+    for before in ["before.pcap", STORED] {
+        let ran = folder.dtnma(&["diff", before, "after.pcap"]).exits(1);
+        assert_eq!(titles(&ran), ["missing report: ipn:3.6: //example/!rover/CONST/health"]);
+    }
+}
+
+#[test]
 fn a_failure_is_never_ignored() {
     let edited = Edited::of("ietf/ltp");
     let ran = edited.diff(|text| text.replace("9999);(undefined)", "9999);(7)"), &["--ignore", "*"]).exits(1);

@@ -113,7 +113,11 @@ fn every_spelling_of_the_draft_and_of_the_reference_tools() {
         ("820d1a00015180", &["/TD/P1D", "/TD/P1DT"]),
         ("820d82283b7fffffffffffffff", &["/TD/-9223372036.854775808"]),
         ("821004", &["/ARITYPE/int", "/ARITYPE/4"]),
-        ("820f410a", &["/CBOR/h'0a'"]),
+        ("820f410a", &["/CBOR/h'0a'", "/CBOR/<<10>>"]),
+        (
+            "820f4aa1622c5d8301c1024100",
+            &["/CBOR/%3C%3C%7B%22%2C%5D%22%3A%20%5B1%2C1%282%29%2Ch'00'%5D%7D%3E%3E"],
+        ),
         ("821183010203", &["/AC/(1,2,3)", "/17/(ari:1,2,3)", "/AC/ (\n 1 ,\\\n 2, 3 )"]),
         ("8212a202040102", &["/AM/(2=4,1=2)", "/AM/(2 = 4, 1 = 2)"]),
         ("821383010102", &["/TBL/c=1;(1)(2)", "/tbl/ C=1; (1) (2)"]),
@@ -177,7 +181,7 @@ fn a_mistake_has_its_cause_and_its_place() {
         ("//1/1/EDD", "//1/1/EDD", "a reference"),
         ("//1/1/EDD/9lives", "9lives", "a name or a number"),
         ("//1/1@today/EDD/1", "today", "date"),
-        ("//1/1/EDD/grö", "ö", "the end of the ARI"),
+        ("//1/1/EDD/grö", "grö", "a name or a number"),
     ] {
         let error = to_cbor(text).unwrap_err();
         assert_eq!(&text[error.span.range()], place, "{text}: {error}");
@@ -218,12 +222,16 @@ fn a_term_in_a_line_of_a_log_ends_before_the_next_word() {
 }
 
 #[test]
-fn the_text_of_every_generation_is_a_term() {
-    for (dialect, payload) in samples() {
-        for message in dialect.parse(&payload, &mut Vec::new()).messages() {
-            let text = message.to_string();
-            let term = Term::parse(&text).unwrap_or_else(|error| panic!("{text}: {error}"));
-            assert_eq!(term.text, text);
+fn the_text_of_every_generation_is_a_term_whatever_the_damage() {
+    let mut random = fastrand::Rng::with_seed(8792);
+    for (dialect, mut payload) in samples() {
+        for _ in 0..10 {
+            for message in dialect.parse(&payload, &mut Vec::new()).messages() {
+                let text = message.to_string();
+                assert_eq!(Term::parse(&text).unwrap_or_else(|error| panic!("{text}: {error}")).text, text);
+            }
+            let at = random.usize(..payload.len());
+            payload[at] = random.u8(..);
         }
     }
 }

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use ciborium_ll::Header;
 
 use super::{
+    diagnostic,
     error::{Mistake, SyntaxError, span_of},
     output::{Output, SpanMap},
     reference::Reference,
@@ -186,9 +187,14 @@ impl<'t> Encoder<'t> {
 
     fn scalar(&mut self, wire_type: WireType, word: &str) -> Result {
         self.segment(word, |out, word| {
-            match (wire_type, ari::type_number(word)) {
+            match (wire_type, (wire_type == WireType::AriType).then(|| ari::type_number(word)).flatten()) {
                 (WireType::Tp | WireType::Td, _) => out.time(time::nanoseconds(wire_type, word)?),
-                (WireType::AriType, Some(number)) => out.integer(number),
+                (WireType::Cbor, _) if word.starts_with("<<") => {
+                    let cbor =
+                        diagnostic::embedded(word).ok_or(Mistake::Expected("diagnostic notation of CBOR"))?;
+                    out.scalar(&Scalar::Bytes(cbor));
+                }
+                (_, Some(number)) => out.integer(number),
                 _ => out.scalar(&Scalar::parse(wire_type, word)?),
             }
             Ok(())

@@ -17,6 +17,7 @@
 //! # Ok::<(), read::SyntaxError>(())
 //! ```
 
+mod diagnostic;
 mod encoder;
 mod error;
 mod output;

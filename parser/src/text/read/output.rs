@@ -41,6 +41,7 @@ impl SpanMap {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Output {
     pub cbor: Vec<u8>,
     pub spans: Option<SpanMap>,

@@ -104,16 +104,18 @@ const TERMS_PER_NODE: usize = 2;
 struct Parser<'t> {
     source: &'t str,
     at: usize,
+    /// Whether the text is one term and nothing else.
+    is_whole: bool,
     allows_space: bool,
     budget: usize,
 }
 
 impl<'t> Parser<'t> {
-    fn new(source: &'t str, allows_space: bool) -> Result<Self, SyntaxError> {
+    fn new(source: &'t str, is_whole: bool) -> Result<Self, SyntaxError> {
         if source.len() > MAX_INPUT {
             return Err(Mistake::Fault(Cause::InputTooLong).at(&source[..0], source));
         }
-        Ok(Self { source, at: 0, allows_space, budget: TERMS_PER_NODE * MAX_NODES })
+        Ok(Self { source, at: 0, is_whole, allows_space: is_whole, budget: TERMS_PER_NODE * MAX_NODES })
     }
 
     fn rest(&self) -> &'t str {
@@ -243,16 +245,18 @@ impl<'t> Parser<'t> {
         Ok(entries)
     }
 
-    /// The characters of a URI's path up to the next punctuation (RFC 3986, 3.3), or a string in quotes.
+    /// The characters up to the next punctuation or space, or a string in quotes.
     fn word(&mut self) -> Result<&'t str, SyntaxError> {
         let rest = self.rest();
-        // The OID of an older generation has its nickname in brackets.
-        let mut is_in_brackets = false;
-        let is_plain = |byte: &u8| match byte {
-            b'[' | b']' => core::mem::replace(&mut is_in_brackets, *byte == b'[') == (*byte == b']'),
-            _ => byte.is_ascii_alphanumeric() || b"/-._~%!'*+:@#".contains(byte),
+        // Among other words, only what a URI's path may hold is part of the ARI (RFC 3986, 3.3).
+        let is_in_path = |it: char| it.is_ascii_alphanumeric() || "/-._~%!'*+:@".contains(it);
+        let is_end = |it: char| {
+            matches!(it, '(' | ')' | ',' | ';' | '=')
+                || it.is_whitespace()
+                || !(self.is_whole || is_in_path(it))
         };
-        let plain = &rest[..rest.bytes().take_while(is_plain).count()];
+        let (plain, after) = rest.split_at(rest.find(is_end).unwrap_or(rest.len()));
+        let plain = plain.strip_suffix('\\').filter(|_| after.starts_with(['\r', '\n'])).unwrap_or(plain);
         let value = split_type(plain).map_or(plain, |(_, value)| value);
         let unprefixed = ["h", "b64"].iter().find_map(|prefix| strip_prefix_in_any_case(value, prefix));
         let opening = plain.len() - unprefixed.unwrap_or(value).len();
