@@ -4,9 +4,11 @@ use std::cell::Cell;
 
 use dtnma_parser::text::read::Term;
 use dtnma_traffic::records::LabelRecord;
-use wildmatch::WildMatch;
 
-use crate::check::message_text::{replace_words, words};
+use crate::{
+    check::message_text::{replace_words, words},
+    object_pattern::ObjectPattern,
+};
 
 /// What stands for a value that is left out.
 const ANY_VALUE: &str = "*";
@@ -29,42 +31,17 @@ pub struct IgnoreFlags {
     ignore_times: bool,
 }
 
-struct Pattern {
-    typed: String,
-    /// As it was typed, and as the end of a path.
-    matchers: [WildMatch; 2],
-    has_matched: Cell<bool>,
-}
-
 pub struct Ignored {
-    patterns: Vec<Pattern>,
+    patterns: Vec<ObjectPattern>,
     counters: bool,
     times: bool,
     has_met_counter: Cell<bool>,
 }
 
-impl Pattern {
-    fn new(typed: &str) -> Self {
-        let pattern = typed.trim().trim_start_matches("ari:");
-        let matchers = [pattern, &format!("*/{pattern}")].map(WildMatch::new_case_insensitive);
-        Self { typed: typed.into(), matchers, has_matched: Cell::new(false) }
-    }
-
-    /// Parameters count only if the pattern has some. They may name other objects, which are not meant.
-    fn matches(&self, object: &str, column: Option<&str>) -> bool {
-        let object =
-            if self.typed.contains('(') { object } else { object.split('(').next().unwrap_or(object) };
-        let name = column.map_or(object.into(), |column| format!("{object}.{column}"));
-        let is_match = !object.is_empty() && self.matchers.iter().any(|matcher| matcher.matches(&name));
-        self.has_matched.set(self.has_matched.get() || is_match);
-        is_match
-    }
-}
-
 impl Ignored {
     pub fn new(flags: &IgnoreFlags) -> Self {
         Self {
-            patterns: flags.ignore.iter().map(|typed| Pattern::new(typed)).collect(),
+            patterns: flags.ignore.iter().map(|typed| ObjectPattern::new(typed)).collect(),
             counters: flags.ignore_counters,
             times: flags.ignore_times,
             has_met_counter: Cell::new(false),
@@ -104,7 +81,7 @@ impl Ignored {
 
     /// A remark on each flag that had nothing to leave out, since it may be misspelled.
     pub fn idle_flags(&self) -> Vec<String> {
-        let idle = self.patterns.iter().filter(|pattern| !pattern.has_matched.get());
+        let idle = self.patterns.iter().filter(|pattern| !pattern.has_matched());
         let mut remarks: Vec<_> = idle
             .map(|pattern| format!("--ignore {} matches no object that was compared", pattern.typed))
             .collect();

@@ -1,4 +1,4 @@
-"""Each line has CBOR in hex and our text for it. ACE parses the text, and must encode the same value."""
+"""Each line has CBOR in hex, our text for it, and our CBOR for that text. ACE reads ours, and must encode the same value."""
 
 import io
 import re
@@ -48,11 +48,15 @@ def main() -> int:
     lines = open(sys.argv[1], encoding="utf-8").read().splitlines()
     failures = 0
     for line in lines:
-        sent, text = line.split(" ")
-        encoded = io.BytesIO()
+        sent, text, cbor = line.split(" ")
+        problem = ""
         try:
-            encoder.encode(parser.decode(io.StringIO(spell_for_ace(text))), encoded)
-            problem = "" if normal(cbor2.loads(encoded.getvalue())) == normal(cbor2.loads(bytes.fromhex(sent))) else encoded.getvalue().hex()
+            from_text = parser.decode(io.StringIO(spell_for_ace(text)))
+            for ari in from_text, ari_cbor.Decoder().decode(io.BytesIO(bytes.fromhex(cbor))):
+                encoded = io.BytesIO()
+                encoder.encode(ari, encoded)
+                if normal(cbor2.loads(encoded.getvalue())) != normal(cbor2.loads(bytes.fromhex(sent))):
+                    problem += encoded.getvalue().hex() + " "
         except Exception as error:
             problem = repr(error)
         if problem:

@@ -152,7 +152,7 @@ fn every_spelling_of_the_draft_and_of_the_reference_tools() {
 fn a_mistake_has_its_cause_and_its_place() {
     for (text, place, cause) in [
         ("", "", "Expected a value"),
-        ("/AC/(1,,2)", ",", "Expected a value"),
+        ("/AC/(1,,2)", "", "Expected a value"),
         ("/AC/(1,/AC/(2)", "(", "parenthesis is not closed"),
         ("/AC/(1 2)", "2", "`,` or `)`"),
         ("/AC/(1))", ")", "the end of the ARI"),

@@ -113,6 +113,7 @@ impl<'t> Encoder<'t> {
         self.item(term.text, |this| match term.typed() {
             Some((name, value)) => this.typed_literal(term, name, value),
             None if Reference::opens(term.word) => this.reference(term),
+            None if term.text.is_empty() => Err(this.expected("a value", term.text)),
             None if term.word.is_empty() => {
                 Err(this.expected("a type, such as /AC/, before this", term.text))
             }

@@ -32,6 +32,8 @@ use encoder::Encoder;
 pub use error::{Mistake, SyntaxError};
 pub use output::SpanMap;
 pub use reference::Reference;
+#[cfg(feature = "adm")]
+pub(crate) use scalar::{percent_decoded, strip_prefix_in_any_case};
 pub use term::{List, Term};
 
 /// The binary form of the one ARI that the text holds.

@@ -22,7 +22,7 @@ pub(super) enum Scalar<'t> {
 /// None if the word does not have the form at all.
 type Attempt<'t> = Option<Result<Scalar<'t>, Mistake>>;
 
-pub(super) fn strip_prefix_in_any_case<'t>(text: &'t str, prefix: &str) -> Option<&'t str> {
+pub(crate) fn strip_prefix_in_any_case<'t>(text: &'t str, prefix: &str) -> Option<&'t str> {
     let (start, rest) = text.split_at_checked(prefix.len())?;
     start.eq_ignore_ascii_case(prefix).then_some(rest)
 }
@@ -40,7 +40,7 @@ pub(super) fn percent_decoded_at(text: &[u8], at: usize) -> Option<(u8, usize)> 
 }
 
 /// Each segment is decoded exactly once (RFC 3986, 2.4).
-pub(super) fn percent_decoded(word: &str) -> Result<Cow<'_, str>, Mistake> {
+pub(crate) fn percent_decoded(word: &str) -> Result<Cow<'_, str>, Mistake> {
     if !word.contains('%') {
         return Ok(word.into());
     }

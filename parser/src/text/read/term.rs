@@ -30,7 +30,8 @@ pub struct Term<'t> {
     pub text: &'t str,
     /// What stands before its `=` in a map.
     pub key: Option<Box<Term<'t>>>,
-    /// A value, a type or a path, without `ari:` and still percent-encoded. A report has none.
+    /// A value, a type or a path, without `ari:` and still percent-encoded. A report has none, nor has a value
+    /// that is left out.
     pub word: &'t str,
     /// The names and values of the fields of a set, a report or a table.
     pub fields: Vec<(&'t str, Term<'t>)>,
@@ -172,9 +173,6 @@ impl<'t> Parser<'t> {
         }
         self.lists(&mut term, depth)?;
         term.text = &self.source[start..self.at];
-        if term.word.is_empty() && term.lists.is_empty() {
-            return Err(self.expected("a value"));
-        }
         if !term.fields.is_empty() || !self.take('=') {
             return Ok(term);
         }

@@ -11,14 +11,16 @@ use std::{
 use super::{
     file::File,
     module::{Module, Submodules},
-    reference::Namespace,
 };
-use crate::adm::{
-    Model, builtin,
-    load::{
-        error::{LoadError, Quoted, successes},
-        parallel,
+use crate::{
+    adm::{
+        Model, builtin,
+        load::{
+            error::{LoadError, Quoted, successes},
+            parallel,
+        },
     },
+    text::read::Reference,
 };
 
 /// Where a module's definitions come from.
@@ -104,7 +106,7 @@ impl<'a> Library<'a> {
     }
 
     /// The module that an ARI in `file`, a part of module `from`, refers to.
-    pub fn referenced(&self, from: usize, file: &File<'_>, namespace: Namespace<'_>) -> Option<Provider<'_>> {
+    pub fn referenced(&self, from: usize, file: &File<'_>, namespace: Reference<'_>) -> Option<Provider<'_>> {
         let Some(model) = namespace.model else { return Some(Provider::Loaded(from)) };
         let module = &self.modules[from];
         let own_organization = || Some(module.identity.as_ref()?.organization.as_ref()?.name.as_str());

@@ -2,41 +2,50 @@
 
 use std::{format, string::String, vec::Vec};
 
-use super::reference::{Reference, looks_like_reference, strip_prefix_in_any_case, without_scheme};
+use super::reference::{self, without_scheme};
 use crate::{
     ObjectKind, Str,
     adm::{
         Entry, Model,
         load::{encoding::one_line, error::Quoted, names},
     },
+    text::read::{Mistake, Reference, Term, percent_decoded, strip_prefix_in_any_case},
 };
 
 /// The entries of a list of value references and expressions. Any other value is no template and has none.
 ///
 /// A relative reference leaves its organisation or model empty until [`anchor`] fills it in.
 pub(super) fn entries(text: &str) -> Result<Vec<Entry>, String> {
-    let Some(list) = list_body(without_scheme(text)) else { return Ok(Vec::new()) };
-    let items = split_items(list).ok_or("the parentheses or quotes in this list do not match")?;
+    let text = without_scheme(text);
+    if !opens_list(text) {
+        return Ok(Vec::new());
+    }
+    let list = Term::parse(text).map_err(|error| match error.mistake {
+        Mistake::UnclosedList | Mistake::UnclosedString => {
+            "the parentheses or quotes in this list do not match".into()
+        }
+        mistake => format!("this list is no ARI from {} on: {mistake}", Quoted(&text[error.span.start()..])),
+    })?;
     let (mut entries, mut reportable) = (Vec::new(), false);
-    for item in items.into_iter().map(without_scheme) {
+    for item in list.entries().filter(|item| !item.text.is_empty()) {
         // A namespace reference ends in a slash and stands for itself, as a literal does.
-        if !looks_like_reference(item) || item.ends_with('/') {
-            reportable |= list_body(item).is_some();
+        if !Reference::opens(item.word) || item.word.ends_with('/') {
+            reportable |= opens_list(without_scheme(item.text));
             entries.push(Entry::Unnamed);
             continue;
         }
-        let reference =
-            Reference::parse(item).ok_or_else(|| format!("{} is not a valid reference", Quoted(item)))?;
-        if !matches!(reference.kind, ObjectKind::Const | ObjectKind::Edd | ObjectKind::Var) {
+        let (namespace, kind, object) = reference::object(item.word)
+            .ok_or_else(|| format!("{} is not a valid reference", Quoted(item.text)))?;
+        if !matches!(kind, ObjectKind::Const | ObjectKind::Edd | ObjectKind::Var) {
             return Ok(Vec::new());
         }
         reportable = true;
         entries.push(Entry::Object {
-            organization: reference.namespace.organization.map(segment).transpose()?.unwrap_or_default(),
-            model: reference.namespace.model.map(segment).transpose()?.unwrap_or_default(),
-            kind: reference.kind,
-            object: segment(reference.object)?,
-            arguments: one_line(reference.arguments),
+            organization: namespace.organization.map(segment).transpose()?.unwrap_or_default(),
+            model: namespace.model.map(segment).transpose()?.unwrap_or_default(),
+            kind,
+            object: segment(object)?,
+            arguments: one_line(item.lists.first().map_or("", |list| &list.text[1..list.text.len() - 1])),
         });
     }
     Ok(if reportable { entries } else { Vec::new() })
@@ -68,20 +77,8 @@ pub(super) fn in_brief(text: &str) -> String {
     match KEYWORDS.iter().find(|keyword| keyword.eq_ignore_ascii_case(value)) {
         Some(keyword) => (*keyword).into(),
         None if Str::from(value).is_identifier() => format!("\"{value}\""),
-        None => one_line(&percent_decoded(value)),
+        None => one_line(&percent_decoded(value).unwrap_or(value.into())),
     }
-}
-
-fn percent_decoded(text: &str) -> String {
-    let mut pieces = text.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
-            None => bytes.extend("%".bytes().chain(piece.bytes())),
-        }
-    }
-    String::from_utf8_lossy(&bytes).into()
 }
 
 /// A name, or a number in plain decimal.
@@ -93,38 +90,8 @@ fn segment(text: &str) -> Result<String, String> {
     }
 }
 
-/// What follows the opening parenthesis of a list.
-fn list_body(text: &str) -> Option<&str> {
+/// Older models write a list with no type.
+fn opens_list(text: &str) -> bool {
     let typed = strip_prefix_in_any_case(text, "/ac/").or_else(|| text.strip_prefix("/17/"));
-    typed.unwrap_or(text).trim_ascii_start().strip_prefix('(')
-}
-
-/// Splits at the commas outside quotes and inner parentheses, up to the closing parenthesis at the end.
-fn split_items(list: &str) -> Option<Vec<&str>> {
-    let (mut items, mut start, mut depth, mut quote) = (Vec::new(), 0, 0_usize, None);
-    let mut bytes = list.bytes().enumerate();
-    while let Some((at, byte)) = bytes.next() {
-        match (quote, byte) {
-            (Some(_), b'\\') => _ = bytes.next(),
-            (Some(open), _) => quote = (byte != open).then_some(open),
-            (None, b'"') => quote = Some(byte),
-            // An apostrophe inside percent-encoded text stands alone.
-            (None, b'\'')
-                if matches!(list.as_bytes()[..at].last(), None | Some(b',' | b'(' | b'/' | b'=' | b' ')) =>
-            {
-                quote = Some(byte);
-            }
-            (None, b'(') => depth += 1,
-            (None, b')') if depth > 0 => depth -= 1,
-            (None, b',' | b')') if depth == 0 => {
-                items.extend(Some(list[start..at].trim_ascii()).filter(|item| !item.is_empty()));
-                start = at + 1;
-                if byte == b')' {
-                    return (start == list.len()).then_some(items);
-                }
-            }
-            _ => {}
-        }
-    }
-    None
+    typed.unwrap_or(text).trim_ascii_start().starts_with('(')
 }

@@ -4,7 +4,7 @@ use std::{format, string::String, sync::Arc, vec::Vec};
 
 use super::{
     library::Provider,
-    reference::{self, Namespace, Reference},
+    reference,
     resolver::{Resolver, Scope},
     size::Measure,
     statement::{
@@ -21,6 +21,7 @@ use crate::{
             error::{Quoted, Result},
         },
     },
+    text::read::{Reference, strip_prefix_in_any_case},
 };
 
 /// The built-in types other than null and the object types, by name and number.
@@ -82,13 +83,12 @@ impl<'a> Resolver<'a> {
             Some(Type::default())
         };
         let unknown = || untyped(format!("there is no type {}", Quoted(text)));
-        let literal =
-            reference::strip_prefix_in_any_case(text, "/aritype/").or_else(|| text.strip_prefix("/16/"));
+        let literal = strip_prefix_in_any_case(text, "/aritype/").or_else(|| text.strip_prefix("/16/"));
         if let Some(name) = literal {
             return Ok(built_in(name).unwrap_or_else(unknown));
         }
-        let found = match Reference::parse(text) {
-            Some(Reference { namespace, kind: ObjectKind::Typedef, object, .. }) => {
+        let found = match reference::object(text.split('(').next().unwrap_or(text)) {
+            Some((namespace, ObjectKind::Typedef, object)) => {
                 let provider = self.library.referenced(scope.module, scope.file, namespace);
                 provider
                     .map(|provider| (provider, object))
@@ -106,7 +106,7 @@ impl<'a> Resolver<'a> {
         }
         // Older models expect in `ietf-amm` what is now in `ietf-amm-base` or built in.
         let is_amm = self.library.module_name(provider) == "ietf-amm";
-        let base = Namespace { organization: Some("ietf"), model: Some("amm-base"), revision: None };
+        let base = Reference { organization: Some("ietf"), model: Some("amm-base"), ..Reference::default() };
         if let Some(base) = is_amm.then(|| self.library.referenced(scope.module, scope.file, base)).flatten()
         {
             if let Some(value) = self.typedef(scope, at, base, name)? {
