@@ -128,9 +128,8 @@ fn both_planted_faults_are_found_and_each_is_told_once() {
 #[test]
 fn a_running_series_is_compared_as_far_as_both_recordings_go() {
     let folder = with_captures("network/clean/node1", "network/clean/node1");
-    folder
-        .shell("editcap -r before.pcap after.pcap 1-750; dtnma check --update before.pcap after.pcap")
-        .exits(0);
+    folder.shell("editcap -r after.pcap before.pcap 1-770; editcap -r before.pcap after.pcap 1-750").exits(0);
+    folder.dtnma(&["check", "--update", "before.pcap", "after.pcap"]).exits(0);
     for sides in [
         ["before.pcap", "after.pcap"],
         ["after.pcap", "before.pcap"],
@@ -138,7 +137,7 @@ fn a_running_series_is_compared_as_far_as_both_recordings_go() {
         ["after.pcap.check.jsonl", "before.pcap"],
     ] {
         let ran = folder.dtnma(&["diff", sides[0], sides[1]]).exits(0);
-        ran.prints("no differences; not compared: 30 reports from after the end of the shorter recording");
+        ran.prints("no differences; not compared: 20 reports from after the end of the shorter recording");
     }
 
     // One agent falls silent while the others go on.
