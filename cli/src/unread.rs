@@ -64,9 +64,9 @@ impl Wording {
                 "The filter dtnma.limit names the limit in Wireshark; have the sender split the message",
             ),
             Cause::TextForm => words(
-                "ARI",
-                "in text form, which is not read",
-                "Ask the manager for form=cbor or form=cborhex",
+                "REST line",
+                "with neither hex nor the text of an ARI",
+                "`dtnma encode` shows the mistake in such a line; or ask the manager for form=cbor",
             ),
             Cause::IpFragments => words(
                 "datagram",

@@ -56,8 +56,9 @@ fn every_recorded_sighting_is_shown_in_its_frame_and_nothing_else_is() {
                 frames.iter().any(|frame| frame.get("dtnma.link").iter().any(|own| own == link)),
                 "{capture:?}"
             );
-            // Only a capture that starts inside a bundle has lost anything.
-            let is_cut = capture.to_str().unwrap().ends_with("-cut.pcap");
+            // Only a capture that starts inside a bundle has lost anything, unless a retransmission brings its start.
+            let name = capture.to_str().unwrap();
+            let is_cut = name.ends_with("-cut.pcap") && !name.ends_with("dtn7-tcpcl4-ipv6-cut.pcap");
             assert_eq!(
                 frames.iter().any(|frame| frame.has("dtnma.lost")),
                 is_cut && passes.is_some(),
@@ -65,7 +66,7 @@ fn every_recorded_sighting_is_shown_in_its_frame_and_nothing_else_is() {
             );
         }
     }
-    assert_eq!(sightings, 1571);
+    assert_eq!(sightings, 1572);
 }
 
 #[test]

@@ -57,6 +57,8 @@ pub enum Flaw {
     FragmentsDisagree,
     /// It is in a bundle, and has a proxy's identity in front.
     IdentityInBundle,
+    /// Its payload block is followed by another, or by bytes that are no block.
+    SecondPayload,
 }
 
 impl Flaw {
@@ -70,6 +72,9 @@ impl Flaw {
                 "The primary block can be read in two ways, so the security blocks are not used"
             }
             Self::FragmentsDisagree => "Overlapping fragments disagree; the bytes seen first are used",
+            Self::SecondPayload => {
+                "The bundle goes on after its payload with a second one, or with damage, so its security blocks are not used"
+            }
             Self::IdentityInBundle => {
                 "A message in a bundle must not have an identity; the agent is the bundle's endpoint"
             }

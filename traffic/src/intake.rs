@@ -1,22 +1,29 @@
-//! The first pass over a parcel: open its tunnels, join its fragments, and decide whether it is AMP.
+//! The first pass over a bundle: open its tunnels, join its fragments, and decide whether it is AMP.
 
-use std::sync::Arc;
+mod rest;
 
-use dtnma_parser::{bpsec::Status, bundle::StatusReport, link::tunnel};
+use std::{ops::Range, sync::Arc};
+
+use dtnma_parser::{Dialect, bpsec::Status, bundle::StatusReport, link::tunnel};
 
 use crate::{
-    bundles::{AnyBundle, Envelope, Form, Fragments, RawBundle, TransportInfo, Tunnel, Unreadable, Whole},
+    bundles::{
+        AnyBundle, Envelope, Form, Fragments, Origin, RawBundle, TransportInfo, Tunnel, Unreadable, Whole,
+    },
     frame::{FrameId, Frames},
     history::{History, InputId, Kept, Notes, PayloadEntry, Recognition},
+    input::Flaw,
     limits::MAX_TUNNELS,
     links::{Content, Flow, Link},
     observation::Event,
     observe::observe,
     read::Payload,
+    records::Shortfall,
     settings::{Binding, Settings},
     store::Fingerprint,
     unread::{Path, Tally},
 };
+pub(crate) use rest::Managers;
 
 pub(crate) struct Intake<'i> {
     pub settings: &'i Settings,
@@ -25,25 +32,28 @@ pub(crate) struct Intake<'i> {
     /// That of the frame's last segment.
     pub flow: Option<Flow>,
     pub fragments: &'i mut Fragments,
+    pub managers: &'i mut Managers,
     pub history: &'i mut History,
     pub unread: &'i mut Tally,
     pub show: &'i mut dyn FnMut(Event<'_>),
 }
 
-/// What an envelope was made of, besides its parcel.
+/// What an envelope was made of, besides its own bytes.
 #[derive(Default)]
-struct Reassembly {
+struct Provenance {
     whole: Option<Arc<Whole>>,
-    /// What the parcel has in common with the other fragments of its bundle, if it is one.
+    /// What it has in common with the other fragments of its bundle, if it is one.
     fragment: Option<Fingerprint>,
+    /// For a set of a REST body, what its duplicates have in common, and its sender and receiver.
+    rest: Option<(Fingerprint, Arc<[String; 2]>)>,
 }
 
 impl Intake<'_> {
-    /// Returns whether the parcel holds AMP.
+    /// Returns whether the bundle or the message holds AMP.
     pub fn take(&mut self, raw: RawBundle<'_>) -> bool {
         match raw.transport.form {
             Form::Bundle => self.take_bundle(raw, 0),
-            _ => self.record_payload(raw, Envelope::of_message(&raw), &Reassembly::default()),
+            _ => self.record_payload(raw, Envelope::of_message(&raw, None), &Provenance::default()),
         }
     }
 
@@ -54,58 +64,119 @@ impl Intake<'_> {
             Binding::Amp => raw.transport.is_amp = true,
             Binding::Unbound => {}
         }
-        let reassembly = self.join(&raw, &bundle);
-        let (keys, whole) = (&self.settings.keys, reassembly.whole.as_deref());
+        let provenance = self.join(&raw, &bundle);
+        let (keys, whole) = (&self.settings.keys, provenance.whole.as_deref());
         let mut envelope = Envelope::of_bundle(&raw, &bundle, whole, keys, None);
+        if envelope.flaw == Some(Flaw::SecondPayload) {
+            self.unread.unverified.add(Shortfall::SecondPayload, None, self.frames.id);
+        }
 
-        let inner =
-            envelope.unreadable.is_none().then(|| tunnel::inner_bundle(bundle.header, envelope.content()));
-        match inner.flatten() {
-            Some(_) if tunnels == MAX_TUNNELS => {
+        let is_readable = envelope.unreadable.is_none();
+        let shows_start =
+            is_readable || (bundle.has_start() && !envelope.is_reassembled && !bundle.is_encrypted());
+        match shows_start.then(|| tunnel::part(bundle.header, envelope.content())).flatten() {
+            Some(part) if part.is_whole && is_readable && tunnels == MAX_TUNNELS => {
                 raw.transport.tunnel = Tunnel::TooDeep;
                 envelope.unreadable = Some(Unreadable::TooDeep);
             }
-            Some(inner) => {
-                let is_in_place = !envelope.is_reassembled && envelope.decrypted().is_none();
-                let tunnel = if envelope.bad_crc.is_some() { Tunnel::BadCrc } else { Tunnel::NoneOrSound };
-                let inner = RawBundle {
-                    transport: TransportInfo { link: Some(Link::Tunnel), tunnel, ..raw.transport },
-                    offset: raw
-                        .offset
-                        .filter(|_| is_in_place)
-                        .map(|at| at + bundle.payload_span.start() + inner.start),
-                    bytes: &envelope.content()[inner],
-                    frames: whole.map_or(raw.frames, |whole| &whole.frames),
-                    peers: raw.peers,
-                };
-                return self.take_bundle(inner, tunnels + 1);
+            Some(part) if part.is_whole && is_readable => {
+                return self.open_tunnel(raw, &envelope, whole, part.range, tunnels);
             }
-            None if bundle.header.is_administrative => {
-                let is_sound = envelope.unreadable.is_none() && envelope.is_trusted();
-                if let Some(report) =
-                    StatusReport::parse(bundle.header, envelope.content()).filter(|_| is_sound)
-                {
-                    self.history.notices.note_status_report(&bundle.header, &report, self.frames.id);
-                }
+            Some(part) if !raw.transport.is_amp => {
+                let content = self.history.dialects.classify(&envelope.content()[part.range], self.settings);
+                self.note_unshown(&envelope, content, &provenance);
                 return false;
             }
-            None => {}
+            _ if bundle.header.is_administrative && is_readable => {
+                self.take_administrative_record(&bundle, &envelope, raw.transport.is_amp);
+                return false;
+            }
+            None if bundle.header.is_administrative && shows_start && !envelope.sent.is_empty() => {
+                self.note_unshown(&envelope, Content::NotAmp, &provenance);
+                return false;
+            }
+            _ => {}
         }
-        self.record_payload(raw, envelope, &reassembly)
+        self.record_payload(raw, envelope, &provenance)
     }
 
-    fn join(&mut self, raw: &RawBundle<'_>, bundle: &AnyBundle<'_>) -> Reassembly {
-        let Some(key) = Fragments::key(bundle) else { return Reassembly::default() };
+    fn open_tunnel(
+        &mut self,
+        raw: RawBundle<'_>,
+        outer: &Envelope<'_>,
+        whole: Option<&Whole>,
+        inner: Range<usize>,
+        tunnels: usize,
+    ) -> bool {
+        // Tunnels end at nodes. One that is sent to a service is that service's payload too.
+        if outer.header.is_some_and(|header| !header.destination.is_node_id()) {
+            self.note_unverified(Shortfall::NotAmp, outer, false);
+        }
+        let is_in_place = !outer.is_reassembled && outer.decrypted().is_none();
+        let tunnel = if outer.bad_crc.is_some() { Tunnel::BadCrc } else { Tunnel::NoneOrSound };
+        let inner = RawBundle {
+            transport: TransportInfo { link: Some(Link::Tunnel), tunnel, ..raw.transport },
+            offset: raw.offset.filter(|_| is_in_place).map(|at| at + outer.own_payload.start() + inner.start),
+            bytes: &outer.content()[inner],
+            frames: whole.map_or(raw.frames, |whole| &whole.frames),
+            peers: raw.peers,
+        };
+        let has_amp = self.take_bundle(inner, tunnels + 1);
+        if has_amp {
+            self.unread.note_amp_tunnel(outer.peer_keys);
+        }
+        has_amp
+    }
+
+    fn take_administrative_record(
+        &mut self,
+        bundle: &AnyBundle<'_>,
+        envelope: &Envelope<'_>,
+        is_to_amp: bool,
+    ) {
+        match StatusReport::parse(bundle.header, envelope.content()).filter(|_| envelope.is_trusted()) {
+            Some(report) => self.history.notices.note_status_report(&bundle.header, &report, self.frames.id),
+            None => {
+                let is_amp = is_to_amp || Dialect::Ietf.opens(envelope.content());
+                self.note_unverified(Shortfall::Administrative, envelope, is_amp);
+            }
+        }
+    }
+
+    /// Unless it `is_amp`, the payload matters only if one of its endpoints speaks AMP somewhere in the capture.
+    fn note_unverified(&mut self, shortfall: Shortfall, envelope: &Envelope<'_>, is_amp: bool) {
+        if envelope.header.is_some() && envelope.status() != Some(Status::Verified) {
+            self.unread.unverified.add(shortfall, (!is_amp).then_some(envelope.peer_keys), self.frames.id);
+        }
+    }
+
+    /// Accounts for a payload of which nothing is shown now.
+    fn note_unshown(&mut self, envelope: &Envelope<'_>, content: Content, provenance: &Provenance) {
+        let (path, frame) = (Path::new(envelope.link, self.flow), self.frames.id);
+        // Only its first fragment tells what a bundle holds, so they are counted together.
+        let is_unfinished = matches!(envelope.unreadable, Some(Unreadable::Incomplete | Unreadable::TooLong));
+        match provenance.fragment.filter(|_| is_unfinished) {
+            Some(bundle) if self.fragments.was_completed(bundle) => {}
+            Some(bundle) => self.unread.note_fragment(bundle, envelope, content, path, frame),
+            None if content == Content::NotAmp => self.note_unverified(Shortfall::NotAmp, envelope, false),
+            None => self.unread.note_unshown(envelope, content, path, frame),
+        }
+    }
+
+    fn join(&mut self, raw: &RawBundle<'_>, bundle: &AnyBundle<'_>) -> Provenance {
+        let Some(key) = Fragments::key(bundle) else { return Provenance::default() };
         let is_sound = !bundle.lacks_end
             && raw.transport.tunnel != Tunnel::BadCrc
             && bundle.block_with_bad_crc(raw.transport.portion).is_none();
-        let in_hand = [self.frames.id];
-        let frames: &[FrameId] = if raw.frames.is_empty() { &in_hand } else { raw.frames };
-        let whole = is_sound.then(|| self.fragments.add(bundle, frames, &self.settings.keys)).flatten();
+        let current = [self.frames.id];
+        let frames: &[FrameId] = if raw.frames.is_empty() { &current } else { raw.frames };
+        let origin = Origin { link: raw.transport.link, flow: self.flow, frame: self.frames.id };
+        let whole =
+            is_sound.then(|| self.fragments.add(bundle, frames, origin, &self.settings.keys)).flatten();
         if whole.is_some() {
             self.unread.note_completed(key);
         }
-        Reassembly { whole: whole.map(Arc::new), fragment: Some(key) }
+        Provenance { whole: whole.map(Arc::new), fragment: Some(key), rest: None }
     }
 
     /// Records and shows the payload, if it is AMP.
@@ -113,22 +184,12 @@ impl Intake<'_> {
         &mut self,
         mut raw: RawBundle<'_>,
         mut envelope: Envelope<'_>,
-        reassembly: &Reassembly,
+        provenance: &Provenance,
     ) -> bool {
         let TransportInfo { form, is_amp, link, .. } = raw.transport;
         let recognition = self.history.dialects.recognise(&envelope, form, is_amp, self.settings);
         let (path, frame) = (Path::new(link, self.flow), self.frames.id);
         let is_waiting = envelope.unreadable == Some(Unreadable::Incomplete);
-        if let Some(bundle) =
-            reassembly.fragment.filter(|bundle| is_waiting && !self.fragments.was_completed(*bundle))
-        {
-            let kind = match recognition {
-                Recognition::NotAmp => Content::NotAmp,
-                Recognition::Unknown(_) => Content::Unknown,
-                _ => Content::Amp,
-            };
-            self.unread.note_fragment(bundle, &envelope, kind, path, frame);
-        }
         let mut notes = Notes::default();
         match recognition {
             Recognition::Amp(reading) => notes.reading = Some(reading),
@@ -137,18 +198,24 @@ impl Intake<'_> {
                 raw.transport.is_amp = true;
             }
             Recognition::Undecrypted => {}
-            Recognition::Unknown(unreadable) if !is_waiting => {
-                self.unread.note_unknown(&envelope, unreadable, path, frame);
+            Recognition::Unknown => {
+                self.note_unshown(&envelope, Content::Unknown, provenance);
                 return false;
             }
-            Recognition::Unknown(_) | Recognition::NotAmp => return false,
+            Recognition::NotAmp => {
+                self.note_unshown(&envelope, Content::NotAmp, provenance);
+                return false;
+            }
+        }
+        if is_waiting {
+            self.note_unshown(&envelope, Content::Amp, provenance);
         }
 
-        let kept = self.keep(&raw, &envelope, reassembly);
+        let kept = self.keep(&raw, &envelope, provenance);
         let payloads = &mut self.history.payloads;
         let payload_id = payloads.next();
-        let first =
-            identity(&envelope, form).map_or(payload_id, |bundle| payloads.first_of(bundle, self.frames));
+        let first = identity(&envelope, provenance)
+            .map_or(payload_id, |bundle| payloads.first_of(bundle, self.frames));
         let start = raw.offset.unwrap_or(0) as u32;
         payloads.push(PayloadEntry {
             frame,
@@ -164,7 +231,7 @@ impl Intake<'_> {
         if !is_waiting {
             let payload =
                 Payload { payload_id, envelope: &envelope, settings: self.settings, frames: self.frames };
-            let came_from = reassembly.whole.as_ref().map_or(raw.frames, |whole| &whole.frames);
+            let came_from = provenance.whole.as_ref().map_or(raw.frames, |whole| &whole.frames);
             observe(payload, came_from, self.history, |observation| {
                 self.unread.note_observation(observation, path, frame);
                 (self.show)(Event::Payload(observation));
@@ -177,43 +244,44 @@ impl Intake<'_> {
         &self,
         raw: &RawBundle<'_>,
         envelope: &Envelope<'_>,
-        reassembly: &Reassembly,
+        provenance: &Provenance,
     ) -> Option<Arc<Kept>> {
         let costly = envelope.verdict.as_ref().filter(|verdict| verdict.signature_checks > 0);
-        let is_rest = raw.transport.form == Form::Sets;
         let is_needed = raw.offset.is_none()
             || !raw.frames.is_empty()
-            || reassembly.whole.is_some()
+            || provenance.whole.is_some()
             || costly.is_some()
-            || is_rest;
+            || provenance.rest.is_some();
         (is_needed && !self.settings.is_single_pass).then(|| {
             Arc::new(Kept {
                 carrier: raw.offset.is_none().then(|| raw.bytes.to_vec()),
                 frames: raw.frames.to_vec(),
-                whole: reassembly.whole.clone(),
-                peers: is_rest.then(|| raw.peers.map(String::from)),
+                whole: provenance.whole.clone(),
+                peers: provenance.rest.as_ref().map(|(_, peers)| peers.clone()),
                 verdict: costly.map(|verdict| verdict.clone().into_owned()),
             })
         })
     }
 }
 
-/// What all sightings of one bundle have in common, if it can have duplicates.
+/// What all copies of one bundle have in common, if it can have duplicates.
 ///
 /// The payload is a part of it, since a source without a clock numbers its bundles anew.
-fn identity(envelope: &Envelope<'_>, form: Form) -> Option<Fingerprint> {
-    const RPTSET: [u8; 2] = [0x82, 21];
+fn identity(envelope: &Envelope<'_>, provenance: &Provenance) -> Option<Fingerprint> {
     if envelope.bad_crc.is_some()
         || envelope.unreadable.is_some_and(|unreadable| unreadable != Unreadable::Encrypted)
     {
         return None;
     }
-    let stamp = match envelope.header {
-        Some(header) => Some((header.created, header.sequence)),
-        // A manager gives its stored reports again each time that it is asked.
-        None if form == Form::Sets && envelope.content().starts_with(&RPTSET) => None,
-        None => return None,
+    let Some(header) = envelope.header else {
+        return provenance.rest.as_ref().map(|(identity, _)| *identity);
     };
     let has_failed = envelope.status() == Some(Status::Failed);
-    Some(Fingerprint::of((envelope.peer_keys, stamp, has_failed, envelope.content())))
+    Some(Fingerprint::of((
+        envelope.peer_keys,
+        header.created,
+        header.sequence,
+        has_failed,
+        envelope.content(),
+    )))
 }

@@ -12,7 +12,7 @@ pub const MAX_HOLES: usize = 1024;
 /// The most that one direction of a connection holds, in bytes. Past it, its oldest hole is given up.
 pub const STREAM_BUDGET: usize = 40 << 20;
 
-/// The most that is held for all the connections that have shown a bundle.
+/// The most that is held for all the connections that have shown a bundle or a REST request.
 pub const LINK_BUDGET: usize = 128 << 20;
 
 /// The most that is held for all other connections.
@@ -20,6 +20,12 @@ pub const STRANGER_BUDGET: usize = 32 << 20;
 
 /// The most that unfinished LTP blocks and UDPCL transfers hold together.
 pub const BLOCK_BUDGET: usize = 64 << 20;
+
+/// The most that is kept of finished blocks, and again of reassembled payloads, to tell retransmissions from others.
+pub const FINISHED_BUDGET: usize = 8 << 20;
+
+/// How many seconds an unfinished LTP block or UDPCL transfer waits for its next piece.
+pub const BLOCK_LIFETIME: u64 = 12 * 3600;
 
 /// The most that the fragments of unfinished bundles hold together.
 pub const FRAGMENT_BUDGET: usize = 64 << 20;

@@ -1,7 +1,7 @@
-//! A later pass over a sighting: the same envelope again, from the input and from what was kept.
+//! A later pass over a payload: the same envelope again, from the input and from what was kept.
 
 use crate::{
-    bundles::{AnyBundle, Envelope, Form, Fragments, RawBundle, Unreadable},
+    bundles::{AnyBundle, Envelope, Form, Fragments, RawBundle, SentText, Unreadable},
     frame::Frames,
     history::{History, PayloadId},
     observation::Event,
@@ -32,11 +32,12 @@ impl Revisit<'_> {
             Some(carrier) => (carrier, None),
             None => (input.get(in_input.clone())?, Some(in_input.start)),
         };
-        let peers = kept.and_then(|kept| kept.peers.as_ref()).map_or(input_peers, |[from, to]| [from, to]);
+        let peers = kept.and_then(|kept| kept.peers.as_deref()).map_or(input_peers, |[from, to]| [from, to]);
         let frames = kept.map_or(&[][..], |kept| &kept.frames);
         let raw = RawBundle { transport: entry.transport, bytes, offset, frames, peers };
         let whole = kept.and_then(|kept| kept.whole.as_deref());
 
+        let text = entry.transport.is_text.then(|| SentText::read(bytes, offset)).flatten();
         let mut envelope = if raw.transport.form == Form::Bundle {
             let bundle = AnyBundle::parse(bytes)?;
             if entry.unreadable == Some(Unreadable::Incomplete)
@@ -52,7 +53,7 @@ impl Revisit<'_> {
                 kept.and_then(|kept| kept.verdict.as_ref()),
             )
         } else {
-            Envelope::of_message(&raw)
+            Envelope::of_message(&raw, text.as_ref())
         };
         envelope.unreadable = entry.unreadable;
         let payload =

@@ -1,14 +1,14 @@
 //! Following one capture: the way in.
 
-use dtnma_parser::bundle::Extent;
+use dtnma_parser::{Time, bundle::Extent};
 
 use crate::{
-    bundles::{Form, Fragments, RawBundle, RestSet, TransportInfo, rest_sets},
+    bundles::{Form, Fragments, RawBundle, TransportInfo},
     frame::{Frame, Frames, Pass},
     history::{History, InputId},
     input::Input,
-    intake::Intake,
-    links::{Bytes, Content, Flow, Found, Link, Links, Portion, Route, Segment, Transport, Yield},
+    intake::{Intake, Managers},
+    links::{Bytes, Content, Flow, Found, Link, Links, Portion, Segment, Transport, Yield},
     observation::Event,
     records::{Cause, Conclusion},
     revisit::Revisit,
@@ -24,19 +24,30 @@ pub struct Traffic {
     pub settings: Settings,
     pub(crate) frames: Frames,
     in_frame: InFrame,
+    /// The time of the last frame of the first pass.
+    last_time: Option<Time>,
     links: Links,
     fragments: Fragments,
+    managers: Managers,
     pub(crate) history: History,
     unread: Tally,
 }
 
-/// What the frame in hand has given so far.
+impl std::fmt::Debug for Traffic {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = out.debug_struct("Traffic");
+        fields.field("frame", &self.frames.current).field("pass", &self.frames.pass);
+        fields.field("payloads", &self.history.payloads.next()).finish_non_exhaustive()
+    }
+}
+
+/// What the current frame has given so far.
 #[derive(Default)]
 struct InFrame {
     /// How many inputs it has had of each identity, if it has had more than one at all.
     inputs: FingerprintMap<u32>,
     first_input: Option<Fingerprint>,
-    /// The last segment, and its offer.
+    /// The last segment, and its ID.
     segment: Option<(Transport, Flow, InputId)>,
     is_on_link: bool,
     has_shown_losses: bool,
@@ -56,8 +67,8 @@ impl InFrame {
 impl Traffic {
     /// Starts on a new capture.
     pub fn new(settings: Settings) -> Self {
-        let (frames, in_frame, links, fragments, history, unread) = Default::default();
-        Self { settings, frames, in_frame, links, fragments, history, unread }
+        let (frames, in_frame, links, fragments, managers, history, unread) = Default::default();
+        Self { settings, frames, in_frame, last_time: None, links, fragments, managers, history, unread }
     }
 
     /// Says which frame the next inputs are from.
@@ -66,6 +77,9 @@ impl Traffic {
     pub fn begin_frame(&mut self, frame: Frame, pass: Pass) {
         self.frames.begin(frame, pass);
         self.in_frame = InFrame::default();
+        if pass == Pass::First {
+            self.last_time = Some(frame.time);
+        }
     }
 
     /// Whether the frame's bundles have all been found in its last segment, so that nobody else need look.
@@ -89,10 +103,13 @@ impl Traffic {
         if self.frames.pass == Pass::Later {
             return self.revisit(input_id, (bytes, peers), &mut show);
         }
+        self.note_inner_input();
         let transport = match input {
             Input::Segment(segment) => {
                 let classify = &|opening: &[u8]| self.history.dialects.classify(opening, &self.settings);
-                let Some((flow, found)) = self.links.follow(segment, self.frames.id, classify) else {
+                let Some((flow, found)) =
+                    self.links.follow(segment, (self.frames.id, self.frames.current.time), classify)
+                else {
                     return;
                 };
                 self.in_frame.segment = Some((segment.transport, flow, input_id));
@@ -120,8 +137,16 @@ impl Traffic {
     /// Unless the whole segment is [fed](Self::feed) later, it counts as unread if it may be AMP.
     pub fn note_first_fragment(&mut self, segment: Segment<'_>) {
         if self.frames.pass == Pass::First {
+            self.note_inner_input();
             let classify = &|opening: &[u8]| self.history.dialects.classify(opening, &self.settings);
             self.links.note_first_fragment(segment, self.frames.id, classify);
+        }
+    }
+
+    /// An input after a segment of the same frame was inside it, as in a tunnel, so that segment's framing is known.
+    fn note_inner_input(&mut self) {
+        if let (Some((transport, flow, _)), false) = (self.in_frame.segment, self.in_frame.is_on_link) {
+            self.links.note_tunnel(transport, flow, self.frames.id);
         }
     }
 
@@ -134,9 +159,9 @@ impl Traffic {
     }
 
     fn intake<'i>(&'i mut self, input_id: InputId, show: &'i mut dyn FnMut(Event<'_>)) -> Intake<'i> {
-        let Self { settings, frames, in_frame, fragments, history, unread, .. } = self;
+        let Self { settings, frames, in_frame, fragments, managers, history, unread, .. } = self;
         let flow = in_frame.segment.map(|(_, flow, _)| flow);
-        Intake { settings, frames, input_id, flow, fragments, history, unread, show }
+        Intake { settings, frames, input_id, flow, fragments, managers, history, unread, show }
     }
 
     fn take_found(
@@ -147,7 +172,7 @@ impl Traffic {
     ) {
         let Some((transport, flow, input_id)) = self.in_frame.segment else { return };
         self.in_frame.is_on_link = is_link;
-        replies.into_iter().for_each(|reply| self.history.notices.note_reply(reply, self.frames.id));
+        replies.into_iter().for_each(|reply| self.intake(input_id, show).take_reply(reply));
         let mut amp_link = None;
         for Found { link, bytes, frames, portion, route } in &found {
             let (bytes, offset) = match bytes {
@@ -161,7 +186,10 @@ impl Traffic {
                 ..RawBundle::new(TransportInfo::new(Some(*link), form, *portion), bytes)
             };
             let has_amp = match route {
-                Some(route) => take_rest_body(self.intake(input_id, show), raw, route, flow),
+                Some(route) => {
+                    self.intake(input_id, show).take_rest_body(raw, route, flow);
+                    true
+                }
                 None => self.intake(input_id, show).take(raw),
             };
             amp_link = amp_link.or(has_amp.then_some(*link));
@@ -186,7 +214,7 @@ impl Traffic {
         self.show_losses(show);
     }
 
-    /// On a later pass, shows the losses of the frame in hand, unless [`Self::feed`] has shown them.
+    /// On a later pass, shows the losses of the current frame, unless [`Self::feed`] has shown them.
     ///
     /// A frame that has only a [first fragment](Self::note_first_fragment) needs this.
     pub fn show_losses(&mut self, mut show: impl FnMut(Event<'_>)) {
@@ -201,7 +229,7 @@ impl Traffic {
         }
     }
 
-    /// Counts a payload of the frame in hand that the caller failed to show.
+    /// Counts a payload of the current frame that the caller failed to show.
     pub fn note_internal_error(&mut self) {
         self.unread.certain.add(
             Cause::InternalError,
@@ -213,8 +241,9 @@ impl Traffic {
 
     /// How much AMP the capture has had so far, and what could not be read.
     pub fn conclusion(&mut self) -> Conclusion {
-        let Self { settings, frames, links, history, unread, .. } = self;
-        let mut account = unread.account(|endpoint| history.dialects.is_speaker(endpoint));
+        let Self { settings, frames, links, fragments, history, unread, .. } = self;
+        let (mut account, unverified) =
+            unread.conclude(fragments.leftovers(), |endpoint| history.dialects.is_speaker(endpoint), frames);
         for loss in links.losses(&|opening| history.dialects.classify(opening, settings)) {
             let path = Path::new(Some(loss.link), Some(loss.flow));
             account.add(Cause::of_loss(loss.kind), path, Content::Amp, &Count::once(loss.frame, loss.bytes));
@@ -232,34 +261,8 @@ impl Traffic {
         Conclusion {
             unread: account.into_records(frames),
             payloads: (0..payloads.next()).filter(was_read).count() as u64,
+            last_frame_micros: self.last_time.and_then(|time| i64::try_from(time.as_nanos() / 1000).ok()),
+            unverified,
         }
     }
-}
-
-/// The manager is the server, and the agent is named in the path.
-fn take_rest_body(mut intake: Intake<'_>, body: RawBundle<'_>, route: &Route, flow: Flow) -> bool {
-    let manager = if route.is_from_agent { flow.from } else { flow.to }.to_string();
-    let peers = if route.is_from_agent { [&route.agent[..], &manager] } else { [&manager[..], &route.agent] };
-    let (sets, first) = (rest_sets(body.bytes), intake.history.payloads.next());
-    for (position, set) in sets.iter().enumerate() {
-        let portion = if position + 1 == sets.len() { body.transport.portion } else { Portion::Whole };
-        let raw = RawBundle { peers, transport: TransportInfo { portion, ..body.transport }, ..body };
-        match set {
-            RestSet::InBody(range) => {
-                let offset = body.offset.map(|offset| offset + range.start);
-                intake.take(RawBundle { bytes: &body.bytes[range.clone()], offset, ..raw });
-            }
-            RestSet::Decoded(bytes) => _ = intake.take(RawBundle { bytes, offset: None, ..raw }),
-            RestSet::Text => {
-                let (path, count) =
-                    (Path::new(Some(Link::Rest), Some(flow)), Count::once(intake.frames.id, 0));
-                intake.unread.certain.add(Cause::TextForm, path, Content::Amp, &count);
-            }
-        }
-    }
-    if !route.is_from_agent {
-        let History { notices, payloads, .. } = intake.history;
-        notices.note_command(route.request, first..payloads.next(), intake.frames.id);
-    }
-    true
 }

@@ -1,16 +1,19 @@
 //! The account of what could not be read, so that silence always means that nothing happened.
 
+mod unverified;
+
 use std::{collections::BTreeMap, net::IpAddr};
 
 use crate::{
-    bundles::{Envelope, Unreadable},
+    bundles::{Envelope, Leftover, Unreadable},
     findings::Problem,
     frame::{FrameId, Frames},
     links::{Content, Flow, Link},
     observation::Observation,
-    records::{Cause, Unread},
-    store::{Fingerprint, FingerprintMap},
+    records::{Cause, Shortfall, Unread, Unverified},
+    store::{Fingerprint, FingerprintMap, FingerprintSet},
 };
+use unverified::UnverifiedPayloads;
 
 /// The most frames that are named for one cause on one link.
 const MAX_FRAMES: usize = 5;
@@ -75,7 +78,7 @@ impl Count {
 struct Pending {
     cause: Cause,
     path: Path,
-    kind: Content,
+    content: Content,
     endpoints: [Fingerprint; 2],
     count: Count,
 }
@@ -93,8 +96,8 @@ struct Entry {
 }
 
 impl Account {
-    pub fn add(&mut self, cause: Cause, path: Path, kind: Content, count: &Count) {
-        let is_doubtful = kind != Content::Amp;
+    pub fn add(&mut self, cause: Cause, path: Path, content: Content, count: &Count) {
+        let is_doubtful = content != Content::Amp;
         let has_room =
             self.0.len() < MAX_ENTRIES || self.0.contains_key(&(is_doubtful, cause, path.without_ports()));
         let path = if has_room { path } else { Path::default() };
@@ -130,18 +133,24 @@ impl Account {
 #[derive(Debug, Default)]
 pub(crate) struct Tally {
     pub certain: Account,
-    /// Unfinished bundles by their key, and payloads of unknown kind by their cause and endpoints.
+    /// Unfinished bundles by their key, and payloads of unknown content by their cause and endpoints.
     pending: FingerprintMap<Pending>,
+    /// The pairs of endpoints whose tunnels have had AMP in them.
+    amp_tunnels: FingerprintSet,
+    pub unverified: UnverifiedPayloads,
 }
 
-fn cause_of(envelope: &Envelope<'_>, unreadable: Unreadable) -> Cause {
-    match unreadable {
-        Unreadable::Encrypted => Cause::Encrypted,
-        Unreadable::Incomplete => Cause::Incomplete,
-        Unreadable::TooLong | Unreadable::TooDeep => Cause::Limit,
-        Unreadable::CutShort => Cause::CutShort,
-        Unreadable::Damaged if envelope.bad_crc.is_some() => Cause::BadCrc,
-        Unreadable::Damaged => Cause::Malformed,
+/// Why a payload that is not shown cannot be read, or only in part.
+fn cause_of(envelope: &Envelope<'_>) -> Cause {
+    match envelope.unreadable {
+        Some(Unreadable::Encrypted) => Cause::Encrypted,
+        Some(Unreadable::Incomplete) => Cause::Incomplete,
+        Some(Unreadable::TooLong | Unreadable::TooDeep) => Cause::Limit,
+        Some(Unreadable::CutShort) => Cause::CutShort,
+        None if envelope.is_cut_short => Cause::CutShort,
+        _ if envelope.bad_crc.is_some() => Cause::BadCrc,
+        Some(Unreadable::Damaged) => Cause::Malformed,
+        None => Cause::PartialTunnel,
     }
 }
 
@@ -160,7 +169,7 @@ impl Tally {
             {
                 Cause::Undecrypted
             }
-            Some(unreadable) => cause_of(envelope, unreadable),
+            Some(_) => cause_of(envelope),
             None if observation.has(Problem::Malformed) => Cause::Malformed,
             None if observation.has(Problem::UnknownVersion) => Cause::UnknownVersion,
             None if has_limit() => Cause::Limit,
@@ -169,17 +178,11 @@ impl Tally {
         self.certain.add(cause, path, Content::Amp, &Count::once(frame, envelope.sent.len() as u64));
     }
 
-    /// Counts a payload that cannot be read, and may or may not be AMP.
-    pub fn note_unknown(
-        &mut self,
-        envelope: &Envelope<'_>,
-        unreadable: Unreadable,
-        path: Path,
-        frame: FrameId,
-    ) {
-        let cause = cause_of(envelope, unreadable);
-        let key = Fingerprint::of((cause as u8, envelope.peer_keys));
-        self.pending(key, envelope, cause, path).count.add(&Count::once(frame, envelope.sent.len() as u64));
+    /// Counts a payload that is not shown since it cannot be read, given what is known of its content.
+    pub fn note_unshown(&mut self, envelope: &Envelope<'_>, content: Content, path: Path, frame: FrameId) {
+        let key = Fingerprint::of((cause_of(envelope) as u8, content as u8, envelope.peer_keys));
+        let pending = self.pending(key, envelope, content, path);
+        pending.count.add(&Count::once(frame, envelope.sent.len() as u64));
     }
 
     /// Counts a fragment's bundle, until it is [completed](Self::note_completed).
@@ -187,12 +190,11 @@ impl Tally {
         &mut self,
         bundle: Fingerprint,
         envelope: &Envelope<'_>,
-        kind: Content,
+        content: Content,
         path: Path,
         frame: FrameId,
     ) {
-        let pending = self.pending(bundle, envelope, Cause::Incomplete, path);
-        pending.kind = pending.kind.max(kind);
+        let pending = self.pending(bundle, envelope, content, path);
         let total = envelope.header.and_then(|header| header.fragment).map_or(0, |fragment| fragment.total);
         if pending.count.times == 0 {
             pending.count = Count::once(frame, total);
@@ -203,35 +205,60 @@ impl Tally {
         self.pending.remove(&bundle);
     }
 
+    pub fn note_amp_tunnel(&mut self, [from, to]: [Fingerprint; 2]) {
+        self.amp_tunnels.insert(from.either_way(to));
+    }
+
     fn pending(
         &mut self,
         key: Fingerprint,
         envelope: &Envelope<'_>,
-        cause: Cause,
+        content: Content,
         path: Path,
     ) -> &mut Pending {
-        let endpoints = envelope.peer_keys;
-        self.pending.entry(key).or_insert(Pending {
+        let (cause, endpoints) = (cause_of(envelope), envelope.peer_keys);
+        let pending = self.pending.entry(key).or_insert(Pending {
             cause,
             path,
-            kind: Content::Unknown,
+            content,
             endpoints,
             count: Count::default(),
-        })
+        });
+        pending.content = pending.content.max(content);
+        pending
     }
 
-    /// The account so far. A payload of unknown kind is AMP if one of its endpoints `speaks_amp` anywhere.
-    pub fn account(&self, speaks_amp: impl Fn(Fingerprint) -> bool) -> Account {
-        let mut account = self.certain.clone();
-        for Pending { cause, path, kind, endpoints, count } in self.pending.values() {
-            match kind {
-                Content::NotAmp => {}
-                Content::Unknown if endpoints.iter().copied().any(&speaks_amp) => {
-                    account.add(*cause, *path, Content::Amp, count)
+    /// The account so far. A payload of unknown content is AMP if one of its endpoints `speaks_amp` anywhere.
+    pub fn conclude(
+        &self,
+        leftovers: impl Iterator<Item = Leftover>,
+        speaks_amp: impl Fn(Fingerprint) -> bool,
+        frames: &Frames,
+    ) -> (Account, Vec<Unverified>) {
+        let (mut account, mut unverified) = (self.certain.clone(), self.unverified.clone());
+        let carry_amp = |[from, to]: [Fingerprint; 2]| {
+            speaks_amp(from) || speaks_amp(to) || self.amp_tunnels.contains(&from.either_way(to))
+        };
+        for Pending { cause, path, content, endpoints, count } in self.pending.values() {
+            match content {
+                Content::NotAmp => {
+                    count
+                        .frames
+                        .iter()
+                        .for_each(|frame| unverified.add(Shortfall::Fragment, Some(*endpoints), *frame));
                 }
-                kind => account.add(*cause, *path, *kind, count),
+                Content::Unknown if carry_amp(*endpoints) => account.add(*cause, *path, Content::Amp, count),
+                content => account.add(*cause, *path, *content, count),
             }
         }
-        account
+        for Leftover { origin, endpoints, has_other_payload } in leftovers {
+            if has_other_payload && carry_amp(endpoints) {
+                let path = Path::new(origin.link, origin.flow);
+                account.add(Cause::Incomplete, path, Content::Amp, &Count::once(origin.frame, 0));
+            } else {
+                unverified.add(Shortfall::Fragment, Some(endpoints), origin.frame);
+            }
+        }
+        (account, unverified.into_records(speaks_amp, frames))
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use dtnma_parser::bpsec::Status;
 use dtnma_traffic::{
-    Problem,
-    records::{Conclusion, PayloadRecord},
+    Flaw, Problem,
+    records::{Conclusion, PayloadRecord, Shortfall},
 };
 
 use super::{
@@ -28,6 +28,7 @@ pub struct Gate {
     required: Status,
     /// The frames that fall short, by the reason.
     shortfalls: BTreeMap<String, Vec<u32>>,
+    lacks_key: bool,
 }
 
 impl Gate {
@@ -35,13 +36,14 @@ impl Gate {
         let required = match requirement {
             Requirement::Verified => Status::Verified,
         };
-        Self { required, shortfalls: BTreeMap::new() }
+        Self { required, shortfalls: BTreeMap::new(), lacks_key: false }
     }
 
     /// Duplicates count too, since a copy may have lost its security blocks on the way.
     pub fn examine(&mut self, payload: &PayloadRecord) {
         if payload.authenticity.as_deref() != Some(self.required.name()) {
             self.shortfalls.entry(reason(payload)).or_default().push(payload.frame);
+            self.lacks_key |= payload.lacks_key;
         }
     }
 
@@ -49,13 +51,14 @@ impl Gate {
     pub fn judge(self, conclusion: &Conclusion, outcome: &mut Outcome) {
         let required = self.required.name();
         let mut shortfalls = Vec::from_iter(self.shortfalls);
+        let others = conclusion.unverified.iter().filter(|other| !other.frames.is_empty());
+        shortfalls.extend(others.map(|other| (explain(other.shortfall).into(), other.frames.clone())));
         shortfalls.sort_by_key(|(_, frames)| frames[0]);
-        let advises_key_table = shortfalls.iter().any(|(reason, _)| reason.contains("dtnma_keys"));
         let shortfalls = shortfalls.iter().map(|(reason, frames)| {
             vec![format!("not {required}: {}: {reason}", name_frames(frames, MAX_FRAMES))]
         });
         let mut objections = outcome::first_few(shortfalls.collect());
-        objections.extend(advises_key_table.then(|| OWN_KEYS.into()));
+        objections.extend(self.lacks_key.then(|| OWN_KEYS.into()));
 
         let (amp, doubtful): (Vec<_>, Vec<_>) = conclusion.unread.iter().partition(|unread| unread.is_amp);
         let unread = amp.into_iter().map(|unread| vec![format!("not read: {}", unread::describe(unread))]);
@@ -75,6 +78,23 @@ impl Gate {
     }
 }
 
+fn explain(shortfall: Shortfall) -> &'static str {
+    match shortfall {
+        Shortfall::Administrative => {
+            "It is flagged as an administrative record and is no sound status report, so a node may deliver it as AMP"
+        }
+        Shortfall::Fragment => {
+            "It is a fragment for an endpoint that speaks AMP, and belongs to no verified bundle"
+        }
+        Shortfall::SecondPayload => {
+            "The bundle has a second payload block, which a node may deliver instead of the first"
+        }
+        _ => {
+            "It does not read as AMP, but one of its endpoints speaks AMP, and an agent may obey it all the same"
+        }
+    }
+}
+
 fn reason(payload: &PayloadRecord) -> String {
     let finding = |problems: &[Problem]| {
         let is_wanted = |name: &str| problems.iter().any(|problem| problem.name() == name);
@@ -84,6 +104,9 @@ fn reason(payload: &PayloadRecord) -> String {
         let cause = finding(&[Problem::Incomplete, Problem::InternalError]).map(|expert| &expert.why[..]);
         return cause.unwrap_or("It is not in a valid BPv7 bundle, so BPSec does not protect it").into();
     };
+    if payload.experts.iter().any(|expert| expert.why == Flaw::SecondPayload.text()) {
+        return format!("{status}. {}", Flaw::SecondPayload.text());
+    }
     match (finding(&[Problem::Undecrypted, Problem::Limit]), &payload.why_not_verified) {
         (Some(expert), _) => format!("{status}, with {}. {}", expert.name, expert.why),
         (None, Some(why)) => format!("{status}. {why}"),

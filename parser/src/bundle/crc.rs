@@ -1,4 +1,4 @@
-//! The checksums of a BPv7 bundle's blocks.
+//! The checksums of a BPv7 bundle's blocks (RFC 9171, 4.2.1).
 
 use crc::{CRC_16_IBM_SDLC, CRC_32_ISCSI, Crc, Table};
 
@@ -11,16 +11,27 @@ pub(super) static CRC_32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_
 impl Bundle<'_> {
     /// The first of the primary block, the payload and the security blocks that fails its CRC.
     ///
-    /// Other blocks do not bear on the payload, and are not checked.
+    /// Other blocks do not bear on the payload.
     pub fn block_with_bad_crc(&self) -> Option<Span> {
-        let bears_on_payload = |block: &Block<'_>| {
-            !block.is_cut_short && (block.type_code == Block::PAYLOAD || block.is_security())
-        };
-        let others =
-            self.blocks().flatten().filter(bears_on_payload).map(|block| (block.span, block.crc_type));
-        let mut blocks = [(self.primary, self.crc_type)].into_iter().chain(others);
-        blocks.find(|(span, crc_type)| !has_right_crc(self.bytes(*span), *crc_type)).map(|(span, _)| span)
+        if !has_right_crc(self.bytes(self.primary), self.crc_type) {
+            return Some(self.primary);
+        }
+        self.first_with_bad_crc(bears_on_payload)
     }
+
+    /// The first of those other blocks that fails its CRC. A node may delete the bundle for it (RFC 9171, 5.6).
+    pub fn extension_with_bad_crc(&self) -> Option<Span> {
+        self.first_with_bad_crc(|block| !bears_on_payload(block))
+    }
+
+    fn first_with_bad_crc(&self, is_wanted: impl Fn(&Block<'_>) -> bool) -> Option<Span> {
+        let mut blocks = self.blocks().flatten().filter(|block| !block.is_cut_short && is_wanted(block));
+        blocks.find(|block| !has_right_crc(self.bytes(block.span), block.crc_type)).map(|block| block.span)
+    }
+}
+
+fn bears_on_payload(block: &Block<'_>) -> bool {
+    block.type_code == Block::PAYLOAD || block.is_security()
 }
 
 /// A CRC is the block's last field, and is computed with zeros in its own place.

@@ -141,8 +141,16 @@ impl<'a> Bundle<'a> {
 
     /// The other blocks, in order. A block that cannot be read is the last.
     pub fn blocks(&self) -> impl Iterator<Item = Result<Block<'a>, Fault>> + Clone + use<'a> {
+        self.blocks_after(self.primary)
+    }
+
+    /// The blocks after the one at `span`.
+    pub fn blocks_after(
+        &self,
+        span: Span,
+    ) -> impl Iterator<Item = Result<Block<'a>, Fault>> + Clone + use<'a> {
         let mut reader = Reader::new(self.input);
-        reader.at = self.primary.end();
+        reader.at = span.end();
         core::iter::from_fn(move || {
             let block = reader.peek().filter(|byte| *byte != 0xff).map(|_| Block::read(&mut reader))?;
             if block.is_err() {

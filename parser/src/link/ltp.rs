@@ -1,4 +1,4 @@
-//! The data segments of the Licklider Transmission Protocol (RFC 5326), which ION's DGR uses too.
+//! The data and cancel segments of the Licklider Transmission Protocol (RFC 5326), which ION's DGR uses too.
 
 use crate::{Fault, read::cursor::Reader};
 
@@ -39,10 +39,7 @@ impl<'a> Segment<'a> {
     }
 
     fn read(reader: &mut Reader<'a>, kind: u8, missing: usize) -> Result<Option<Self>, Fault> {
-        reader.byte()?;
-        let session = (reader.sdnv()?, reader.sdnv()?);
-        let extension_counts = reader.byte()?;
-        skip_extensions(reader, extension_counts >> 4)?;
+        let (session, trailer_extensions) = header(reader)?;
         let (client, offset, length) = (reader.sdnv()?, reader.sdnv()?, reader.sdnv()?);
         let is_checkpoint = matches!(kind, 1..=3);
         if is_checkpoint {
@@ -51,7 +48,7 @@ impl<'a> Segment<'a> {
         let (data_start, captured) = (reader.at, reader.rest().len() as u64);
         let data = reader.take(length.min(captured), data_start)?;
         let fits = if missing == 0 {
-            skip_extensions(reader, extension_counts & 0x0f)?;
+            skip_extensions(reader, trailer_extensions)?;
             length <= captured && reader.is_at_end()
         } else {
             length == captured + missing as u64
@@ -68,6 +65,39 @@ impl<'a> Segment<'a> {
             ends_block: matches!(kind, 3 | 7),
         }))
     }
+}
+
+/// A segment with which either end cancels a session (RFC 5326, 3.2.4).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cancel {
+    /// The engine that started the session, and the session's number.
+    pub session: (u64, u64),
+    /// Whether the sender of the block cancels it, and not the receiver.
+    pub is_from_sender: bool,
+}
+
+impl Cancel {
+    /// Reads a datagram that is exactly one such segment.
+    pub fn parse(datagram: &[u8]) -> Option<Self> {
+        const FROM_SENDER: u8 = 12;
+        const FROM_RECEIVER: u8 = 14;
+        let kind = datagram.first().copied().filter(|kind| matches!(*kind, FROM_SENDER | FROM_RECEIVER))?;
+        let mut reader = Reader::new(datagram);
+        let (session, trailer_extensions) = header(&mut reader).ok()?;
+        let _reason = reader.byte().ok()?;
+        skip_extensions(&mut reader, trailer_extensions).ok()?;
+        reader.is_at_end().then_some(Self { session, is_from_sender: kind == FROM_SENDER })
+    }
+}
+
+/// Reads a segment's header (RFC 5326, 3.1), and gives its session and the number of its trailer extensions.
+fn header(reader: &mut Reader<'_>) -> Result<((u64, u64), u8), Fault> {
+    reader.byte()?;
+    let session = (reader.sdnv()?, reader.sdnv()?);
+    let extension_counts = reader.byte()?;
+    skip_extensions(reader, extension_counts >> 4)?;
+    Ok((session, extension_counts & 0x0f))
 }
 
 fn skip_extensions(reader: &mut Reader<'_>, count: u8) -> Result<(), Fault> {

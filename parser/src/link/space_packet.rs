@@ -1,4 +1,4 @@
-//! CCSDS space packets that hold bundles.
+//! Space packets (CCSDS 133.0-B) that hold bundles.
 
 use super::stream::{Data, Head};
 use crate::bundle::Extent;
@@ -69,16 +69,25 @@ impl Layout {
         })
     }
 
+    /// The packet at the start of `bytes`, if it is all there and holds a whole bundle in any layout.
+    pub fn whole_bundle(bytes: &[u8]) -> Option<Data> {
+        let packet = Packet::read(bytes.first_chunk()?)?;
+        let whole = bytes.get(..HEADER + packet.length)?;
+        packet.data((0..=MAX_TIME_CODE).find_map(|time_code| Self::fitting(whole, time_code))?)
+    }
+
     /// The packet at the start of `bytes`. One of another application process counts only if it is a bundle.
     pub fn head(self, bytes: &[u8]) -> Head {
         let Some(header) = bytes.first_chunk() else { return Head::Incomplete };
         let Some(packet) = Packet::read(header) else { return Head::Invalid };
         let total = HEADER + packet.length;
-        let layout = match bytes.get(..total) {
-            _ if packet.apid == self.apid => Some(self),
-            Some(whole) => (0..=MAX_TIME_CODE).find_map(|time_code| Self::fitting(whole, time_code)),
-            None => return Head::Incomplete,
+        let data = if packet.apid == self.apid {
+            packet.data(self)
+        } else if bytes.len() < total {
+            return Head::Incomplete;
+        } else {
+            Self::whole_bundle(bytes)
         };
-        layout.and_then(|layout| packet.data(layout)).map_or(Head::Control(total as u64), Head::Data)
+        data.map_or(Head::Control(total as u64), Head::Data)
     }
 }

@@ -9,6 +9,8 @@ use crate::{Fault, read::cursor::Reader};
 const MAGIC: &[u8] = b"dtn!";
 const START: u8 = 0x02;
 const END: u8 = 0x01;
+const XFER_SEGMENT: u8 = 1;
+const XFER_REFUSE: u8 = 3;
 /// The longest node name or list of extensions that is believed.
 const MAX_FIELD: u64 = 1 << 16;
 
@@ -71,9 +73,7 @@ pub fn version_3(bytes: &[u8]) -> Head {
 
 /// The message of version 4 at the start of `bytes`.
 pub fn version_4(bytes: &[u8]) -> Head {
-    const XFER_SEGMENT: u8 = 1;
     const XFER_ACK: u8 = 2;
-    const XFER_REFUSE: u8 = 3;
     const KEEPALIVE: u8 = 4;
     const SESS_TERM: u8 = 5;
     const MSG_REJECT: u8 = 6;
@@ -107,7 +107,34 @@ pub fn version_4(bytes: &[u8]) -> Head {
     })
 }
 
-/// The TLS record at the start of `bytes`. Version 4 may turn to TLS after its greeting.
+/// The ID of the transfer that a segment of version 4 belongs to (RFC 9174, 5.2.2).
+pub fn transfer_id(message: &[u8]) -> Option<u64> {
+    let [XFER_SEGMENT, _flags, rest @ ..] = message else { return None };
+    rest.first_chunk().copied().map(u64::from_be_bytes)
+}
+
+/// A receiver's word that it wants no more of a bundle (RFC 7242, 5.4; RFC 9174, 5.2.4).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Refusal {
+    /// Version 3 has no IDs, and means the bundle in progress.
+    pub transfer_id: Option<u64>,
+}
+
+impl Refusal {
+    /// Reads a message that is valid in either version, if it is a refusal.
+    pub fn parse(message: &[u8]) -> Option<Self> {
+        match message {
+            [0x30..=0x33, ..] => Some(Self { transfer_id: None }),
+            [XFER_REFUSE, _reason, rest @ ..] => {
+                Some(Self { transfer_id: Some(u64::from_be_bytes(*rest.first_chunk()?)) })
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The TLS record at the start of `bytes`. Version 4 may turn to TLS after its contact header.
 pub fn tls_record(bytes: &[u8]) -> Head {
     Head::read(bytes, |reader| {
         let (content_type, major_version, _minor) = (reader.byte()?, reader.byte()?, reader.byte()?);

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-/// What following a stream needs of a TCP header.
+/// What following a stream needs of a TCP header (RFC 9293, 3.1).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tcp {
@@ -14,6 +14,8 @@ pub struct Tcp {
     pub acknowledged: Option<u32>,
     /// Whether the segment opens the stream.
     pub is_syn: bool,
+    /// Whether it ends the stream.
+    pub is_fin: bool,
     /// Whether it resets the connection.
     pub is_reset: bool,
     /// The length of the header. The capture may lack some of its options.
@@ -34,13 +36,14 @@ impl Tcp {
             sequence: number(4),
             acknowledged: (flags & 0x10 != 0).then_some(number(8)),
             is_syn: flags & 0x02 != 0,
+            is_fin: flags & 0x01 != 0,
             is_reset: flags & 0x04 != 0,
             length,
         })
     }
 }
 
-/// A UDP header.
+/// A UDP header (RFC 768).
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Udp {

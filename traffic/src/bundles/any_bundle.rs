@@ -5,7 +5,8 @@ use dtnma_parser::{
     bundle::{Block, Bundle, Header, v6},
 };
 
-use crate::links::Portion;
+use super::peer::Peer;
+use crate::{links::Portion, store::Fingerprint};
 
 /// A bundle of either version, with as much of its payload as there is.
 #[derive(Clone, Copy)]
@@ -45,10 +46,39 @@ impl<'b> AnyBundle<'b> {
         })
     }
 
+    /// The keys of the source and the destination.
+    pub fn peer_keys(&self) -> [Fingerprint; 2] {
+        [self.header.source, self.header.destination].map(|end| Peer::Bundle(end.canonical()).key())
+    }
+
     /// Whether it has a BCB, and so probably an encrypted payload.
     pub fn is_encrypted(&self) -> bool {
         self.v7
             .is_some_and(|(bundle, _)| bundle.blocks().flatten().any(|block| block.type_code == Block::BCB))
+    }
+
+    /// Whether the payload block is followed by another, or by bytes that a node might take for one.
+    ///
+    /// A bundle has exactly one (RFC 9171, 4.1), and nodes differ in which of two they deliver.
+    pub fn has_second_payload(&self, portion: Portion) -> bool {
+        let Some((bundle, Some(payload))) = self.v7 else { return false };
+        let may_be_payload = |block: Result<Block<'_>, _>| {
+            block.map_or(portion == Portion::Whole, |block| block.type_code == Block::PAYLOAD)
+        };
+        bundle.blocks_after(payload.span).any(may_be_payload)
+    }
+
+    pub fn extension_with_bad_crc(&self) -> Option<Span> {
+        let (bundle, payload) = self.v7?;
+        let is_alone = |payload: Block<'_>| {
+            payload.span.start() == bundle.primary.end() && bundle.blocks_after(payload.span).next().is_none()
+        };
+        if payload.is_some_and(is_alone) { None } else { bundle.extension_with_bad_crc() }
+    }
+
+    /// Whether its payload is the whole one, or the start of that.
+    pub fn has_start(&self) -> bool {
+        self.header.fragment.is_none_or(|fragment| fragment.offset == 0)
     }
 
     /// In a bundle that came whole, a payload that runs over its own CRC fails it too.

@@ -1,17 +1,19 @@
 //! A payload with its endpoints and its authenticity.
 
-use std::{borrow::Cow, fmt};
+use std::borrow::Cow;
 
 use dtnma_parser::{
     Span,
     bpsec::{self, Keyring, Status, Verdict},
-    bundle::{Bundle, Endpoint, Header},
+    bundle::{Bundle, Header},
 };
 
 use super::{
     any_bundle::AnyBundle,
     fragments::Whole,
+    peer::Peer,
     raw_bundle::{RawBundle, Tunnel},
+    rest::SentText,
 };
 use crate::{
     input::Flaw,
@@ -19,44 +21,6 @@ use crate::{
     links::{Link, Portion},
     store::Fingerprint,
 };
-
-/// One end of a conversation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Peer<'p> {
-    /// A bundle's endpoint.
-    Bundle(Endpoint<'p>),
-    /// An address with its port, or the agent in a REST path. It is empty for a log.
-    Network(&'p str),
-}
-
-impl Peer<'_> {
-    /// Whether anything is known of it.
-    pub fn is_named(self) -> bool {
-        self != Peer::Network("")
-    }
-
-    pub(crate) fn key(self) -> Fingerprint {
-        match self {
-            Self::Bundle(endpoint) if endpoint.is_node_id() => Fingerprint::of(endpoint.node()),
-            Self::Bundle(endpoint) => Fingerprint::of(endpoint),
-            Self::Network(address) => Fingerprint::of(address),
-        }
-    }
-
-    /// The [`Self::key`] of the node that it is on.
-    pub(crate) fn node_key(self) -> Option<Fingerprint> {
-        if let Self::Bundle(endpoint) = self { Some(Fingerprint::of(endpoint.node())) } else { None }
-    }
-}
-
-impl fmt::Display for Peer<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Bundle(endpoint) => endpoint.fmt(out),
-            Self::Network(address) => out.write_str(address),
-        }
-    }
-}
 
 /// Why nothing of a payload can be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,6 +72,10 @@ pub struct Envelope<'e> {
     pub is_cut_short: bool,
     /// The block that fails its CRC, if one does. It is empty if that block is a tunnel's.
     pub bad_crc: Option<Span>,
+    /// The first other block that fails its CRC. It does not bear on the payload.
+    pub bad_extension_crc: Option<Span>,
+    /// The text that was sent, if it was. [`Self::carrier`] and [`Self::sent`] are then the same as CBOR.
+    pub text: Option<&'e SentText<'e>>,
     /// What else is wrong with the bundle.
     pub flaw: Option<Flaw>,
     /// The keys of the sender and the receiver.
@@ -115,8 +83,10 @@ pub struct Envelope<'e> {
 }
 
 impl<'e> Envelope<'e> {
-    pub(crate) fn of_message(raw: &RawBundle<'e>) -> Self {
-        Self::between(raw.peers.map(Peer::Network), raw)
+    /// `text` is what the bytes were read as, if they are text.
+    pub(crate) fn of_message(raw: &RawBundle<'e>, text: Option<&'e SentText<'e>>) -> Self {
+        let raw = text.map_or(*raw, |text| RawBundle { bytes: &text.cbor, offset: None, ..*raw });
+        Self { text, ..Self::between(raw.peers.map(Peer::Network), &raw) }
     }
 
     fn between([from, to]: [Peer<'e>; 2], raw: &RawBundle<'e>) -> Self {
@@ -137,6 +107,8 @@ impl<'e> Envelope<'e> {
             unreadable: (transport.portion == Portion::TooLong).then_some(Unreadable::TooLong),
             is_cut_short: transport.portion == Portion::CutShort,
             bad_crc: None,
+            bad_extension_crc: None,
+            text: None,
             flaw: transport.flaw,
         }
     }
@@ -152,7 +124,10 @@ impl<'e> Envelope<'e> {
         let (transport, header) = (raw.transport, bundle.header);
         let own = bundle.v7.map(|(own, _)| own);
         let secured = own.and_then(|own| whole.map_or(Some(own), |whole| Bundle::parse(&whole.bytes).ok()));
-        let verdict = secured.map(|secured| match (transport.flaw, known) {
+        let flaw = transport
+            .flaw
+            .or_else(|| bundle.has_second_payload(transport.portion).then_some(Flaw::SecondPayload));
+        let verdict = secured.map(|secured| match (flaw, known) {
             (Some(_), _) => Verdict::default(),
             (None, Some(known)) => known.clone(),
             (None, None) => bpsec::assess(&secured, keys),
@@ -185,7 +160,8 @@ impl<'e> Envelope<'e> {
             unreadable,
             is_cut_short,
             bad_crc,
-            flaw: transport.flaw.or(has_conflict.then_some(Flaw::FragmentsDisagree)),
+            bad_extension_crc: bundle.extension_with_bad_crc(),
+            flaw: flaw.or(has_conflict.then_some(Flaw::FragmentsDisagree)),
             ..Self::between([header.source, header.destination].map(|end| Peer::Bundle(end.canonical())), raw)
         }
     }

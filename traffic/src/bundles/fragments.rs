@@ -10,7 +10,8 @@ use dtnma_parser::{
 use super::any_bundle::AnyBundle;
 use crate::{
     frame::FrameId,
-    limits::{FRAGMENT_BUDGET, MAX_BUNDLE},
+    limits::{FINISHED_BUDGET, FRAGMENT_BUDGET, MAX_BUNDLE},
+    links::{Flow, Link},
     store::{Budgeted, Fingerprint, FingerprintSet, Pieces},
 };
 
@@ -18,6 +19,8 @@ use crate::{
 const MAX_EXTENSIONS: usize = 256;
 /// The most hops on which one bundle's fragments are gathered side by side.
 const MAX_COPIES: usize = 8;
+/// The most leftovers that are remembered after their fragments have been given up.
+const MAX_GIVEN_UP: usize = 1024;
 
 /// A bundle whose fragments have all been seen.
 #[derive(Debug)]
@@ -30,13 +33,73 @@ pub(crate) struct Whole {
     pub has_conflict: bool,
 }
 
-/// One sighting of the whole bundle in the making.
-#[derive(Default)]
-struct Copy {
+/// Where a fragment was seen.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Origin {
+    pub link: Option<Link>,
+    pub flow: Option<Flow>,
+    pub frame: FrameId,
+}
+
+/// How fragments compare with a bundle of the same ID that has been reassembled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Likeness {
+    Same,
+    /// Their security blocks are others, or the bundle's bytes are no longer kept.
+    Unproved,
+    OtherPayload,
+}
+
+/// Fragments that never made a whole, and are not just a part of the one that has their ID.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Leftover {
+    pub origin: Origin,
+    pub endpoints: [Fingerprint; 2],
+    pub has_other_payload: bool,
+}
+
+/// Reassembly state for one copy of a bundle (RFC 9171, 5.9).
+struct FragmentSet {
     pieces: Pieces,
     frames: Vec<FrameId>,
     /// None until the first fragment of a BPv7 bundle has come.
     blocks: Option<Blocks>,
+    has_conflict: bool,
+    /// Whether its ID has been used again, so that no more fragments are its own.
+    is_superseded: bool,
+    /// None until a bundle of its ID has been reassembled.
+    likeness: Option<Likeness>,
+    origin: Origin,
+    endpoints: [Fingerprint; 2],
+}
+
+/// What is kept of a reassembled bundle.
+struct Finished {
+    payload: Vec<u8>,
+    security: Option<Fingerprint>,
+}
+
+impl Finished {
+    fn likeness<'p>(
+        &self,
+        mut pieces: impl Iterator<Item = (usize, &'p [u8])>,
+        security: Option<Fingerprint>,
+    ) -> Likeness {
+        if !pieces.all(|(offset, bytes)| self.payload.get(offset..offset + bytes.len()) == Some(bytes)) {
+            Likeness::OtherPayload
+        } else if security.is_some() && security != self.security {
+            Likeness::Unproved
+        } else {
+            Likeness::Same
+        }
+    }
+}
+
+/// Stands for the security blocks of a BPv7 bundle, if this is the first fragment, which has them all.
+fn security(fragment: &AnyBundle<'_>) -> Option<Fingerprint> {
+    let (bundle, _) = fragment.v7.filter(|_| fragment.has_start())?;
+    let blocks = bundle.blocks().flatten().filter(Block::is_security);
+    Some(Fingerprint::of(Vec::from_iter(blocks.map(|block| block.data))))
 }
 
 /// All of a BPv7 bundle but its payload.
@@ -45,16 +108,24 @@ struct Blocks {
     primaries: Vec<Vec<u8>>,
     extensions: Vec<u8>,
     payload_flags: u64,
+    security: Option<Fingerprint>,
 }
 
 pub(crate) struct Fragments {
-    unfinished: Budgeted<Vec<Copy>>,
+    unfinished: Budgeted<Vec<FragmentSet>>,
     completed: FingerprintSet,
+    finished: Budgeted<Finished>,
+    given_up: Vec<Leftover>,
 }
 
 impl Default for Fragments {
     fn default() -> Self {
-        Self { unfinished: Budgeted::new(FRAGMENT_BUDGET), completed: FingerprintSet::default() }
+        Self {
+            unfinished: Budgeted::new(FRAGMENT_BUDGET),
+            completed: FingerprintSet::default(),
+            finished: Budgeted::new(FINISHED_BUDGET),
+            given_up: Vec::new(),
+        }
     }
 }
 
@@ -67,42 +138,110 @@ impl Fragments {
     }
 
     /// Takes in a fragment that came from `frames`, and returns the bundle if that completes it.
-    pub fn add(&mut self, fragment: &AnyBundle<'_>, frames: &[FrameId], keys: &Keyring) -> Option<Whole> {
+    pub fn add(
+        &mut self,
+        fragment: &AnyBundle<'_>,
+        frames: &[FrameId],
+        origin: Origin,
+        keys: &Keyring,
+    ) -> Option<Whole> {
         let (key, Fragment { offset, total }) = (Self::key(fragment)?, fragment.header.fragment?);
         if total > MAX_BUNDLE as u64 || offset.checked_add(fragment.payload.len() as u64)? > total {
             return None;
         }
-        let mut copies = self.unfinished.take(key).unwrap_or_default();
+        let (offset, mut copies) = (offset as usize, self.unfinished.take(key).unwrap_or_default());
         // A fragment that adds nothing to a copy is from another hop, or was sent again.
-        let mut taker = copies.iter_mut().position(|copy| copy.add(fragment, offset as usize, frames));
+        let mut taker = copies.iter_mut().position(|copy| copy.add(fragment, offset, frames));
         if taker.is_none() && copies.len() < MAX_COPIES {
-            let mut copy = Copy::default();
-            if copy.add(fragment, offset as usize, frames) {
+            let mut copy = FragmentSet::new(fragment, origin);
+            if copy.add(fragment, offset, frames) {
                 taker = Some(copies.len());
                 copies.push(copy);
             }
         }
+        if let Some(copy) =
+            copies.get_mut(taker.unwrap_or(MAX_COPIES - 1)).filter(|_| self.completed.contains(&key))
+        {
+            let likeness = self.finished.get_mut(key).map_or(Likeness::Unproved, |finished| {
+                finished.likeness([(offset, fragment.payload)].into_iter(), security(fragment))
+            });
+            copy.likeness = copy.likeness.max(Some(likeness));
+        }
         let done = taker.filter(|taker| copies[*taker].pieces.received() as u64 == total);
-        let whole = done.map(|done| copies.remove(done).into_whole(keys));
-        if whole.is_some() {
-            self.completed.insert(key);
-        }
+        let whole = done.map(|done| self.complete(key, copies.remove(done), &mut copies, keys));
         if !copies.is_empty() {
-            let cost = copies.iter().map(Copy::cost).sum();
+            let cost = copies.iter().map(FragmentSet::cost).sum();
             // Those that are given up stay incomplete, and are reported so.
-            drop(self.unfinished.put(key, copies, cost));
+            let given_up = self.unfinished.put(key, copies, cost);
+            self.given_up.extend(given_up.iter().flatten().filter_map(FragmentSet::leftover));
+            self.given_up.truncate(MAX_GIVEN_UP);
         }
+        whole
+    }
+
+    fn complete(
+        &mut self,
+        key: Fingerprint,
+        copy: FragmentSet,
+        others: &mut [FragmentSet],
+        keys: &Keyring,
+    ) -> Whole {
+        let security = copy.security();
+        let whole = copy.into_whole(keys);
+        let finished = Finished { payload: whole.bytes[whole.payload.clone()].to_vec(), security };
+        for other in others {
+            let likeness = finished.likeness(other.pieces.iter(), other.security());
+            other.likeness = Some(other.likeness.map_or(likeness, |earlier| earlier.min(likeness)));
+        }
+        self.completed.insert(key);
+        drop(self.finished.put(key, Box::new(finished), whole.payload.len()));
         whole
     }
 
     pub fn was_completed(&self, key: Fingerprint) -> bool {
         self.completed.contains(&key)
     }
+
+    pub fn leftovers(&self) -> impl Iterator<Item = Leftover> {
+        self.unfinished
+            .values()
+            .flatten()
+            .filter_map(FragmentSet::leftover)
+            .chain(self.given_up.iter().copied())
+    }
 }
 
-impl Copy {
+impl FragmentSet {
+    fn new(fragment: &AnyBundle<'_>, origin: Origin) -> Self {
+        Self {
+            pieces: Pieces::default(),
+            frames: Vec::new(),
+            blocks: None,
+            has_conflict: false,
+            is_superseded: false,
+            likeness: None,
+            origin,
+            endpoints: fragment.peer_keys(),
+        }
+    }
+
+    fn security(&self) -> Option<Fingerprint> {
+        self.blocks.as_ref()?.security
+    }
+
+    fn leftover(&self) -> Option<Leftover> {
+        let likeness = self.likeness.filter(|likeness| *likeness != Likeness::Same)?;
+        let has_other_payload = likeness == Likeness::OtherPayload;
+        Some(Leftover { origin: self.origin, endpoints: self.endpoints, has_other_payload })
+    }
+
     fn add(&mut self, fragment: &AnyBundle<'_>, offset: usize, frames: &[FrameId]) -> bool {
-        if !self.pieces.add(offset, fragment.payload, FrameId::default()) {
+        if !self.pieces.agrees_with(offset, fragment.payload) {
+            // A source without a clock numbers its bundles anew when it restarts.
+            self.is_superseded |= fragment.header.created.is_none() && offset == 0;
+            self.has_conflict = true;
+        }
+        if self.is_superseded || !self.pieces.add(offset, fragment.payload, FrameId::default()) {
             return false;
         }
         self.frames.extend(frames);
@@ -116,6 +255,7 @@ impl Copy {
                 primaries,
                 extensions: encoded.copied().collect(),
                 payload_flags: payload.flags,
+                security: security(fragment),
             });
         }
         true
@@ -131,10 +271,10 @@ impl Copy {
     }
 
     fn into_whole(mut self, keys: &Keyring) -> Whole {
-        let payload = self.pieces.stretches().pop().map(|(_, bytes)| bytes).unwrap_or_default();
+        let payload = self.pieces.contiguous().pop().map(|(_, bytes)| bytes).unwrap_or_default();
         self.frames.sort_unstable();
         self.frames.dedup();
-        let (length, has_conflict) = (payload.len(), self.pieces.has_conflict);
+        let (length, has_conflict) = (payload.len(), self.has_conflict);
         let (payload_end, bytes) = match self.blocks.and_then(|blocks| blocks.around(&payload, keys)) {
             Some(bundle) => (bundle.len() - 1, bundle),
             None => (length, payload),

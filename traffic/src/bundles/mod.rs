@@ -3,12 +3,15 @@
 mod any_bundle;
 mod envelope;
 mod fragments;
+mod peer;
 mod raw_bundle;
 mod rest;
 
 pub(crate) use any_bundle::AnyBundle;
-pub use envelope::{Envelope, Peer, Unreadable};
-pub(crate) use fragments::{Fragments, Whole};
+pub use envelope::{Envelope, Unreadable};
+pub(crate) use fragments::{Fragments, Leftover, Origin, Whole};
+pub use peer::Peer;
 pub use raw_bundle::Form;
 pub(crate) use raw_bundle::{RawBundle, TransportInfo, Tunnel};
+pub use rest::SentText;
 pub(crate) use rest::{RestSet, rest_sets};

@@ -40,13 +40,23 @@ pub(crate) struct TransportInfo {
     pub form: Form,
     pub portion: Portion,
     pub is_amp: bool,
+    /// Whether it is a set in the text form.
+    pub is_text: bool,
     pub flaw: Option<Flaw>,
     pub tunnel: Tunnel,
 }
 
 impl TransportInfo {
     pub fn new(link: Option<Link>, form: Form, portion: Portion) -> Self {
-        Self { link, form, portion, is_amp: form != Form::Bundle, flaw: None, tunnel: Tunnel::NoneOrSound }
+        Self {
+            link,
+            form,
+            portion,
+            is_amp: form != Form::Bundle,
+            is_text: false,
+            flaw: None,
+            tunnel: Tunnel::NoneOrSound,
+        }
     }
 
     pub fn of_handed(handed: Handed<'_>, link: Option<Link>, form: Form) -> Self {
@@ -61,14 +71,14 @@ pub(crate) struct RawBundle<'p> {
     pub bytes: &'p [u8],
     /// Where the bytes are in the input, unless they were gathered or decoded.
     pub offset: Option<usize>,
-    /// The frames that they came from, unless that is the one in hand alone.
+    /// The frames that they came from, unless that is the current one alone.
     pub frames: &'p [FrameId],
     /// The sender and the receiver of what is not a bundle.
     pub peers: [&'p str; 2],
 }
 
 impl<'p> RawBundle<'p> {
-    /// A parcel that is the whole of an input.
+    /// Bytes that are the whole of an input.
     pub fn new(transport: TransportInfo, bytes: &'p [u8]) -> Self {
         Self { transport, bytes, offset: Some(0), frames: &[], peers: [""; 2] }
     }

@@ -21,6 +21,10 @@ pub(crate) fn find_in_envelope(findings: &mut Findings, envelope: &Envelope<'_>)
         };
         findings.add(Problem::BadCrc, Place::Bundle, block, message);
     }
+    if let Some(block) = envelope.bad_extension_crc {
+        let message = "This extension block fails its CRC. The payload is not affected, but a node may delete the bundle";
+        findings.add(Problem::Nonconformant, Place::Bundle, block, message);
+    }
     if let Some(flaw) = envelope.flaw {
         findings.add(Problem::Nonconformant, Place::Payload, whole, flaw.text());
     }

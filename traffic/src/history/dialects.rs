@@ -9,7 +9,7 @@ use dtnma_parser::{
 };
 
 use crate::{
-    bundles::{AnyBundle, Envelope, Form, Peer, Unreadable},
+    bundles::{AnyBundle, Envelope, Form, Unreadable},
     links::Content,
     settings::{Binding, Settings},
     store::{Fingerprint, FingerprintMap, FingerprintSet},
@@ -66,7 +66,7 @@ pub(crate) enum Recognition {
     /// It is encrypted, and the user's key for its source does not open it. That is worth showing, AMP or not.
     Undecrypted,
     /// It cannot be read, and nothing says whether it is AMP.
-    Unknown(Unreadable),
+    Unknown,
     NotAmp,
 }
 
@@ -112,9 +112,7 @@ impl Dialects {
             return match remembered {
                 Some(_) if envelope.is_cut_short => Recognition::Unreadable(Unreadable::CutShort),
                 Some(_) if envelope.bad_crc.is_some() => Recognition::Unreadable(Unreadable::Damaged),
-                None if envelope.is_cut_short && may_be_amp(envelope.content()) => {
-                    Recognition::Unknown(Unreadable::CutShort)
-                }
+                None if envelope.is_cut_short && may_be_amp(envelope.content()) => Recognition::Unknown,
                 _ => Recognition::NotAmp,
             };
         };
@@ -144,18 +142,17 @@ impl Dialects {
             _ if is_undecrypted => Recognition::Undecrypted,
             Some(start) if Dialect::Ietf.opens(start) => Recognition::Unreadable(unreadable),
             Some(start) if !may_be_amp(start) => Recognition::NotAmp,
-            _ => Recognition::Unknown(unreadable),
+            _ => Recognition::Unknown,
         }
     }
 
     /// What the start of a bundle shows of its payload.
     pub fn classify(&self, opening: &[u8], settings: &Settings) -> Content {
         let Some(bundle) = AnyBundle::parse(opening) else { return Content::Unknown };
-        let ends = [bundle.header.source, bundle.header.destination];
-        let [from, to] = ends.map(|end| Peer::Bundle(end.canonical()).key());
-        let has_start = bundle.header.fragment.is_none_or(|fragment| fragment.offset == 0);
-        let is_opaque =
-            !has_start || bundle.is_encrypted() || tunnel::part(bundle.header, bundle.payload).is_some();
+        let [from, to] = bundle.peer_keys();
+        let is_opaque = !bundle.has_start()
+            || bundle.is_encrypted()
+            || tunnel::part(bundle.header, bundle.payload).is_some();
         match settings.binding(bundle.header.destination) {
             Binding::Amp => Content::Amp,
             Binding::Other => Content::NotAmp,

@@ -10,7 +10,7 @@ use crate::{
     store::{Fingerprint, FingerprintMap},
 };
 
-/// A sighting's place in the order of all.
+/// A payload's place in the order of all.
 pub(crate) type PayloadId = u32;
 
 /// Which of a frame's inputs something came from. It is the same on every pass, even one that skips other inputs.
@@ -24,7 +24,7 @@ pub(crate) struct Kept {
     pub carrier: Option<Vec<u8>>,
     pub frames: Vec<FrameId>,
     pub whole: Option<Arc<Whole>>,
-    pub peers: Option<[String; 2]>,
+    pub peers: Option<Arc<[String; 2]>>,
     /// A verdict that took public-key work.
     pub verdict: Option<Verdict<'static>>,
 }
@@ -37,7 +37,7 @@ pub(crate) struct PayloadEntry<Notes> {
     pub carrier: Range<u32>,
     pub transport: TransportInfo,
     pub unreadable: Option<Unreadable>,
-    /// The first sighting of its bundle. That is its own order, unless it is a duplicate.
+    /// The first payload of its bundle. That is its own ID, unless it is a duplicate.
     pub first: PayloadId,
     pub kept: Option<Arc<Kept>>,
     /// What reading the payload decided.
@@ -46,7 +46,7 @@ pub(crate) struct PayloadEntry<Notes> {
 
 pub(crate) struct PayloadLog<Notes> {
     all: Vec<PayloadEntry<Notes>>,
-    /// The first sighting of each bundle.
+    /// The first payload of each bundle.
     firsts: FingerprintMap<PayloadId>,
 }
 
@@ -57,12 +57,12 @@ impl<Notes> Default for PayloadLog<Notes> {
 }
 
 impl<Notes> PayloadLog<Notes> {
-    /// The order that the next sighting will have.
+    /// The ID that the next payload will have.
     pub fn next(&self) -> PayloadId {
         self.all.len() as PayloadId
     }
 
-    /// The first sighting of a bundle, which is the next one if the bundle is new.
+    /// The first payload of a bundle, which is the next one if the bundle is new.
     pub fn first_of(&mut self, bundle: Fingerprint, frames: &Frames) -> PayloadId {
         let next = self.next();
         match self.firsts.entry(bundle) {
@@ -91,7 +91,7 @@ impl<Notes> PayloadLog<Notes> {
         first as PayloadId..(first + count) as PayloadId
     }
 
-    /// The number of a sighting's frame, unless a read filter dropped it.
+    /// The number of a payload's frame, unless a read filter dropped it.
     pub fn frame_number(&self, payload_id: PayloadId, frames: &Frames) -> Option<u32> {
         frames.number(self.all.get(payload_id as usize)?.frame)
     }

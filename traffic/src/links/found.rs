@@ -86,7 +86,7 @@ pub(crate) enum Portion {
 
 #[derive(Debug)]
 pub(crate) enum Bytes {
-    /// They lie within the segment in hand.
+    /// They lie within the current segment.
     InSegment(Range<usize>),
     Gathered(Vec<u8>),
 }
@@ -114,7 +114,7 @@ pub(crate) struct Reply {
 pub(crate) struct Found {
     pub link: Link,
     pub bytes: Bytes,
-    /// The frames that it and its framing came from. Empty if that is the one in hand alone.
+    /// The frames that it and its framing came from. Empty if that is the current one alone.
     pub frames: Vec<FrameId>,
     pub portion: Portion,
     pub route: Option<Route>,
@@ -225,6 +225,8 @@ pub(crate) struct Gap {
     pub frame: FrameId,
     /// The start of the bundle that it broke, if that was seen. It may be the link's only sign of AMP.
     pub opening: Vec<u8>,
+    /// Whether something else has shown that it is AMP.
+    pub is_amp: bool,
 }
 
 impl Gap {
@@ -232,7 +234,12 @@ impl Gap {
     pub const OPENING: usize = 512;
 
     pub fn new(kind: LossKind, bytes: u64, frame: FrameId, broken_bundle: &[u8]) -> Self {
-        Self { kind, bytes, frame, opening: broken_bundle[..broken_bundle.len().min(Self::OPENING)].to_vec() }
+        let opening = broken_bundle[..broken_bundle.len().min(Self::OPENING)].to_vec();
+        Self { kind, bytes, frame, opening, is_amp: false }
+    }
+
+    pub fn content(&self, classify: Classify<'_>) -> Content {
+        if self.is_amp { Content::Amp } else { classify(&self.opening) }
     }
 }
 

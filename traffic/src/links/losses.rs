@@ -84,7 +84,7 @@ impl Ledger {
 /// The start of a broken bundle may be the only sign that its peers exchange AMP.
 fn learn_from(incident: &Incident, peers: &mut Peers, classify: Classify<'_>) {
     let Some(link) = incident.link.filter(|_| incident.gap.kind != LossKind::UnknownFraming) else { return };
-    if classify(&incident.gap.opening) == Content::Amp {
+    if incident.gap.content(classify) == Content::Amp {
         peers.note_amp(incident.transport, incident.flow, link);
     }
 }
@@ -95,7 +95,7 @@ fn judge(incident: &Incident, peers: &Peers, classify: Classify<'_>) -> Option<L
         Transport::Tcp => matches!(gap.kind, LossKind::Unfinished | LossKind::GivenUp),
         Transport::Udp => matches!(link, Some(Link::Udp | Link::Udpcl2)),
     };
-    let link = match classify(&gap.opening) {
+    let link = match gap.content(classify) {
         Content::Amp => peers.link_of(incident).or(*link).unwrap_or(Link::Other),
         Content::NotAmp if is_of_one_bundle || gap.kind == LossKind::UnknownFraming => return None,
         _ => peers.link_of(incident)?,

@@ -8,12 +8,16 @@ mod segment;
 mod tcp;
 mod udp;
 
-use dtnma_parser::link::transport::{Tcp, Udp};
+use dtnma_parser::{
+    Time,
+    link::transport::{Tcp, Udp},
+};
 pub(crate) use found::{Bytes, Classify, Content, Found, Portion, Reply, RequestId, Route, Yield};
 pub use found::{Flow, Link, Loss, LossKind, Transport};
 pub use segment::Segment;
 
 use crate::frame::FrameId;
+use found::Incident;
 use ip_fragments::FirstFragments;
 use losses::Ledger;
 
@@ -23,6 +27,8 @@ pub(crate) struct Links {
     datagrams: udp::Datagrams,
     first_fragments: FirstFragments,
     ledger: Ledger,
+    /// The last datagram that had a bundle in an unknown framing. Somebody may yet find the packet in it.
+    unknown: Option<Incident>,
     /// In the order of their frames. None if a segment has come since they were worked out.
     losses: Option<Vec<Loss>>,
 }
@@ -32,7 +38,7 @@ impl Links {
     pub fn follow(
         &mut self,
         segment: Segment<'_>,
-        frame: FrameId,
+        (frame, time): (FrameId, Time),
         classify: Classify<'_>,
     ) -> Option<(Flow, Yield)> {
         self.first_fragments.note_reassembled(segment);
@@ -40,12 +46,12 @@ impl Links {
             Transport::Tcp => {
                 let header = Tcp::parse(segment.bytes)?;
                 let flow = segment.flow(header.ports);
-                (flow, self.connections.follow(flow, &header, segment, frame))
+                (flow, self.connections.follow(flow, &header, segment, frame, classify))
             }
             Transport::Udp => {
                 let header = Udp::parse(segment.bytes)?;
                 let flow = segment.flow(header.ports);
-                (flow, self.datagrams.follow(flow, &header, segment.bytes, frame))
+                (flow, self.datagrams.follow(flow, &header, segment.bytes, (frame, time), classify))
             }
         };
         self.close(&mut result, classify);
@@ -60,14 +66,30 @@ impl Links {
         frame: FrameId,
         classify: Classify<'_>,
     ) -> Yield {
-        let mut result = self.connections.follow_decrypted(flow, plaintext, frame);
+        let mut result = self.connections.follow_decrypted(flow, plaintext, frame, classify);
         self.close(&mut result, classify);
         result
     }
 
     fn close(&mut self, result: &mut Yield, classify: Classify<'_>) {
         self.losses = None;
-        result.closed.drain(..).for_each(|incident| self.ledger.close(incident, classify));
+        for incident in result.closed.drain(..) {
+            let is_unknown = incident.transport == Transport::Udp && incident.link == Some(Link::Other);
+            if let Some(closed) = if is_unknown { self.unknown.replace(incident) } else { Some(incident) } {
+                self.ledger.close(closed, classify);
+            }
+        }
+    }
+
+    /// Notes that the caller has found a packet or a bundle inside the segment that it gave last in this frame.
+    pub fn note_tunnel(&mut self, transport: Transport, flow: Flow, frame: FrameId) {
+        self.losses = None;
+        match transport {
+            Transport::Tcp => self.connections.note_tunnel(flow),
+            Transport::Udp => {
+                _ = self.unknown.take_if(|unknown| unknown.gap.frame == frame && unknown.flow == flow)
+            }
+        }
     }
 
     /// Takes in the first IP fragment of a segment.
@@ -93,7 +115,8 @@ impl Links {
     pub fn losses(&mut self, classify: Classify<'_>) -> &[Loss] {
         self.losses.get_or_insert_with(|| {
             let open = self.connections.incidents().chain(self.datagrams.incidents());
-            self.ledger.losses(&Vec::from_iter(open.chain(self.first_fragments.incidents())), classify)
+            let open = open.chain(self.first_fragments.incidents()).chain(self.unknown.clone());
+            self.ledger.losses(&Vec::from_iter(open), classify)
         })
     }
 

@@ -2,6 +2,12 @@
 
 use dtnma_parser::bundle::{Bundle, Extent};
 
+use super::found::{Classify, Content, Gap, LossKind};
+use crate::frame::FrameId;
+
+/// How much of each bundle is looked at, which bounds what a false start costs.
+const WINDOW: usize = 2048;
+
 /// The positions at which a bundle of either version may start, by its first byte alone.
 pub(super) fn first_bytes(bytes: &[u8]) -> impl Iterator<Item = usize> {
     let [version_7, version_6] = Bundle::FIRST_BYTES;
@@ -11,4 +17,42 @@ pub(super) fn first_bytes(bytes: &[u8]) -> impl Iterator<Item = usize> {
 /// The positions at which a sound primary block starts.
 pub(super) fn bundle_starts(bytes: &[u8]) -> impl Iterator<Item = usize> {
     first_bytes(bytes).filter(|start| Extent::of(&bytes[*start..]).has_primary_block())
+}
+
+/// What is known of the bundles that were seen and not read.
+#[derive(Debug, Default)]
+pub(super) struct Unframed {
+    /// The start of the first that is AMP, or else of the last that may be.
+    pub opening: Vec<u8>,
+    pub is_amp: bool,
+}
+
+impl Unframed {
+    /// Takes in bytes that start with a bundle.
+    pub fn note(&mut self, bundle: &[u8], classify: Classify<'_>) {
+        if self.is_amp {
+            return;
+        }
+        let content = classify(&bundle[..bundle.len().min(WINDOW)]);
+        if content != Content::NotAmp {
+            self.opening = bundle[..bundle.len().min(Gap::OPENING)].to_vec();
+            self.is_amp = content == Content::Amp;
+        }
+    }
+}
+
+impl Gap {
+    /// The same gap, given the bundles that were seen in it.
+    pub(super) fn with(self, unframed: &Unframed) -> Self {
+        let opening = if self.opening.is_empty() { unframed.opening.clone() } else { self.opening };
+        Self { opening, is_amp: self.is_amp || unframed.is_amp, ..self }
+    }
+}
+
+/// The gap that some bytes are, if they have a bundle in them that may be AMP.
+pub(super) fn unknown_framing(bytes: &[u8], frame: FrameId, classify: Classify<'_>) -> Option<Gap> {
+    let mut unframed = Unframed::default();
+    bundle_starts(bytes).for_each(|start| unframed.note(&bytes[start..], classify));
+    (!unframed.opening.is_empty())
+        .then(|| Gap::new(LossKind::UnknownFraming, bytes.len() as u64, frame, &[]).with(&unframed))
 }

@@ -14,6 +14,37 @@ pub struct Conclusion {
     pub unread: Vec<Unread>,
     /// How many payloads were read as AMP, duplicates included.
     pub payloads: u64,
+    /// When the last frame was captured, in microseconds since 1970.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_frame_micros: Option<i64>,
+    /// What is not shown as AMP and is not verified, although an endpoint that speaks AMP may act on it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unverified: Vec<Unverified>,
+}
+
+/// Payloads of one kind that are neither AMP nor verified.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct Unverified {
+    /// What they are.
+    pub shortfall: Shortfall,
+    /// The first few frames.
+    pub frames: Vec<u32>,
+}
+
+/// A kind of payload that is neither AMP nor verified.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Shortfall {
+    /// It goes to or comes from an endpoint that speaks AMP, and does not read as AMP.
+    NotAmp,
+    /// It is flagged as an administrative record, and is not a sound status report.
+    Administrative,
+    /// It is a fragment that belongs to no verified bundle.
+    Fragment,
+    /// Its bundle has a second payload block.
+    SecondPayload,
 }
 
 /// What could not be read for one cause on one link.
@@ -73,7 +104,7 @@ pub enum Cause {
     UnknownVersion,
     /// A message or a bundle is past a limit.
     Limit,
-    /// A REST body has ARIs as text.
+    /// A line of a REST body is neither hex nor the text of an ARI.
     TextForm,
     /// The capture has a datagram's first IP fragment, and not all the others.
     IpFragments,

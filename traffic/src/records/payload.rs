@@ -5,7 +5,7 @@ use std::fmt::Write;
 use dtnma_parser::{
     MessageKind, Role, Time, Value, View,
     adm::{Base, Meanings, Type},
-    bpsec::{Status, Verdict},
+    bpsec::{Reason, Status, Verdict},
     text,
 };
 use serde::{Deserialize, Serialize};
@@ -47,6 +47,9 @@ pub struct PayloadRecord {
     /// Why it is not `verified`, if it has security blocks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub why_not_verified: Option<String>,
+    /// Whether it is not `verified` and has a security block for which no key was given.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub lacks_key: bool,
 }
 
 /// A finding.
@@ -144,6 +147,7 @@ impl PayloadRecord {
             link: envelope.link.map(|link| link.name().into()),
             captured: seconds(observation.frame.time),
             why_not_verified: envelope.verdict.as_ref().and_then(why_not_verified),
+            lacks_key: envelope.verdict.as_ref().is_some_and(lacks_key),
         }
     }
 }
@@ -204,6 +208,13 @@ impl LabelRecord {
             parts: Vec::new(),
         }
     }
+}
+
+fn lacks_key(verdict: &Verdict<'_>) -> bool {
+    let mut reasons = verdict.relevant().filter_map(|operation| operation.reason());
+    verdict.status() != Status::Verified
+        && (verdict.has_encrypted_bib
+            || reasons.any(|reason| matches!(reason, Reason::NoKey | Reason::TargetEncrypted)))
 }
 
 fn why_not_verified(verdict: &Verdict<'_>) -> Option<String> {

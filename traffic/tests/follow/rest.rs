@@ -54,8 +54,13 @@ fn bodies_in_cbor_or_hex_belong_to_the_agent_in_the_path() {
 }
 
 #[test]
-fn the_text_form_is_counted_as_unread() {
-    let seen =
-        session(&[("POST /nm/api/agents/idx/0/send?form=uri", b"ari:/EXECSET/n=1;(//1/1/CTRL/5)\r\n", b"")]);
-    assert_eq!((seen.payloads, seen.unread), (vec![], vec![(Cause::TextForm, 1)]));
+fn lines_of_text_are_read_like_any_other_set() {
+    let command = b"ari:/EXECSET/n=1;(//1/1/CTRL/5(//1/1/EDD/3))\r\n";
+    let reports = "\u{feff}# stored\n  ari:/RPTSET/n=1;r=/TP/20250508T061320Z;(t=/TD/PT0S;s=//1/1/CTRL/5(//1/1/EDD/3);(41))\r\nari:/RPTSET/(\r\n";
+    let seen = session(&[
+        ("POST /nm/api/agents/eid/ipn:2.6/send?form=uri", command, b""),
+        ("GET /nm/api/agents/eid/ipn:2.6/reports?form=uri", b"", reports.as_bytes()),
+    ]);
+    assert_eq!(seen.rows, [["ipn:2.6", "//ietf/dtnma-agent/EDD/num-msg-rx", "41"]]);
+    assert_eq!((seen.payloads[1].messages[0].request_in, seen.unread), (Some(1), vec![(Cause::TextForm, 1)]));
 }

@@ -171,7 +171,8 @@ fn a_million_random_segments_claim_nothing() {
         packet.feed(&mut traffic, number, Pass::First, |_: Event<'_>| panic!("frame {number} is claimed"));
         assert!(!traffic.has_found_bundles(), "frame {number} is taken for a link");
     }
-    assert_eq!(traffic.conclusion(), Default::default());
+    let conclusion = traffic.conclusion();
+    assert_eq!((conclusion.payloads, conclusion.unread, conclusion.unverified), (0, vec![], vec![]));
 }
 
 #[test]

@@ -72,6 +72,11 @@ impl Buffer {
         self.pieces(self.start..self.start + length as u64).map(|(_, _, frame)| frame)
     }
 
+    /// Whether the byte at an offset was the first that its frame gave.
+    pub fn starts_segment(&self, offset: u64) -> bool {
+        self.origins.binary_search_by_key(&offset, |(end, _)| *end).is_ok()
+    }
+
     /// A copy of all before an offset.
     pub fn before(&self, offset: u64) -> Self {
         let mut copy = Self::at(self.start);

@@ -4,13 +4,14 @@ use dtnma_parser::link::{tcpcl, transport::Tcp};
 
 use super::{
     framing::Framing,
-    sink::{Facts, InHand},
+    gaps::{gaps, has_brs_handshake},
+    sink::{CurrentSegment, Session},
     stream::Stream,
 };
 use crate::{
     frame::FrameId,
     links::{
-        found::{Flow, Gap, Incident, Link, LossKind, Transport, Yield},
+        found::{Classify, Flow, Gap, Incident, Link, LossKind, Transport, Yield},
         segment::Segment,
     },
 };
@@ -22,7 +23,21 @@ const LEAST_SEALED_BUNDLE: u64 = 48;
 #[derive(Debug, Default)]
 struct Layer {
     streams: [Stream; 2],
-    facts: Facts,
+    session: Session,
+}
+
+impl Layer {
+    fn add(
+        &mut self,
+        direction: usize,
+        content: &[u8],
+        segment: &CurrentSegment,
+        classify: Classify<'_>,
+        result: &mut Yield,
+    ) {
+        self.streams[1 - direction].note_refusals(|framing| framing.refusals(content));
+        self.streams[direction].add(content, segment, &mut self.session, classify, result);
+    }
 }
 
 #[derive(Debug)]
@@ -37,8 +52,10 @@ pub(super) struct Connection {
     first_frame: FrameId,
     /// The direction from the client, if the handshake was seen.
     opened: Option<Flow>,
-    is_brs: bool,
+    is_brs: Option<bool>,
     pub carries_amp: bool,
+    /// Whether somebody else reads the packets or the bundles in it.
+    pub is_tunnel: bool,
 }
 
 impl Connection {
@@ -50,8 +67,9 @@ impl Connection {
             sealed_from: [None; 2],
             first_frame,
             opened: None,
-            is_brs: false,
+            is_brs: None,
             carries_amp: false,
+            is_tunnel: false,
         }
     }
 
@@ -79,14 +97,15 @@ impl Connection {
         header: &Tcp,
         segment: Segment<'_>,
         frame: FrameId,
+        classify: Classify<'_>,
         result: &mut Yield,
     ) {
         if header.is_reset {
             return;
         }
-        let Segment { bytes: segment, missing, .. } = segment;
+        let Segment { bytes, missing, .. } = segment;
         let direction = self.direction(flow);
-        let Layer { streams, facts } = &mut self.wire;
+        let streams = &mut self.wire.streams;
         if let Some(acknowledged) = header.acknowledged {
             streams[1 - direction].note_acknowledged(acknowledged, frame);
         }
@@ -96,65 +115,84 @@ impl Connection {
             stream.origin = Some(start);
             self.opened = Some(if header.acknowledged.is_none() { flow } else { flow.reversed() });
         }
-        let content = segment.get(header.length..).unwrap_or_default();
-        let missing = missing.saturating_sub(header.length.saturating_sub(segment.len()));
-        let in_hand =
-            InHand { frame, range: start..start + content.len() as u64, content_start: Some(header.length) };
-        stream.note_sent(in_hand.range.end + missing as u64, frame);
-        if !content.is_empty() && in_hand.range.end > stream.end() {
+        let content = bytes.get(header.length..).unwrap_or_default();
+        let missing = missing.saturating_sub(header.length.saturating_sub(bytes.len()));
+        let segment = CurrentSegment {
+            frame,
+            range: start..start + content.len() as u64,
+            content_start: Some(header.length),
+            missing,
+        };
+        let end = segment.range.end + missing as u64;
+        stream.note_sent(end, frame);
+        if header.is_fin {
+            stream.fin = Some(end);
+        }
+        if !content.is_empty() && segment.range.end > stream.end() {
             self.sealed_from[direction].get_or_insert((start, frame));
         }
-        stream.add(content, missing, &in_hand, facts, result);
+        self.wire.add(direction, content, &segment, classify, result);
 
         let found = &mut result.found;
-        if facts.framing == Some(Framing::Stcp) && !found.is_empty() {
-            self.is_brs = self.is_brs || streams.iter().any(Stream::has_brs_clients_greeting);
-            found.iter_mut().filter(|_| self.is_brs).for_each(|found| found.link = Link::Brs);
+        if self.wire.session.framing == Some(Framing::Stcp) && !found.is_empty() {
+            // The handshake has come by the time of the first bundle, so it is looked for only then.
+            let is_brs = *self.is_brs.get_or_insert_with(|| self.wire.streams.iter().any(has_brs_handshake));
+            found.iter_mut().filter(|_| is_brs).for_each(|found| found.link = Link::Brs);
         }
     }
 
     /// Takes in the plaintext of the next TLS record.
-    pub fn follow_decrypted(&mut self, flow: Flow, plaintext: &[u8], frame: FrameId, result: &mut Yield) {
+    pub fn follow_decrypted(
+        &mut self,
+        flow: Flow,
+        plaintext: &[u8],
+        frame: FrameId,
+        classify: Classify<'_>,
+        result: &mut Yield,
+    ) {
         let direction = self.direction(flow);
         self.sealed_from[direction] = None;
         let layer = self.decrypted.get_or_insert_default();
         if !tcpcl::is_tls_housekeeping(plaintext) {
-            // The greeting was in the clear, so the plaintext starts with the message after it.
-            let stream = &mut layer.streams[direction];
-            let greeting: &[u8] = match self.wire.facts.framing {
-                Some(Framing::Tls | Framing::Tcpcl4) if stream.is_empty() => b"dtn!\x04\x00",
+            // The contact header was in the clear, so the plaintext starts with the message after it.
+            let contact_header: &[u8] = match self.wire.session.framing {
+                Some(Framing::Tls | Framing::Tcpcl4) if layer.streams[direction].is_empty() => {
+                    b"dtn!\x04\x00"
+                }
                 _ => &[],
             };
-            for bytes in [greeting, plaintext] {
-                let range = stream.end()..stream.end() + bytes.len() as u64;
-                stream.add(bytes, 0, &InHand { frame, range, content_start: None }, &mut layer.facts, result);
+            for bytes in [contact_header, plaintext] {
+                let start = layer.streams[direction].end();
+                let range = start..start + bytes.len() as u64;
+                let segment = CurrentSegment { frame, range, content_start: None, missing: 0 };
+                layer.add(direction, bytes, &segment, classify, result);
             }
         }
     }
 
-    /// Whether the connection has shown a bundle or a greeting.
-    pub fn is_link(&self) -> bool {
-        self.wire.facts.is_link || self.is_decrypted_link()
+    /// Whether the connection has shown a bundle, a contact header or a request to a REST interface.
+    pub fn may_carry_amp(&self) -> bool {
+        self.layers().any(|layer| layer.session.may_carry_amp())
     }
 
     /// Whether every bundle in the segments themselves is found here.
     pub fn is_clear_link(&self) -> bool {
-        let facts = &self.wire.facts;
-        match facts.framing {
+        let session = &self.wire.session;
+        match session.framing {
             Some(Framing::Tls) => false,
-            // The session may yet turn to TLS, which Wireshark decrypts only if it has seen the greetings.
-            Some(Framing::Tcpcl4) => facts.has_bundle,
-            _ => facts.is_link,
+            // The session may yet turn to TLS, which Wireshark decrypts only if it has seen the contact headers.
+            Some(Framing::Tcpcl4) => session.has_bundle,
+            _ => session.is_link,
         }
     }
 
     pub fn is_decrypted_link(&self) -> bool {
-        self.decrypted.as_ref().is_some_and(|layer| layer.facts.is_link)
+        self.decrypted.as_ref().is_some_and(|layer| layer.session.is_link)
     }
 
     /// The flow and the first frame, if this is a TCPCL session in TLS that nobody decrypted.
     pub fn undecrypted(&self) -> Option<(Flow, FrameId)> {
-        let is_undecrypted = self.wire.facts.framing == Some(Framing::Tls) && self.decrypted.is_none();
+        let is_undecrypted = self.wire.session.framing == Some(Framing::Tls) && self.decrypted.is_none();
         is_undecrypted.then_some((self.flow, self.first_frame))
     }
 
@@ -164,7 +202,7 @@ impl Connection {
             .decrypted
             .as_ref()
             .filter(|_| self.is_decrypted_link())
-            .and_then(|layer| layer.facts.framing);
+            .and_then(|layer| layer.session.framing);
         [self.flow, self.flow.reversed()].into_iter().enumerate().filter_map(move |(direction, flow)| {
             let (link, (start, frame)) = (framing?.link(), self.sealed_from[direction]?);
             let bytes = self.wire.streams[direction].end().saturating_sub(start);
@@ -189,11 +227,29 @@ impl Connection {
             // Any TLS, and not only that of TCPCL, is stepped over as records.
             let in_tls =
                 (self.is_decrypted_link() && std::ptr::eq(layer, &self.wire)).then_some(Framing::Tls);
-            let Some(framing) = in_tls.or(layer.facts.framing).or_else(awaited) else { continue };
-            let link = if self.is_brs { Link::Brs } else { framing.link() };
-            let link = (self.is_link() || link != Link::Http).then_some(link);
+            let framing = in_tls.or(layer.session.framing).or_else(awaited);
+            let has_rest = layer.session.requests.has_rest;
+            let link = match framing.map(Framing::link) {
+                _ if self.is_brs == Some(true) => Some(Link::Brs),
+                _ if has_rest => Some(Link::Rest),
+                Some(Link::Http) if !layer.session.is_link => None,
+                link => link,
+            };
             for (stream, flow) in layer.streams.iter().zip([self.flow, self.flow.reversed()]) {
-                incidents.extend(stream.gaps(framing).into_iter().map(|gap| incident(flow, link, gap)));
+                for mut gap in gaps(stream, framing) {
+                    gap.is_amp |= has_rest && gap.kind != LossKind::UnknownFraming;
+                    let is_unframed = matches!(gap.kind, LossKind::Unframed | LossKind::JoinedLate);
+                    if !self.may_carry_amp() && is_unframed && !gap.opening.is_empty() {
+                        gap.kind = LossKind::UnknownFraming;
+                    }
+                    match gap.kind {
+                        LossKind::UnknownFraming if self.is_tunnel => {}
+                        LossKind::UnknownFraming => incidents.push(incident(flow, Some(Link::Other), gap)),
+                        // Other protocols may share a port with AMP.
+                        LossKind::Unframed if link.is_none() => {}
+                        _ => incidents.push(incident(flow, link, gap)),
+                    }
+                }
             }
         }
         incidents.extend(self.still_sealed());

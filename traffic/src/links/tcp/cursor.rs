@@ -1,15 +1,27 @@
-//! Reading message after message while a stream is in step.
+//! Reading message after message while a stream is synchronised.
 
 use dtnma_parser::{
     bundle::{Bundle, Extent, MAX_PRIMARY},
-    link::stream::{Data, Head},
+    link::{
+        stream::{Data, Head},
+        tcpcl::{self, Refusal},
+    },
 };
 
-use super::{buffer::Buffer, framing::Framing, sink::Sink};
+use super::{
+    buffer::Buffer,
+    framing::Framing,
+    http::{self, Body, Message},
+    requests::{Purpose, opens_reports},
+    sink::Sink,
+};
 use crate::{
     frame::FrameId,
     limits::MAX_BUNDLE,
-    links::found::{Bytes, Found, Gap, Link, LossKind, Portion, Route},
+    links::{
+        found::{Bytes, Found, Gap, Link, LossKind, Portion},
+        scan,
+    },
 };
 
 /// What an attempt at the next message came to.
@@ -18,7 +30,7 @@ pub(super) enum Step {
     Done,
     Waiting,
     /// The bytes are not framed as expected.
-    Strayed,
+    Desynced,
 }
 
 /// A bundle or a body whose first message has been seen.
@@ -26,7 +38,12 @@ pub(super) enum Step {
 struct Assembly {
     bytes: Vec<u8>,
     frames: Vec<FrameId>,
-    route: Option<Route>,
+    purpose: Purpose,
+    is_compressed: bool,
+    /// That of TCPCL 4.
+    transfer_id: Option<u64>,
+    /// Whether the receiver has refused it, so that the sender need not finish it.
+    is_refused: bool,
     /// Whether the rest is to be stepped over.
     is_unwanted: bool,
 }
@@ -60,30 +77,38 @@ impl Cursor {
                     return Step::Waiting;
                 }
                 self.framing = Framing::Tls;
-                sink.facts.note_footing(Framing::Tls);
+                sink.session.note_sync(Framing::Tls);
                 Step::Done
             }
-            Head::Invalid => Step::Strayed,
+            Head::Invalid => Step::Desynced,
         }
     }
 
     fn read_data(&mut self, data: Data, buffer: &mut Buffer, sink: &mut Sink<'_>) -> Step {
         let (content, is_whole) = (data.content(buffer.bytes()), data.total() <= buffer.bytes().len() as u64);
-        if matches!(self.framing, Framing::Stcp | Framing::Mtcp) && !is_length_believable(data, content) {
-            return Step::Strayed;
+        // A framing that is only a length has nothing else to check, so the bundle must agree with it.
+        if matches!(self.framing, Framing::Stcp | Framing::Mtcp) && !self.framing.may_hold(data, content) {
+            return Step::Desynced;
         }
         if data.is_first && !std::mem::replace(&mut self.has_opened, true) {
             self.open(buffer.bytes(), sink);
         }
-        let (link, is_body) = (self.framing.link(), self.framing.link() == Link::Http);
+        let link = self.framing.link();
         let assembly =
             self.assembly.get_or_insert_with(|| Assembly { is_unwanted: true, ..Assembly::default() });
         // HTTP and space packets carry much else.
-        let carries_others = is_body || link == Link::SpacePackets;
-        assembly.is_unwanted |= carries_others
-            && assembly.route.is_none()
+        if matches!(link, Link::Http | Link::SpacePackets)
+            && !assembly.is_unwanted
             && assembly.bytes.is_empty()
-            && !Bundle::may_start(content);
+        {
+            assembly.examine(data, content, sink);
+        }
+        let is_next_response = assembly.bytes.is_empty() && content.starts_with(http::STATUS_LINE);
+        if self.framing == Framing::HttpUntilClose && (assembly.is_unwanted || is_next_response) {
+            // The response had no body after all, or opened a tunnel in which there may be a link.
+            *self = Self::new(Framing::Http);
+            return Step::Done;
+        }
 
         if !assembly.is_unwanted {
             if data.length.saturating_add(assembly.bytes.len() as u64) > MAX_BUNDLE as u64 {
@@ -104,24 +129,58 @@ impl Cursor {
     }
 
     fn open(&mut self, message: &[u8], sink: &mut Sink<'_>) {
-        if let Some(unfinished) = self.assembly.take().filter(|assembly| !assembly.bytes.is_empty()) {
-            let Assembly { bytes, .. } = unfinished;
-            sink.lose(Gap::new(LossKind::Unfinished, bytes.len() as u64, sink.in_hand.frame, &bytes));
+        let unfinished = self.assembled();
+        if !unfinished.is_empty() {
+            sink.lose(Gap::new(
+                LossKind::Unfinished,
+                unfinished.len() as u64,
+                sink.segment.frame,
+                unfinished,
+            ));
         }
-        let route = (self.framing == Framing::Http)
-            .then(|| sink.facts.routes.note(message, sink.in_hand.frame, &mut sink.result.replies))
-            .flatten();
-        self.assembly = Some(Assembly { route, ..Assembly::default() });
+        let mut assembly = Assembly::default();
+        match self.framing {
+            Framing::Tcpcl4 => assembly.transfer_id = tcpcl::transfer_id(message),
+            Framing::Http => {
+                assembly.purpose =
+                    sink.session.requests.note(message, sink.segment.frame, &mut sink.result.replies);
+                assembly.is_compressed = matches!(assembly.purpose, Purpose::Rest(_))
+                    && Message::parse(message).is_some_and(|message| message.is_compressed);
+            }
+            _ => {}
+        }
+        self.assembly = Some(assembly);
     }
 
     fn finish_message(&mut self, data: Data, buffer: &mut Buffer) {
-        buffer.skip_to(buffer.start().saturating_add(data.total()).min(u64::MAX >> 1));
-        self.has_opened = false;
         if data.is_last {
             self.assembly = None;
+            if self.framing == Framing::HttpChunks {
+                self.framing = Framing::Http;
+            }
+        } else if self.framing == Framing::Http {
+            let is_chunked =
+                Message::parse(buffer.bytes()).is_some_and(|message| message.body == Body::Chunked);
+            self.framing = if is_chunked { Framing::HttpChunks } else { Framing::HttpUntilClose };
         }
-        if self.framing.link() == Link::Http {
-            self.framing = if data.is_last { Framing::Http } else { Framing::HttpChunks };
+        buffer.skip_to(buffer.start().saturating_add(data.total()).min(u64::MAX >> 1));
+        self.has_opened = false;
+    }
+
+    /// Hands on a body that ends with its connection, now that the stream has ended.
+    pub fn close(&mut self, buffer: &Buffer, sink: &mut Sink<'_>) {
+        let is_body =
+            |assembly: &mut Assembly| self.framing == Framing::HttpUntilClose && !assembly.is_unwanted;
+        if let Some(mut assembly) = self.assembly.take_if(is_body) {
+            assembly.deliver(Link::Http, Data::whole(0, 0), buffer, Portion::Whole, sink);
+        }
+    }
+
+    /// Takes in the receiver's refusals, if a transfer of TCPCL is in progress.
+    pub fn note_refusals(&mut self, refusals: impl FnOnce(Framing) -> Option<Vec<Refusal>>) {
+        if let (Framing::Tcpcl3 | Framing::Tcpcl4, Some(assembly)) = (self.framing, &mut self.assembly) {
+            let mut refusals = refusals(self.framing).into_iter().flatten();
+            assembly.is_refused |= refusals.any(|refusal| refusal.transfer_id == assembly.transfer_id);
         }
     }
 
@@ -150,9 +209,9 @@ impl Cursor {
         }
     }
 
-    /// What earlier messages gave of the bundle in progress.
+    /// What earlier messages gave of the bundle in progress, unless the receiver has refused it.
     pub fn assembled(&self) -> &[u8] {
-        self.assembly.as_ref().map_or(&[], |assembly| &assembly.bytes)
+        self.assembly.as_ref().filter(|assembly| !assembly.is_refused).map_or(&[], |assembly| &assembly.bytes)
     }
 
     pub fn cost(&self) -> usize {
@@ -163,18 +222,21 @@ impl Cursor {
     }
 }
 
-/// A framing that is only a length has nothing else to check, so the bundle must agree with it.
-fn is_length_believable(data: Data, content: &[u8]) -> bool {
-    match Extent::of(content) {
-        Extent::Exactly(length) => length == data.length,
-        Extent::Undecided => (content.len() as u64) < data.length,
-        Extent::AtLeast(_) => true,
-        Extent::Damaged => data.length <= MAX_BUNDLE as u64,
-        _ => false,
-    }
-}
-
 impl Assembly {
+    /// Decides by the first of its content whether a body or a packet is wanted.
+    fn examine(&mut self, data: Data, content: &[u8], sink: &mut Sink<'_>) {
+        if matches!(self.purpose, Purpose::Rest(_)) || Bundle::may_start(content) {
+            return;
+        }
+        self.is_unwanted = true;
+        let frame = sink.segment.frame;
+        if matches!(self.purpose, Purpose::Orphan) && opens_reports(content) {
+            sink.lose(Gap::new(LossKind::JoinedLate, data.length, frame, &[]));
+        } else if let Some(gap) = scan::unknown_framing(content, frame, sink.classify) {
+            sink.lose(gap);
+        }
+    }
+
     fn add(&mut self, data: Data, buffer: &Buffer) {
         let content = data.content(buffer.bytes());
         self.bytes.extend_from_slice(content);
@@ -193,10 +255,10 @@ impl Assembly {
     fn deliver(&mut self, link: Link, data: Data, buffer: &Buffer, portion: Portion, sink: &mut Sink<'_>) {
         let content = data.content(buffer.bytes());
         let message_length = data.header + content.len() + data.trailer;
-        let is_all_in_hand =
-            self.frames.is_empty() && buffer.frames(message_length).all(|frame| frame == sink.in_hand.frame);
+        let is_in_one_frame =
+            self.frames.is_empty() && buffer.frames(message_length).all(|frame| frame == sink.segment.frame);
         let in_segment = sink.in_segment(buffer.start() + data.header as u64, content.len());
-        let bytes = match in_segment.filter(|_| is_all_in_hand) {
+        let bytes = match in_segment.filter(|_| is_in_one_frame) {
             Some(range) => Bytes::InSegment(range),
             None => {
                 self.add(data, buffer);
@@ -204,20 +266,24 @@ impl Assembly {
             }
         };
         let whole = if let Bytes::Gathered(gathered) = &bytes { gathered } else { content };
-        let route = self.route.take();
+        let route =
+            if let Purpose::Rest(route) = std::mem::take(&mut self.purpose) { Some(route) } else { None };
         self.is_unwanted = true;
+        if self.is_compressed && !whole.is_empty() {
+            return sink.lose(Gap::new(LossKind::Compressed, whole.len() as u64, sink.segment.frame, &[]));
+        }
         // TCPCL carries only bundles, so one in an unusual encoding is looked at more closely.
         let is_bundle =
             Extent::of(whole).has_primary_block() || (link != Link::Http && Bundle::parse(whole).is_ok());
         if !is_bundle && route.is_none() && link != Link::Http {
             let kind = if portion == Portion::CutShort { LossKind::CutOff } else { LossKind::Unframed };
-            sink.lose(Gap::new(kind, whole.len() as u64, sink.in_hand.frame, &[]));
+            sink.lose(Gap::new(kind, whole.len() as u64, sink.segment.frame, &[]));
         } else if is_bundle || (route.is_some() && !whole.is_empty()) {
             let mut frames = std::mem::take(&mut self.frames);
             frames.sort_unstable();
             frames.dedup();
             let link = if route.is_some() { Link::Rest } else { link };
-            sink.facts.note_bundle();
+            sink.session.note_bundle();
             sink.result.found.push(Found { link, bytes, frames, portion, route });
         }
     }

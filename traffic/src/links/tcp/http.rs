@@ -1,22 +1,13 @@
-//! HTTP/1 as a framing: bodies that are bundles, and those of a manager's REST interface.
-
-use std::collections::VecDeque;
+//! HTTP/1 as a framing (RFC 9112).
 
 use dtnma_parser::link::stream::{Data, Head};
 use httparse::{EMPTY_HEADER, Header, Request, Response, Status};
 
-use crate::{
-    frame::FrameId,
-    links::found::{Reply, RequestId, Route},
-};
-
 const MAX_HEAD: usize = 16 << 10;
 const MAX_HEADERS: usize = 64;
-/// The most requests that wait for their responses.
-const MAX_PIPELINED: usize = 64;
 const LINE_END: &[u8] = b"\r\n";
 const HEAD_END: &[u8] = b"\r\n\r\n";
-const STATUS_LINE: &[u8] = b"HTTP/1.";
+pub(super) const STATUS_LINE: &[u8] = b"HTTP/1.";
 const OPENINGS: [&[u8]; 8] =
     [STATUS_LINE, b"GET ", b"POST ", b"PUT ", b"HEAD ", b"DELETE ", b"PATCH ", b"OPTIONS "];
 
@@ -28,99 +19,100 @@ pub(super) fn ends_head(bytes: &[u8]) -> bool {
     bytes.ends_with(HEAD_END)
 }
 
-/// The head of a message. A body in chunks is given as an empty first part, which [`chunk`] continues.
+/// What ends a body (RFC 9112, 6.3).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Body {
+    Length(u64),
+    Chunked,
+    UntilClose,
+}
+
+/// The start line and the header fields of a message.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Message {
+    pub length: usize,
+    pub body: Body,
+    /// Whether the body has a coding other than chunks.
+    pub is_compressed: bool,
+}
+
+impl Message {
+    /// Reads a head that has come whole.
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        let (window, mut headers) = (&bytes[..bytes.len().min(MAX_HEAD)], [EMPTY_HEADER; MAX_HEADERS]);
+        let (parsed, status) = if bytes.starts_with(STATUS_LINE) {
+            let mut response = Response::new(&mut headers);
+            (response.parse(window), response.code)
+        } else {
+            (Request::new(&mut headers).parse(window), None)
+        };
+        let Ok(Status::Complete(length)) = parsed else { return None };
+        let last_coding = values(&headers, "transfer-encoding").last();
+        let body = match values(&headers, "content-length").next() {
+            _ if matches!(status, Some(100..200 | 204 | 304)) => Body::Length(0),
+            // The answer to HEAD describes a body and has none.
+            _ if bytes[length..].starts_with(STATUS_LINE) => Body::Length(0),
+            _ if last_coding.is_some_and(|coding| coding.eq_ignore_ascii_case("chunked")) => Body::Chunked,
+            Some(length) => Body::Length(length.parse().ok()?),
+            None if status.is_some() => Body::UntilClose,
+            None => Body::Length(0),
+        };
+        let is_plain =
+            |coding: &str| ["", "identity", "chunked"].iter().any(|plain| coding.eq_ignore_ascii_case(plain));
+        let mut codings = values(&headers, "transfer-encoding").chain(values(&headers, "content-encoding"));
+        Some(Self { length, body, is_compressed: !codings.all(is_plain) })
+    }
+}
+
+/// The members of a field that is a list (RFC 9110, 5.6.1).
+fn values<'h>(headers: &'h [Header<'h>], name: &'h str) -> impl Iterator<Item = &'h str> {
+    let named = headers.iter().filter(move |header| header.name.eq_ignore_ascii_case(name));
+    named.flat_map(|header| std::str::from_utf8(header.value).unwrap_or("?").split(',')).map(str::trim)
+}
+
+/// The head of a message. A body of no stated length is given as an empty first part.
 pub(super) fn message(bytes: &[u8]) -> Head {
-    let window = &bytes[..bytes.len().min(MAX_HEAD)];
     let may_open = |opening: &&[u8]| opening.iter().zip(bytes).all(|(wanted, byte)| wanted == byte);
     if !OPENINGS.iter().any(may_open) {
         return Head::Invalid;
     }
-    if memchr::memmem::find(window, HEAD_END).is_none() {
-        return if bytes.len() < MAX_HEAD { Head::Incomplete } else { Head::Invalid };
+    if let Err(head) = end_of_fields(bytes) {
+        return head;
     }
-    let mut headers = [EMPTY_HEADER; MAX_HEADERS];
-    let parsed = if bytes.starts_with(STATUS_LINE) {
-        Response::new(&mut headers).parse(window)
-    } else {
-        Request::new(&mut headers).parse(window)
-    };
-    let Ok(Status::Complete(header)) = parsed else { return Head::Invalid };
-    if value(&headers, "transfer-encoding").is_some_and(|coding| coding.eq_ignore_ascii_case("chunked")) {
-        return Head::Data(Data { is_last: false, ..Data::whole(header, 0) });
-    }
-    match value(&headers, "content-length").map_or(Ok(0), str::parse) {
-        // The answer to HEAD states a length and has no body.
-        Ok(_) if bytes[header..].starts_with(STATUS_LINE) => Head::Data(Data::whole(header, 0)),
-        Ok(length) => Head::Data(Data::whole(header, length)),
-        Err(_) => Head::Invalid,
+    match Message::parse(bytes) {
+        Some(Message { length, body: Body::Length(body), .. }) => Head::Data(Data::whole(length, body)),
+        Some(Message { length, .. }) => Head::Data(Data { is_last: false, ..Data::whole(length, 0) }),
+        None => Head::Invalid,
     }
 }
 
-fn value<'h>(headers: &[Header<'h>], name: &str) -> Option<&'h str> {
-    let header = headers.iter().find(|header| header.name.eq_ignore_ascii_case(name))?;
-    std::str::from_utf8(header.value).ok().map(str::trim)
+/// The position after the first empty line.
+fn end_of_fields(bytes: &[u8]) -> Result<usize, Head> {
+    match memchr::memmem::find(&bytes[..bytes.len().min(MAX_HEAD)], HEAD_END) {
+        Some(position) => Ok(position + HEAD_END.len()),
+        None if bytes.len() < MAX_HEAD => Err(Head::Incomplete),
+        None => Err(Head::Invalid),
+    }
 }
 
-/// The head of a chunk of a body.
+/// The head of a chunk of a body. The last chunk includes the trailer section (RFC 9112, 7.1).
 pub(super) fn chunk(bytes: &[u8]) -> Head {
     const MAX_LINE: usize = 256;
     match httparse::parse_chunk_size(&bytes[..bytes.len().min(MAX_LINE)]) {
-        Ok(Status::Complete((header, length))) => Head::Data(Data {
-            header,
-            length,
-            trailer: LINE_END.len(),
-            is_first: false,
-            is_last: length == 0,
-        }),
+        Ok(Status::Complete((_, 0))) => end_of_fields(bytes)
+            .map_or_else(|head| head, |end| Head::Data(Data { is_first: false, ..Data::whole(end, 0) })),
+        Ok(Status::Complete((header, length))) => {
+            Head::Data(Data { header, length, trailer: LINE_END.len(), is_first: false, is_last: false })
+        }
         Ok(Status::Partial) if bytes.len() < MAX_LINE => Head::Incomplete,
         _ => Head::Invalid,
     }
 }
 
-/// The requests of one connection that wait for their responses. Only a request's path names the agent.
-#[derive(Debug, Default)]
-pub(super) struct Routes {
-    waiting: VecDeque<Option<Route>>,
-    count: u64,
-}
-
-impl Routes {
-    /// Takes in the head of a message. Returns its route, if its body is the ARIs of a REST interface.
-    pub fn note(&mut self, head: &[u8], frame: FrameId, replies: &mut Vec<Reply>) -> Option<Route> {
-        let mut words = head.splitn(3, |byte| *byte == b' ' || *byte == b'\r');
-        let (first, second) = (words.next()?, std::str::from_utf8(words.next()?).unwrap_or_default());
-        if first.starts_with(STATUS_LINE) {
-            let status = second.parse().ok().filter(|status| *status >= 200)?;
-            let route = self.waiting.pop_front()??;
-            if !route.is_from_agent {
-                replies.push(Reply { request: route.request, status });
-            }
-            return Some(route).filter(|route| route.is_from_agent && status == 200);
-        }
-        self.count += 1;
-        let route = route(second, (frame, self.count));
-        if self.waiting.len() == MAX_PIPELINED {
-            self.waiting.pop_front();
-        }
-        self.waiting.push_back(route.clone());
-        route.filter(|route| !route.is_from_agent)
+/// All that has come of a body that ends with its connection.
+pub(super) fn until_close(bytes: &[u8]) -> Head {
+    if bytes.is_empty() {
+        return Head::Incomplete;
     }
-
-    /// After a hole, responses may have been missed, and only the latest request can still be trusted to be next.
-    pub fn forget_all_but_the_latest(&mut self) {
-        self.waiting.drain(..self.waiting.len().saturating_sub(1));
-    }
-}
-
-/// Reads `.../agents/eid/AGENT/send` and `.../reports`. An agent may also be given by its position in a list.
-fn route(target: &str, request: RequestId) -> Option<Route> {
-    let path = target.split('?').next()?.trim_end_matches('/');
-    let (way, rest) = path.split_once("/agents/")?.1.split_once('/')?;
-    let (agent, action) = rest.rsplit_once('/')?;
-    let agent = match way {
-        "eid" => percent_encoding::percent_decode_str(agent).decode_utf8_lossy().escape_debug().to_string(),
-        "idx" => format!("agent {}", agent.parse::<u32>().ok()?),
-        _ => return None,
-    };
-    matches!(action, "send" | "reports").then(|| Route { agent, is_from_agent: action == "reports", request })
+    Head::Data(Data { is_first: false, is_last: false, ..Data::whole(0, bytes.len() as u64) })
 }

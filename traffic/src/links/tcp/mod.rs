@@ -1,13 +1,16 @@
 //! Bundles in TCP, on any port.
 //!
-//! A `connection` has a `stream` for each direction, and a stream has a `run` for each stretch without a hole.
-//! A run that is out of step makes a `search` for a bundle. One that is in step reads messages with a `cursor`.
+//! A `connection` has a `stream` for each direction, and a stream has a `run` for each contiguous range.
+//! A run synchronises with a `search` for a bundle, and then reads messages with a `cursor`.
 
 mod buffer;
 mod connection;
 mod cursor;
 mod framing;
+mod gaps;
 mod http;
+mod outline;
+mod requests;
 mod run;
 mod search;
 mod sink;
@@ -16,7 +19,7 @@ mod stream;
 use dtnma_parser::link::transport::Tcp;
 
 use super::{
-    found::{Flow, Incident, LossKind, Yield},
+    found::{Classify, Flow, Incident, LossKind, Yield},
     segment::Segment,
 };
 use crate::{
@@ -43,20 +46,33 @@ fn key(flow: Flow) -> Fingerprint {
 }
 
 impl Connections {
-    pub fn follow(&mut self, flow: Flow, header: &Tcp, segment: Segment<'_>, frame: FrameId) -> Yield {
+    pub fn follow(
+        &mut self,
+        flow: Flow,
+        header: &Tcp,
+        segment: Segment<'_>,
+        frame: FrameId,
+        classify: Classify<'_>,
+    ) -> Yield {
         self.with_connection(flow, frame, |connection, result| {
             if connection.is_replaced_by(flow, header) {
                 result.closed = connection.incidents();
                 *connection = Connection::new(flow, frame);
             }
-            connection.follow(flow, header, segment, frame, result);
+            connection.follow(flow, header, segment, frame, classify, result);
             result.is_link = connection.is_clear_link();
         })
     }
 
-    pub fn follow_decrypted(&mut self, flow: Flow, plaintext: &[u8], frame: FrameId) -> Yield {
+    pub fn follow_decrypted(
+        &mut self,
+        flow: Flow,
+        plaintext: &[u8],
+        frame: FrameId,
+        classify: Classify<'_>,
+    ) -> Yield {
         self.with_connection(flow, frame, |connection, result| {
-            connection.follow_decrypted(flow, plaintext, frame, result);
+            connection.follow_decrypted(flow, plaintext, frame, classify, result);
             result.is_link = connection.is_decrypted_link();
         })
     }
@@ -74,7 +90,7 @@ impl Connections {
         work(&mut connection, &mut result);
 
         let (table, cost) =
-            (if connection.is_link() { &mut self.links } else { &mut self.others }, connection.cost());
+            (if connection.may_carry_amp() { &mut self.links } else { &mut self.others }, connection.cost());
         for mut incident in table.put(key, connection, cost).iter().flat_map(Connection::incidents) {
             if incident.gap.kind == LossKind::Unfinished {
                 incident.gap.kind = LossKind::GivenUp;
@@ -88,6 +104,13 @@ impl Connections {
     pub fn note_amp(&mut self, flow: Flow) -> Option<Flow> {
         let connection = self.links.get_mut(key(flow))?;
         (!std::mem::replace(&mut connection.carries_amp, true)).then(|| connection.to_server())
+    }
+
+    /// Notes that somebody else reads what a connection carries.
+    pub fn note_tunnel(&mut self, flow: Flow) {
+        if let Some(connection) = self.others.get_mut(key(flow)) {
+            connection.is_tunnel = true;
+        }
     }
 
     pub fn incidents(&self) -> impl Iterator<Item = Incident> {

@@ -1,46 +1,44 @@
-//! A stretch of a stream that has come without a hole.
+//! A contiguous range of a stream.
 //!
-//! No later frame may ever fill the hole before it, so it finds its own footing at once. It keeps the bytes before
-//! that place, its lead, in case one does.
+//! The hole before it may never be filled, so it synchronises by itself at once. It keeps the bytes before its first
+//! message, its prefix, in case a retransmission does fill the hole.
+
+use std::borrow::Cow;
 
 use super::{
     buffer::Buffer,
     cursor::{Cursor, Step},
     framing::Framing,
-    search::{Candidate, LOOK_BEHIND, Outcome, search},
+    outline::Outline,
+    search::{LOOK_BEHIND, Search},
     sink::Sink,
 };
 use crate::{
     frame::FrameId,
     limits::MAX_BUNDLE,
-    links::found::{Gap, LossKind},
+    links::{
+        found::{Gap, LossKind},
+        scan::Unframed,
+    },
 };
 
-/// The longest lead that is kept on a connection that has shown no sign of bundles.
-const STRANGERS_LEAD: usize = 16 << 10;
+/// The longest prefix that is kept on a connection that has shown no sign of bundles.
+const MAX_UNCLASSIFIED_PREFIX: usize = 16 << 10;
 
 #[derive(Debug)]
-enum Mode {
-    Searching(Searching),
-    InStep(Cursor),
+enum State {
+    /// With the gap that has been open since synchronisation was lost, and the offset at which that starts.
+    Searching(Search, Option<(u64, Gap)>),
+    Synced(Cursor),
 }
 
-#[derive(Debug, Default)]
-struct Searching {
-    /// No bundle starts before this offset.
-    resume: u64,
-    /// A message that agrees with its bundle so far, and its offset.
-    awaited: Option<(u64, Candidate)>,
-    /// The gap that is open since the run lost its footing, and where it starts.
-    gap: Option<(u64, Gap)>,
-}
-
-/// The bytes before the run's first footing.
+/// The bytes before the run's first message.
 #[derive(Debug)]
-struct Lead {
+struct Prefix {
     end: u64,
     /// None if they were too many to keep.
     bytes: Option<Buffer>,
+    unframed: Unframed,
 }
 
 #[derive(Debug)]
@@ -49,56 +47,69 @@ pub(super) struct Run {
     pub end: u64,
     pub first_frame: FrameId,
     pub last_frame: FrameId,
+    /// Whether it starts with the stream's first byte.
+    is_at_origin: bool,
     /// Where the message that reaches over the hole ends. Its payload may hold bundles, so no search looks before.
-    shield: u64,
-    /// None until the run has found its footing.
-    lead: Option<Lead>,
+    skip_until: u64,
+    /// None until the run has synchronised for the first time.
+    prefix: Option<Prefix>,
+    outline: Outline,
     buffer: Buffer,
-    mode: Mode,
+    state: State,
 }
 
 impl Run {
-    pub fn new(start: u64, frame: FrameId, earlier: Option<&Self>) -> Self {
-        let shield = earlier.map_or(start, Self::message_end).max(start);
-        let mode = Mode::Searching(Searching { resume: shield, ..Searching::default() });
+    pub fn new(start: u64, frame: FrameId, earlier: Option<&Self>, is_at_origin: bool) -> Self {
+        let boundary = earlier.map_or(start, Self::message_end);
+        let mut search = Search::from(boundary.max(start));
+        search.boundary = Some(boundary);
+        search.is_in_other_data =
+            earlier.and_then(Self::search).is_some_and(|search| search.is_in_other_data);
         Self {
             start,
             end: start,
             first_frame: frame,
             last_frame: frame,
-            shield,
-            lead: None,
+            is_at_origin,
+            skip_until: boundary.max(start),
+            prefix: None,
+            outline: Outline::at(start),
             buffer: Buffer::at(start),
-            mode,
+            state: State::Searching(search, None),
         }
     }
 
+    fn search(&self) -> Option<&Search> {
+        if let State::Searching(search, _) = &self.state { Some(search) } else { None }
+    }
+
+    pub fn cursor_mut(&mut self) -> Option<&mut Cursor> {
+        if let State::Synced(cursor) = &mut self.state { Some(cursor) } else { None }
+    }
+
     fn message_end(&self) -> u64 {
-        match &self.mode {
-            Mode::InStep(cursor) => cursor.message_end(&self.buffer),
-            Mode::Searching(Searching { awaited: Some((start, candidate)), .. })
-                if candidate.data.length <= MAX_BUNDLE as u64 =>
-            {
-                start + candidate.data.total()
-            }
-            Mode::Searching(_) => self.shield,
+        match &self.state {
+            State::Synced(cursor) => cursor.message_end(&self.buffer),
+            State::Searching(search, _) => (search.awaited)
+                .filter(|awaited| awaited.data.length <= MAX_BUNDLE as u64)
+                .map_or(self.skip_until, |awaited| awaited.start + awaited.data.total()),
         }
     }
 
     /// Takes in the bytes that come next.
     pub fn extend(&mut self, bytes: &[u8], sink: &mut Sink<'_>) {
         let first_new = self.end;
-        self.buffer.push(first_new, bytes, sink.in_hand.frame);
+        self.buffer.push(first_new, bytes, sink.segment.frame);
         self.end += bytes.len() as u64;
-        self.last_frame = sink.in_hand.frame;
+        self.last_frame = sink.segment.frame;
         self.advance(first_new, sink);
     }
 
     fn advance(&mut self, first_new: u64, sink: &mut Sink<'_>) {
-        let mut announcing = [self.shield, first_new].map(Some);
+        let mut probes = [self.skip_until, first_new].map(Some);
         while !self.buffer.bytes().is_empty() {
-            let Mode::InStep(cursor) = &mut self.mode else {
-                if self.find_footing(&mut announcing, sink) {
+            let State::Synced(cursor) = &mut self.state else {
+                if self.resync(&mut probes, sink) {
                     continue;
                 }
                 return;
@@ -106,8 +117,8 @@ impl Run {
             match cursor.step(&mut self.buffer, sink) {
                 Step::Done => {}
                 Step::Waiting => return,
-                Step::Strayed => {
-                    self.lose_footing(LossKind::Unframed, sink);
+                Step::Desynced => {
+                    self.desync(LossKind::Unframed, sink);
                     // The message at fault must not be found again.
                     self.buffer.skip_to(self.buffer.start() + 1);
                 }
@@ -115,92 +126,89 @@ impl Run {
         }
     }
 
-    /// A greeting or an HTTP message is looked for only at the offsets in `announcing`, and once at each.
-    fn find_footing(&mut self, announcing: &mut [Option<u64>; 2], sink: &mut Sink<'_>) -> bool {
-        let Mode::Searching(searching) = &mut self.mode else { return true };
-        let known = sink.facts.known_link();
-        let offsets = announcing.iter_mut().filter_map(Option::take);
-        let announced = offsets
-            .filter(|offset| *offset >= self.shield && searching.awaited.is_none())
+    /// A contact header or an HTTP message is looked for only at the offsets in `probes`, and once at each.
+    fn resync(&mut self, probes: &mut [Option<u64>; 2], sink: &mut Sink<'_>) -> bool {
+        let State::Searching(search, _) = &mut self.state else { return true };
+        let known = sink.session.known_link();
+        let offsets = probes.iter_mut().filter_map(Option::take);
+        let probed = offsets
+            .filter(|offset| *offset >= self.skip_until && search.awaited.is_none())
             .find_map(|offset| {
-                let framing = Framing::announced_by(self.buffer.from(offset)?)?;
+                let framing = Framing::probe(self.buffer.from(offset)?)?;
                 known.is_none_or(|link| link == framing.link()).then_some((offset, framing))
             });
-        if let Some((offset, framing)) = announced {
-            self.take_footing(offset, framing, sink);
-            if framing != Framing::Http {
-                sink.facts.note_greeting();
+        if self.prefix.is_none() {
+            self.outline.extend(&self.buffer);
+            // From its first byte a link has only a handshake and keep-alives before its first message.
+            search.idle_until = self.is_at_origin.then(|| self.outline.end());
+        }
+        let searched = || search.next(&self.buffer, sink).map(|found| (found.start, found.framing));
+        if let Some((offset, framing)) = probed.or_else(searched) {
+            self.sync(offset, framing, sink);
+            if probed.is_some() && framing != Framing::Http {
+                sink.session.note_contact_header();
             }
             return true;
         }
 
-        let (base, bytes) = (self.buffer.start(), self.buffer.bytes());
-        let from = searching.resume.clamp(base, self.buffer.end());
-        match search(bytes, (from - base) as usize, known) {
-            Outcome::Confirmed(candidate) => {
-                self.take_footing(base + candidate.start as u64, candidate.framing, sink);
-                return true;
-            }
-            Outcome::Awaited(candidate) => {
-                let start = base + candidate.start as u64;
-                searching.resume = start + candidate.data.header as u64;
-                searching.awaited = Some((start, candidate));
-            }
-            Outcome::Nothing(resume) => {
-                searching.resume = searching.resume.max(base + resume as u64);
-                searching.awaited = None;
-            }
-        }
-        let longest_lead =
-            if sink.facts.is_link || searching.awaited.is_some() { MAX_BUNDLE } else { STRANGERS_LEAD };
-        let is_whole_lead = self.lead.is_none() && base == self.start && bytes.len() <= longest_lead;
-        if !is_whole_lead {
-            let needed_from = searching.resume.min(self.buffer.end()).saturating_sub(LOOK_BEHIND as u64);
-            self.buffer.skip_to(needed_from);
+        let has_bundles = sink.session.may_carry_amp() || search.awaited.is_some() || search.unframed.is_amp;
+        let longest_prefix = if has_bundles { MAX_BUNDLE } else { MAX_UNCLASSIFIED_PREFIX };
+        let keeps_prefix = self.prefix.is_none()
+            && self.buffer.start() == self.start
+            && self.buffer.bytes().len() <= longest_prefix;
+        if !keeps_prefix {
+            self.buffer.skip_to(search.resume.min(self.buffer.end()).saturating_sub(LOOK_BEHIND as u64));
         }
         // A bundle that keeps growing past the limit without telling its length is given up.
         if self.buffer.bytes().len() > MAX_BUNDLE + 2 * LOOK_BEHIND {
-            searching.resume += 1;
+            search.resume += 1;
         }
         false
     }
 
-    fn take_footing(&mut self, offset: u64, framing: Framing, sink: &mut Sink<'_>) {
+    fn sync(&mut self, offset: u64, framing: Framing, sink: &mut Sink<'_>) {
         self.end_search(offset, sink);
         self.buffer.skip_to(offset);
-        self.mode = Mode::InStep(Cursor::new(framing));
-        sink.facts.note_footing(framing);
-        sink.facts.routes.forget_all_but_the_latest();
+        self.state = State::Synced(Cursor::new(framing));
+        sink.session.note_sync(framing);
+        if !(self.is_at_origin && offset == self.start) {
+            sink.session.requests.forget_all_but_the_latest();
+        }
     }
 
-    /// Accounts for the bytes that were searched up to an offset: they are the lead, or else a gap.
+    /// Accounts for the bytes that were searched up to an offset: they are the prefix, or else a gap.
     fn end_search(&mut self, offset: u64, sink: &mut Sink<'_>) {
-        let Mode::Searching(searching) = &mut self.mode else { return };
-        let gap = searching.gap.take();
-        if self.lead.is_none() {
-            let bytes = (self.buffer.start() == self.start).then(|| self.buffer.before(offset));
-            self.lead = Some(Lead { end: gap.as_ref().map_or(offset, |(start, _)| *start), bytes });
-        }
+        let State::Searching(search, gap) = &mut self.state else { return };
+        let (gap, unframed) = (gap.take(), std::mem::take(&mut search.unframed));
+        let end = gap.as_ref().map_or(offset, |(start, _)| *start);
         if let Some((start, gap)) = gap {
-            sink.lose(Gap { bytes: gap.bytes + offset.saturating_sub(start), ..gap });
+            sink.lose(Gap { bytes: gap.bytes + offset.saturating_sub(start), ..gap }.with(&unframed));
+        }
+        if self.prefix.is_none() {
+            let bytes = (self.buffer.start() == self.start).then(|| self.buffer.before(offset));
+            self.prefix = Some(Prefix { end, bytes, unframed });
         }
     }
 
-    fn lose_footing(&mut self, kind: LossKind, sink: &mut Sink<'_>) {
+    fn desync(&mut self, kind: LossKind, sink: &mut Sink<'_>) {
         let resume = self.buffer.start().min(self.end);
-        let frame = self.buffer.frames(1).next().unwrap_or(sink.in_hand.frame);
-        let gap = match &mut self.mode {
-            Mode::Searching(Searching { gap: open @ Some(_), .. }) => open.take(),
-            Mode::Searching(Searching { awaited: None, .. }) => None,
-            _ => Some((resume, Gap::new(kind, self.assembled() as u64, frame, self.unfinished()))),
-        };
-        self.mode = Mode::Searching(Searching { resume, awaited: None, gap });
+        let frame = self.buffer.frames(1).next().unwrap_or(sink.segment.frame);
+        let gap = (resume, Gap::new(kind, self.assembled() as u64, frame, self.unfinished()));
+        match &mut self.state {
+            State::Synced(_) => self.state = State::Searching(Search::from(resume), Some(gap)),
+            State::Searching(search, open) => {
+                if search.awaited.take().is_some() || kind == LossKind::CutOff {
+                    open.get_or_insert(gap);
+                }
+                search.resume = resume;
+            }
+        }
     }
 
     /// Goes on at an offset ahead, whose bytes up to there will never come.
     fn jump_to(&mut self, offset: u64, kind: LossKind, sink: &mut Sink<'_>) {
         if self.buffer.start() < offset && self.end < offset {
-            self.lose_footing(kind, sink);
+            self.desync(kind, sink);
             self.buffer.skip_to(offset);
         }
         self.end = self.end.max(offset);
@@ -208,25 +216,33 @@ impl Run {
 
     /// Shows what there is of the message in progress, and steps over the bytes that the snap length cut off.
     pub fn cut_off(&mut self, end: u64, sink: &mut Sink<'_>) {
-        if let Mode::Searching(Searching { awaited: Some((start, candidate)), .. }) = self.mode {
-            self.take_footing(start, candidate.framing, sink);
+        let search = self.search().filter(|search| !search.is_in_other_data);
+        if let Some(awaited) = search.and_then(|search| search.awaited) {
+            self.sync(awaited.start, awaited.framing, sink);
             self.advance(self.end, sink);
         }
-        if let Mode::InStep(cursor) = &mut self.mode {
+        if let State::Synced(cursor) = &mut self.state {
             cursor.cut_short(&mut self.buffer, sink);
         }
         self.jump_to(end, LossKind::CutOff, sink);
     }
 
-    /// The number of bytes that [`Self::join`] would read again.
-    pub fn lead_length(&self) -> usize {
-        self.lead_bytes().map_or(0, <[u8]>::len)
+    /// Says that the stream ends where the run does.
+    pub fn close(&mut self, sink: &mut Sink<'_>) {
+        if let State::Synced(cursor) = &mut self.state {
+            cursor.close(&self.buffer, sink);
+        }
     }
 
-    /// Gives up the lead, so that joining costs nothing.
-    pub fn forget_lead(&mut self) {
-        match &mut self.lead {
-            Some(lead) => lead.bytes = None,
+    /// The number of bytes that [`Self::join`] would read again.
+    pub fn prefix_length(&self) -> usize {
+        self.kept_prefix().map_or(0, <[u8]>::len)
+    }
+
+    /// Gives up the prefix, so that joining costs nothing.
+    pub fn forget_prefix(&mut self) {
+        match &mut self.prefix {
+            Some(prefix) => prefix.bytes = None,
             None => self.buffer.skip_to(self.end.saturating_sub(LOOK_BEHIND as u64)),
         }
     }
@@ -234,8 +250,8 @@ impl Run {
     /// Takes over the next run. If a hole is still between them, it is given up.
     pub fn join(&mut self, next: Self, sink: &mut Sink<'_>) {
         let kind = if self.end < next.start { LossKind::Missing } else { LossKind::GivenUp };
-        let (unread, footing) = match &next.lead {
-            Some(lead) => (lead.bytes.as_ref(), Some(lead.end)),
+        let (unread, first_message) = match &next.prefix {
+            Some(prefix) => (prefix.bytes.as_ref(), Some(prefix.end)),
             None => (Some(&next.buffer), None),
         };
         if let Some(unread) = unread {
@@ -244,77 +260,96 @@ impl Run {
             self.end = self.end.max(unread.end());
             self.advance(unread.start(), sink);
         }
-        if let Some(footing) = footing {
-            self.jump_to(footing, kind, sink);
-            if self.buffer.start() < footing || self.assembled() > 0 {
-                self.lose_footing(LossKind::Unframed, sink);
+        if let Some(first_message) = first_message {
+            self.jump_to(first_message, kind, sink);
+            if self.buffer.start() < first_message || self.assembled() > 0 {
+                self.desync(LossKind::Unframed, sink);
             }
-            self.end_search(footing, sink);
+            self.end_search(first_message, sink);
             self.buffer = next.buffer;
-            self.mode = next.mode;
+            self.state = next.state;
         }
         self.end = next.end;
         self.last_frame = next.last_frame;
     }
 
     fn assembled(&self) -> usize {
-        if let Mode::InStep(cursor) = &self.mode { cursor.assembled().len() } else { 0 }
+        if let State::Synced(cursor) = &self.state { cursor.assembled().len() } else { 0 }
     }
 
     /// What there is of the bundle in progress.
     pub fn unfinished(&self) -> &[u8] {
-        match &self.mode {
-            Mode::InStep(cursor) => cursor.unfinished(&self.buffer),
-            Mode::Searching(searching) => searching.awaited.map_or(&[], |(start, candidate)| {
-                candidate.data.content(self.buffer.from(start).unwrap_or_default())
+        match &self.state {
+            State::Synced(cursor) => cursor.unfinished(&self.buffer),
+            State::Searching(search, _) => search.awaited.map_or(&[], |awaited| {
+                awaited.data.content(self.buffer.from(awaited.start).unwrap_or_default())
             }),
         }
     }
 
     /// The framing of a bundle that has begun before any has been confirmed.
     pub fn awaited_framing(&self) -> Option<Framing> {
-        let Mode::Searching(searching) = &self.mode else { return None };
-        searching.awaited.map(|(_, candidate)| candidate.framing)
+        Some(self.search()?.awaited?.framing)
     }
 
-    /// The bytes at the run's end that no whole message accounts for, apart from the lead.
-    pub fn loose_end(&self) -> Option<Gap> {
+    /// The bytes at the run's end that no whole message accounts for, apart from the prefix.
+    pub fn trailing_gap(&self) -> Option<Gap> {
         let unfinished = |start: u64| {
             let bytes = self.end.saturating_sub(start) + self.assembled() as u64;
             (bytes > 0).then(|| Gap::new(LossKind::Unfinished, bytes, self.last_frame, self.unfinished()))
         };
-        match &self.mode {
-            Mode::Searching(Searching { gap: Some((start, gap)), .. }) => {
-                Some(Gap { bytes: gap.bytes + self.end.saturating_sub(*start), ..gap.clone() })
+        match &self.state {
+            State::Searching(search, Some((start, gap))) => {
+                let bytes = gap.bytes + self.end.saturating_sub(*start);
+                Some(Gap { bytes, ..gap.clone() }.with(&search.unframed))
             }
-            Mode::Searching(searching) => unfinished(searching.awaited?.0),
-            Mode::InStep(_) => unfinished(self.buffer.start()),
+            State::Searching(search, None) => unfinished(search.awaited?.start),
+            State::Synced(_) => unfinished(self.buffer.start()),
         }
     }
 
-    /// Where the lead ends: at the first footing, or at the message that is awaited.
-    pub fn lead_end(&self) -> u64 {
-        match (&self.lead, &self.mode) {
-            (Some(lead), _) => lead.end,
-            (None, Mode::Searching(Searching { gap: Some((start, _)), .. })) => *start,
-            (None, Mode::Searching(Searching { awaited: Some((start, _)), .. })) => *start,
+    /// Where the prefix ends: at the first message, or at the one that is awaited.
+    pub fn prefix_end(&self) -> u64 {
+        match (&self.prefix, &self.state) {
+            (Some(prefix), _) => prefix.end,
+            (None, State::Searching(_, Some((start, _)))) => *start,
+            (None, State::Searching(Search { awaited: Some(awaited), .. }, None)) => awaited.start,
             (None, _) => self.end,
         }
     }
 
-    /// The lead, unless it was too long to keep.
-    pub fn lead_bytes(&self) -> Option<&[u8]> {
-        let buffer = self.lead.as_ref().map_or(Some(&self.buffer), |lead| lead.bytes.as_ref())?;
-        buffer.from(self.start)?.get(..usize::try_from(self.lead_end() - self.start).ok()?)
+    fn kept_prefix(&self) -> Option<&[u8]> {
+        let buffer = self.prefix.as_ref().map_or(Some(&self.buffer), |prefix| prefix.bytes.as_ref())?;
+        buffer.from(self.start)?.get(..usize::try_from(self.prefix_end().checked_sub(self.start)?).ok()?)
     }
 
-    pub fn has_found_footing(&self) -> bool {
-        self.lead.is_some()
+    /// The prefix, perhaps with keep-alives left out, unless it was too long to keep.
+    pub fn prefix_bytes(&self) -> Option<Cow<'_, [u8]>> {
+        self.outline
+            .until(self.prefix_end())
+            .map(Cow::Owned)
+            .or_else(|| self.kept_prefix().map(Cow::Borrowed))
+    }
+
+    /// Adds to a gap what the bundles in the prefix show.
+    pub fn with_prefix_bundles(&self, gap: Gap) -> Gap {
+        match (&self.prefix, self.search()) {
+            (Some(Prefix { unframed, .. }), _) | (None, Some(Search { unframed, .. })) => gap.with(unframed),
+            (None, None) => gap,
+        }
+    }
+
+    pub fn has_synced(&self) -> bool {
+        self.prefix.is_some()
     }
 
     pub fn cost(&self) -> usize {
-        let lead = self.lead.as_ref().and_then(|lead| lead.bytes.as_ref()).map_or(0, Buffer::cost);
-        let cursor = if let Mode::InStep(cursor) = &self.mode { cursor.cost() } else { 0 };
-        size_of::<Self>() + self.buffer.cost() + lead + cursor
+        let prefix_cost =
+            |prefix: &Prefix| prefix.bytes.as_ref().map_or(0, Buffer::cost) + prefix.unframed.opening.len();
+        let state = match &self.state {
+            State::Synced(cursor) => cursor.cost(),
+            State::Searching(search, _) => search.unframed.opening.len(),
+        };
+        size_of::<Self>() + self.buffer.cost() + self.prefix.as_ref().map_or(0, prefix_cost) + state
     }
 }

@@ -1,4 +1,6 @@
-//! Finding one's footing in a stream: a bundle, and before it a header whose length agrees with the bundle's own.
+//! Resynchronising a stream: looking for a bundle whose length agrees with the header before it.
+//!
+//! A capture file in transit has such headers too. So the bytes after the bundle must be in the same framing.
 
 use dtnma_parser::{
     bundle::{Bundle, Extent},
@@ -8,68 +10,180 @@ use dtnma_parser::{
     },
 };
 
-use super::{framing::Framing, http};
-use crate::{limits::MAX_BUNDLE, links::found::Link};
+use super::{buffer::Buffer, framing::Framing, http, sink::Sink};
+use crate::{
+    limits::MAX_BUNDLE,
+    links::{
+        found::{Gap, Link},
+        scan::{self, Unframed},
+    },
+};
 
 /// The longest header that is looked for before a bundle.
 pub(super) const LOOK_BEHIND: usize = 512;
+/// The last byte of a BPv7 bundle.
+const BREAK: u8 = 0xff;
 
-/// A message that holds the start of a bundle. Positions are within the searched bytes.
+/// A message that holds the start of a bundle.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Candidate {
     pub framing: Framing,
-    pub start: usize,
+    /// Its offset in the stream.
+    pub start: u64,
     pub data: Data,
 }
 
-pub(super) enum Outcome {
-    /// The message is whole and agrees with its bundle, or is too long to wait for.
-    Confirmed(Candidate),
-    /// It agrees as far as it goes. Its payload may hold bundles, so the search stops here until there is more.
-    Awaited(Candidate),
-    /// The next search can start at this position.
-    Nothing(usize),
+/// The state of a search. Offsets count from the start of the stream.
+#[derive(Debug, Default)]
+pub(super) struct Search {
+    /// No bundle starts before this offset.
+    pub resume: u64,
+    /// A message that agrees with its bundle so far. Its payload may hold bundles, so the search waits for its end.
+    pub awaited: Option<Candidate>,
+    /// An offset at which a message is expected, so that one found there needs no further proof.
+    pub boundary: Option<u64>,
+    /// Whether the bytes are known to be something other than messages, such as a file with bundles in it.
+    pub is_in_other_data: bool,
+    /// Where the stream's first bytes stop being what a link starts with, if they are all known.
+    pub idle_until: Option<u64>,
+    /// Where the last messages that were rejected end.
+    rejected_until: u64,
+    /// The bundles that were passed over.
+    pub unframed: Unframed,
 }
 
-/// Searches for bundles that start at `from` or later. A link that is `known` rules out the other framings.
-pub(super) fn search(bytes: &[u8], from: usize, known: Option<Link>) -> Outcome {
-    let [version_7, version_6] = Bundle::FIRST_BYTES;
-    let mut undecided = None;
-    for position in memchr::memchr2_iter(version_7, version_6, &bytes[from..]).map(|at| from + at) {
-        let extent = Extent::of(&bytes[position..]);
-        match extent {
-            Extent::NotABundle => continue,
-            Extent::Undecided => {
-                undecided.get_or_insert(position);
+/// How a sequence of messages ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ending {
+    /// With the last byte that has come.
+    Exact,
+    /// In a message of which more is to come.
+    Open,
+    /// In bytes of another framing, or of none.
+    Broken,
+}
+
+impl Search {
+    pub fn from(resume: u64) -> Self {
+        Self { resume, ..Self::default() }
+    }
+
+    /// Gives the first message that is whole and is borne out, or is too long to wait for.
+    pub fn next(&mut self, buffer: &Buffer, sink: &Sink<'_>) -> Option<Candidate> {
+        let (base, bytes) = (buffer.start(), buffer.bytes());
+        let mut from = (self.resume.clamp(base, buffer.end()) - base) as usize;
+        let (mut undecided, [version_7, _]) = (None, Bundle::FIRST_BYTES);
+        self.awaited = None;
+        while let Some(skipped) = scan::first_bytes(&bytes[from..]).next() {
+            let position = from + skipped;
+            from = position + 1;
+            let (extent, available) = (Extent::of(&bytes[position..]), bytes.len() - position);
+            if !extent.has_primary_block() {
+                undecided = undecided.or((extent == Extent::Undecided).then_some(position));
                 continue;
             }
-            _ => {}
-        }
-        let mut candidates = headers_before(bytes, position);
-        let is_possible = |candidate: &Candidate| {
-            known.map_or(!is_end_of_tcpcl4_header(candidate, bytes), |link| link == candidate.framing.link())
-        };
-        match candidates
-            .find(|candidate| is_possible(candidate) && agrees(candidate.data, &bytes[candidate.start..]))
-        {
-            Some(candidate) if is_ready(candidate.data, &bytes[candidate.start..]) => {
-                return Outcome::Confirmed(candidate);
+            let Some((framing, start, data)) = header_before(bytes, position, sink.session.known_link())
+            else {
+                self.unframed.note(&bytes[position..], sink.classify);
+                let needs_more = match extent {
+                    // A space packet's layout shows only once the bundle has told its length.
+                    Extent::AtLeast(_) => available < LOOK_BEHIND * 8,
+                    Extent::Exactly(length) => available < Gap::OPENING && length > available as u64,
+                    _ => false,
+                };
+                undecided = undecided.or(needs_more.then_some(position));
+                continue;
+            };
+            let candidate = Candidate { framing, start: base + start as u64, data };
+            self.is_in_other_data |= self.idle_until.is_some_and(|end| candidate.start > end);
+            if !is_ready(data, &bytes[start..]) {
+                self.resume = base + position as u64;
+                self.awaited = Some(candidate);
+                return None;
             }
-            Some(candidate) => return Outcome::Awaited(candidate),
-            // A space packet's layout shows only once the bundle has told its length.
-            None if matches!(extent, Extent::AtLeast(_)) && bytes.len() - position < LOOK_BEHIND * 8 => {
-                undecided.get_or_insert(position);
+            let (length, ending) = framed_length(framing, &bytes[start..]);
+            if self.accepts(candidate, ending, buffer, sink) {
+                return Some(candidate);
             }
-            None => {}
+            self.unframed.note(&bytes[position..], sink.classify);
+            // A false start claims bytes that may hold the next real message, and shows nothing about them.
+            let content = data.content(&bytes[start..]);
+            if ending != Ending::Broken
+                || !data.is_last
+                || content[0] != version_7
+                || content.ends_with(&[BREAK])
+            {
+                self.is_in_other_data = true;
+                self.rejected_until = candidate.start + length as u64;
+                (from, undecided) = (from.max(start + length), None);
+            }
         }
+        self.resume = self.resume.max(base + undecided.unwrap_or(bytes.len()) as u64);
+        None
     }
-    Outcome::Nothing(undecided.unwrap_or(bytes.len()))
+
+    fn accepts(&self, candidate: Candidate, ending: Ending, buffer: &Buffer, sink: &Sink<'_>) -> bool {
+        if self.boundary == Some(candidate.start) {
+            return true;
+        }
+        if ending == Ending::Broken || !self.is_in_other_data {
+            return ending != Ending::Broken;
+        }
+        // The bytes that have come may end with a file's bundle by chance, so its start must be borne out too.
+        let byte_before = candidate.start.checked_sub(1).and_then(|offset| buffer.from(offset)?.first());
+        let follows_bundle = byte_before == Some(&BREAK) && candidate.start != self.rejected_until;
+        (ending == Ending::Exact && buffer.starts_segment(candidate.start))
+            || (follows_bundle && sink.session.is_link)
+    }
 }
 
-/// Every reading of the bytes before `position` as the header of a message whose content starts there.
+/// The length of the whole messages at the start of `bytes`, and what comes after them.
+fn framed_length(framing: Framing, bytes: &[u8]) -> (usize, Ending) {
+    let (mut length, mut is_in_bundle) = (0, false);
+    while length < bytes.len() {
+        let rest = &bytes[length..];
+        let total = match framing.head(rest) {
+            Head::Incomplete => return (length, Ending::Open),
+            Head::Control(total) => total,
+            // What follows the head of an HTTP message depends on the request.
+            Head::Data(_) if framing == Framing::Http && length > 0 => return (length, Ending::Open),
+            Head::Data(data) if data.is_first && framing.may_hold(data, data.content(rest)) => {
+                is_in_bundle = !data.is_last;
+                data.total()
+            }
+            Head::Data(data) if !data.is_first && is_in_bundle => {
+                is_in_bundle = !data.is_last;
+                data.total()
+            }
+            Head::Data(_) | Head::Invalid => return (length, Ending::Broken),
+        };
+        if total > rest.len() as u64 {
+            return (length, Ending::Open);
+        }
+        length += total as usize;
+    }
+    (length, Ending::Exact)
+}
+
+/// The framing, the position and the layout of a header that agrees with the bundle at `position`.
+///
+/// A link that is `known` rules out the other framings.
+fn header_before(bytes: &[u8], position: usize, known: Option<Link>) -> Option<(Framing, usize, Data)> {
+    possible_headers(bytes, position).find_map(|(framing, start)| {
+        let Head::Data(data) = framing.head(&bytes[start..]) else { return None };
+        let is_possible = || match known {
+            Some(link) => link == framing.link(),
+            None => framing != Framing::Stcp || !is_end_of_tcpcl4_header(bytes, start, data),
+        };
+        (data.is_first && start + data.header == position && is_possible() && agrees(data, &bytes[start..]))
+            .then_some((framing, start, data))
+    })
+}
+
+/// Each framing and position at which a header that ends at `position` may start.
 ///
 /// The end of one framing's header can pass for the whole of another's, so the longer ones come first.
-fn headers_before(bytes: &[u8], position: usize) -> impl Iterator<Item = Candidate> {
+fn possible_headers(bytes: &[u8], position: usize) -> impl Iterator<Item = (Framing, usize)> {
     const TCPCL4_SEGMENT: [[u8; 2]; 2] = [[1, 2], [1, 3]];
     const LEAST_TCPCL4_HEADER: usize = 22;
     let starts =
@@ -88,30 +202,20 @@ fn headers_before(bytes: &[u8], position: usize) -> impl Iterator<Item = Candida
             let layout = Layout::fitting(&bytes[start..], position - start - space_packet::HEADER)?;
             Some((Framing::SpacePackets(layout), start))
         });
-    let readings = (http.map(with(Framing::Http)))
+    (http.map(with(Framing::Http)))
         .chain(tcpcl4.map(with(Framing::Tcpcl4)))
         .chain(starts(4, 4).map(with(Framing::Stcp)))
         .chain(space_packets)
         .chain(starts(1, 9).rev().map(with(Framing::Mtcp)))
-        .chain(starts(2, 6).rev().map(with(Framing::Tcpcl3)));
-    readings.filter_map(move |(framing, start)| match framing.head(&bytes[start..]) {
-        Head::Data(data) if data.is_first && start + data.header == position => {
-            Some(Candidate { framing, start, data })
-        }
-        _ => None,
-    })
+        .chain(starts(2, 6).rev().map(with(Framing::Tcpcl3)))
 }
 
 /// The last four bytes of a TCPCL 4 header are an STCP length. If the rest is missing, only what follows can tell.
-fn is_end_of_tcpcl4_header(candidate: &Candidate, bytes: &[u8]) -> bool {
-    let before = &bytes[candidate.start.saturating_sub(4)..candidate.start];
-    let after =
-        usize::try_from(candidate.data.total()).ok().and_then(|total| bytes[candidate.start..].get(total..));
-    let may_be_followed_by_tcpcl4 =
-        |after: &[u8]| !after.is_empty() && Framing::Tcpcl4.head(after) != Head::Invalid;
-    candidate.framing == Framing::Stcp
-        && before.iter().all(|byte| *byte == 0)
-        && after.is_some_and(may_be_followed_by_tcpcl4)
+fn is_end_of_tcpcl4_header(bytes: &[u8], start: usize, data: Data) -> bool {
+    let before = &bytes[start.saturating_sub(4)..start];
+    let after = usize::try_from(data.total()).ok().and_then(|total| bytes[start..].get(total..));
+    let may_be_tcpcl4 = |after: &[u8]| !after.is_empty() && Framing::Tcpcl4.head(after) != Head::Invalid;
+    before.iter().all(|byte| *byte == 0) && after.is_some_and(may_be_tcpcl4)
 }
 
 /// Whether the length in a message's header and the bundle's own agree, as far as `message` has come.

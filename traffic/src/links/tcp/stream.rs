@@ -2,21 +2,19 @@
 
 use std::collections::VecDeque;
 
-use dtnma_parser::link::stream::{BRS_DIGEST, brs_greeting};
+use dtnma_parser::link::tcpcl::Refusal;
 
 use super::{
     framing::Framing,
     run::Run,
-    sink::{Facts, InHand, Sink},
+    sink::{CurrentSegment, Session, Sink},
 };
 use crate::{
     frame::FrameId,
     limits::{MAX_HOLES, STREAM_BUDGET},
-    links::found::{Gap, LossKind, Yield},
+    links::found::{Classify, Gap, LossKind, Yield},
 };
 
-/// Fewer bytes than this cannot hold a bundle.
-const LEAST_BUNDLE: u64 = 20;
 /// Segments that come in reverse order have the same bytes read again and again. This is how often that may be.
 const REREADINGS: usize = 64;
 const FREE_REREADING: usize = 1 << 20;
@@ -32,8 +30,10 @@ pub(super) struct Stream {
     pub origin: Option<u64>,
     /// How far the sender is known to have got, and the frame that first showed it.
     sent: Option<(u64, FrameId)>,
-    /// How far the receiver has acknowledged.
-    acknowledged: u64,
+    /// The offset of the first segment that was seen, and the length of its content.
+    first_segment: Option<(u64, usize)>,
+    /// The offset after the last byte, if the FIN was seen.
+    pub fin: Option<u64>,
     received: usize,
     reread: usize,
     cost_of_runs: usize,
@@ -58,17 +58,35 @@ impl Stream {
     pub fn note_acknowledged(&mut self, sequence: u32, frame: FrameId) {
         let offset = self.offset(sequence);
         if self.sent.is_some_and(|(sent, _)| offset < sent + MAX_UNSEEN_ACKNOWLEDGED) {
-            self.acknowledged = self.acknowledged.max(offset);
             self.note_sent(offset, frame);
         }
     }
 
-    /// What had been delivered before the capture joined the stream is no sighting when it is sent again.
-    fn delivered_before_capture(&self) -> u64 {
-        self.runs
-            .front()
-            .filter(|_| self.origin.is_none())
-            .map_or(0, |first| first.start.min(self.acknowledged))
+    /// How many bytes before an offset are known to have been sent during the capture, given that none has come.
+    ///
+    /// None if the capture may have joined the stream there.
+    pub fn hole_before(&self, offset: u64) -> Option<u64> {
+        // A keep-alive probe has the sequence number before the next (RFC 9293, 3.8.4).
+        let since_first = || Some(offset.saturating_sub(self.first_segment?.0)).filter(|hole| *hole > 1);
+        self.origin.map(|origin| offset.saturating_sub(origin)).or_else(since_first)
+    }
+
+    /// The offset of the first segment, if it may be a keep-alive probe with its one byte of garbage.
+    pub fn keep_alive_probe(&self) -> Option<u64> {
+        self.first_segment.filter(|(_, length)| *length == 1).map(|(offset, _)| offset)
+    }
+
+    pub fn sent(&self) -> Option<(u64, FrameId)> {
+        self.sent
+    }
+
+    pub fn runs(&self) -> impl Iterator<Item = &Run> {
+        self.runs.iter()
+    }
+
+    /// The gaps within runs, which no retransmission can mend.
+    pub fn closed_gaps(&self) -> &[Gap] {
+        &self.gaps
     }
 
     /// The offset after the last byte that has come.
@@ -80,19 +98,20 @@ impl Stream {
         self.runs.is_empty()
     }
 
-    /// Takes in a segment's content. The snap length has cut off `missing` more bytes.
+    /// Takes in a segment's content.
     pub fn add(
         &mut self,
         content: &[u8],
-        missing: usize,
-        in_hand: &InHand,
-        facts: &mut Facts,
+        segment: &CurrentSegment,
+        session: &mut Session,
+        classify: Classify<'_>,
         result: &mut Yield,
     ) {
         let mut gaps = std::mem::take(&mut self.gaps);
-        let sink = &mut Sink { in_hand, facts, result, gaps: &mut gaps };
-        let (captured, sent_end) = (in_hand.range.clone(), in_hand.range.end + missing as u64);
-        let mut offset = captured.start.max(self.delivered_before_capture());
+        let sink = &mut Sink { segment, session, result, gaps: &mut gaps, classify };
+        let (captured, sent_end) = (segment.range.clone(), segment.range.end + segment.missing as u64);
+        self.first_segment.get_or_insert((captured.start, content.len()));
+        let mut offset = captured.start;
         while offset < sent_end {
             let later = self.runs.partition_point(|run| run.start <= offset);
             let earlier = later.checked_sub(1).map(|earlier| &self.runs[earlier]);
@@ -102,7 +121,9 @@ impl Stream {
                     continue;
                 }
                 Some(run) if run.end == offset => later - 1,
-                _ => self.insert(later, Run::new(offset, in_hand.frame, earlier)),
+                _ => {
+                    self.insert(later, Run::new(offset, segment.frame, earlier, self.origin == Some(offset)))
+                }
             };
             let end = self.runs.get(index + 1).map_or(sent_end, |next| next.start.min(sent_end));
             let [from, to] = [offset, end].map(|offset| (offset.min(captured.end) - captured.start) as usize);
@@ -121,7 +142,17 @@ impl Stream {
         while self.runs.len() > MAX_HOLES + 1 || (self.runs.len() > 1 && self.cost_of_runs > STREAM_BUDGET) {
             self.give_up_oldest_hole(sink);
         }
+        if self.fin.is_some() && self.runs.back().map(|last| last.end) == self.fin {
+            self.change(self.runs.len() - 1, |last| last.close(sink));
+        }
         self.gaps = gaps;
+    }
+
+    /// Takes in the receiver's refusals, which are looked for only while a transfer is in progress.
+    pub fn note_refusals(&mut self, refusals: impl FnOnce(Framing) -> Option<Vec<Refusal>>) {
+        if let Some(cursor) = self.runs.back_mut().and_then(Run::cursor_mut) {
+            cursor.note_refusals(refusals);
+        }
     }
 
     fn insert(&mut self, index: usize, run: Run) -> usize {
@@ -144,16 +175,16 @@ impl Stream {
     fn join(&mut self, index: usize, sink: &mut Sink<'_>) {
         let Some(mut next) = self.runs.remove(index + 1) else { return };
         self.cost_of_runs -= next.cost();
-        if self.reread + next.lead_length() > FREE_REREADING + REREADINGS * self.received {
-            next.forget_lead();
+        if self.reread + next.prefix_length() > FREE_REREADING + REREADINGS * self.received {
+            next.forget_prefix();
         }
-        self.reread += next.lead_length();
+        self.reread += next.prefix_length();
         self.change(index, |run| run.join(next, sink));
     }
 
     fn give_up_oldest_hole(&mut self, sink: &mut Sink<'_>) {
-        // A run that has its footing notes the gap itself, unless it is stepping over that place anyway.
-        if !self.runs[0].has_found_footing() && sink.facts.is_link {
+        // A run that has synchronised notes the gap itself, unless it is stepping over that place anyway.
+        if !self.runs[0].has_synced() {
             let missing = self.runs[1].start - self.runs[0].end;
             sink.lose(Gap::new(LossKind::Missing, missing, self.runs[1].first_frame, &[]));
         }
@@ -166,59 +197,5 @@ impl Stream {
 
     pub fn awaited_framing(&self) -> Option<Framing> {
         self.runs.iter().find_map(Run::awaited_framing)
-    }
-
-    /// What came between the handshake and the first bundle, if the capture has it all.
-    fn greeting(&self) -> Option<&[u8]> {
-        self.runs.front().filter(|first| Some(first.start) == self.origin)?.lead_bytes()
-    }
-
-    pub fn has_brs_clients_greeting(&self) -> bool {
-        let after =
-            |lead: &[u8]| brs_greeting(lead).is_some_and(|end| Framing::Stcp.is_idle_talk(&lead[end..]));
-        self.greeting().is_some_and(after)
-    }
-
-    fn has_brs_servers_greeting(&self) -> bool {
-        self.greeting()
-            .and_then(|lead| lead.get(BRS_DIGEST..))
-            .is_some_and(|rest| Framing::Stcp.is_idle_talk(rest))
-    }
-
-    /// All that the stream could not read, as things stand.
-    pub fn gaps(&self, framing: Framing) -> Vec<Gap> {
-        let mut gaps = self.gaps.clone();
-        let is_idle =
-            |run: &Run| run.lead_bytes().map_or(!run.has_found_footing(), |lead| framing.is_idle_talk(lead));
-        let mut earlier: Option<&Run> = None;
-        for run in &self.runs {
-            let hole =
-                earlier.map(|earlier| earlier.end).or(self.origin).map(|end| run.start.saturating_sub(end));
-            let (loose_end, lead) = (earlier.and_then(Run::loose_end), run.lead_end() - run.start);
-            let is_greeting = framing == Framing::Stcp
-                && (self.has_brs_clients_greeting() || self.has_brs_servers_greeting());
-            let gap =
-                |kind, bytes| Gap::new(kind, bytes, run.first_frame, earlier.map_or(&[], Run::unfinished));
-            match hole {
-                Some(missing @ 1..) if missing >= LEAST_BUNDLE || loose_end.is_some() || !is_idle(run) => {
-                    gaps.push(gap(LossKind::Missing, missing));
-                }
-                Some(0) if lead >= LEAST_BUNDLE && !is_idle(run) && !is_greeting => {
-                    gaps.push(gap(LossKind::Unframed, lead));
-                }
-                None if !is_idle(run) && framing != Framing::Tls => {
-                    gaps.push(gap(LossKind::JoinedLate, lead))
-                }
-                _ => {}
-            }
-            gaps.extend(loose_end.filter(|gap| gap.kind != LossKind::Unfinished));
-            earlier = Some(run);
-        }
-        gaps.extend(earlier.and_then(Run::loose_end));
-        if let Some(((sent, frame), end)) = self.sent.zip(earlier.map(|last| last.end).or(self.origin)) {
-            let missing = sent.saturating_sub(end);
-            gaps.extend((missing >= LEAST_BUNDLE).then(|| Gap::new(LossKind::Missing, missing, frame, &[])));
-        }
-        gaps
     }
 }
