@@ -106,6 +106,10 @@ fields! {
     RequestIn "request_in" RequestFrame "Request in" "The EXECSET that this answers is in this frame";
     ResponseIn "response_in" ResponseFrame "Response in" "A response to this EXECSET is in this frame (second pass)";
     FailedIn "failed_in" Frame "Failure reported in" "This frame reports that a control of this EXECSET failed (second pass)";
+    Outcome "outcome" Text "Outcome" "What became of this EXECSET: none, answered, partly, failed, deleted, refused, pending or overdue (second pass)";
+    StoppedIn "stopped_in" Frame "Deletion or refusal in" "This frame says that the bundle was deleted or the command refused (second pass)";
+    RequestGuessed "request_guessed" Label "Request guessed" "Another EXECSET with this nonce could have caused this response as well";
+    Handled "handled" Label "Failure handled" "The control failed inside catch or exec-deadline, so its EXECSET has not failed";
     ResponseTime "response_time" Duration "Response time" "Time between the capture of the request and of this response";
     DuplicateOf "duplicate_of" Frame "Duplicate of" "This bundle was first seen in this frame";
     Status "bpsec.status" Text "Authenticity" "Status of the message: none, partial, unverified, verified or failed";

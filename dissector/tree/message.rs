@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use dtnma_parser::{Dialect, Role, Time, Value, View, header, text};
+use dtnma_parser::{Dialect, Role, Span, Time, Value, View, header, text};
 use dtnma_traffic::{
     Place, Set,
     text::{write_harmless, write_identity},
@@ -63,7 +63,8 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             }
             match (part.role(), part.value()) {
                 (Role::Report, Value::Report) => {
-                    self.report(parent, part, reports.next().and_then(|(_, time)| time))
+                    let is_handled = set.handled.binary_search(&part.index()).is_ok();
+self.report(parent, part, reports.next().and_then(|(_, time)| time), is_handled)
                 }
                 (Role::Target, _) => self.value(parent, part, Slot::field(Field::Target)),
                 _ => self.header_part(parent, part, position),
@@ -89,6 +90,15 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             let elapsed = self.observation.frame.time.minus(request.captured);
             self.plan.derive(parent, Field::RequestIn, Datum::Small(request.frame));
             self.plan.derive(parent, Field::ResponseTime, Datum::Duration(elapsed));
+            if request.is_guess {
+                self.plan.add(parent, Field::RequestGuessed, Span::default(), Datum::None).generated();
+            }
+        }
+        if let Some(outcome) = set.outcome {
+            self.plan.derive(parent, Field::Outcome, Datum::Text(&|out| out.write_str(outcome.name())));
+        }
+        if let Some(frame) = set.stopped_in {
+            self.plan.derive(parent, Field::StoppedIn, Datum::Small(frame));
         }
         for response in &set.responses {
             self.plan.derive(parent, Field::ResponseIn, Datum::Small(response.frame));
@@ -151,7 +161,7 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         self.note_time(parent, part);
     }
 
-    fn report(&mut self, parent: Parent, report: View<'_, 's>, time: Option<Time>) {
+    fn report(&mut self, parent: Parent, report: View<'_, 's>, time: Option<Time>, is_handled: bool) {
         let meanings = self.meanings;
         let item = self.plan.add(parent, Field::Report, report.span(), Datum::None);
         let parent = item
@@ -199,6 +209,9 @@ impl<'s> TreeBuilder<'_, '_, 's> {
                 }
                 _ => self.part(parent, part, 0),
             }
+        }
+        if is_handled {
+            self.plan.add(parent, Field::Handled, Span::default(), Datum::None).generated();
         }
         self.flag(parent, report);
     }

@@ -3,20 +3,27 @@
 use std::fmt::{self, Write};
 
 use dtnma_parser::{Role, Severity, bpsec::Status};
-use dtnma_traffic::{Observation, Problem, Unreadable};
+use dtnma_traffic::{Observation, Problem, Unreadable, records::Outcome};
 
 use crate::plan::{Plan, Text};
 
 pub(super) const PROTOCOL: &str = "DTN Asynchronous Management Protocol";
 
 /// The findings that the Info column names, and how.
-const NAMED: [(Problem, &str); 6] = [
+const NAMED: [(Problem, &str); 13] = [
     (Problem::BadCrc, "bad CRC"),
     (Problem::CutShort, "cut short"),
     (Problem::Malformed, "malformed"),
     (Problem::PartlyAnswered, "partly answered"),
     (Problem::ReportGap, "reports missing"),
     (Problem::CounterReset, "counter reset"),
+    (Problem::Overdue, "overdue"),
+    (Problem::Deleted, "deleted"),
+    (Problem::Refused, "refused"),
+    (Problem::Restart, "restart"),
+    (Problem::ItemUndefined, "item undefined"),
+    (Problem::Alarm, "alarm"),
+    (Problem::Silent, "silent since"),
 ];
 
 fn describe(observation: &Observation<'_>, unreadable: Unreadable) -> &'static str {
@@ -82,7 +89,8 @@ fn write_notes(out: &mut Text<'_>, observation: &Observation<'_>) -> fmt::Result
     if let Some(skew) = sets.iter().filter(|set| set.is_first_skewed).find_map(|set| set.skew) {
         write!(out, " [clock {skew} behind]")?;
     }
-    if let Some(response) = sets.iter().flat_map(|set| &set.responses).find(|response| response.has_failure) {
+    let failed = sets.iter().filter(|set| set.outcome == Some(Outcome::Failed));
+    if let Some(response) = failed.flat_map(|set| &set.responses).find(|response| response.has_failure) {
         write!(out, " [failed in {}]", response.frame)?;
     }
     if observation.envelope.status() == Some(Status::Failed) {

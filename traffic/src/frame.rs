@@ -1,6 +1,10 @@
 //! The frames of a capture, and what becomes of their numbers under a read filter.
 
+mod captures;
+
 use dtnma_parser::Time;
+
+pub(crate) use captures::{CaptureId, Captures};
 
 /// A second, in the nanoseconds in which the history keeps times.
 pub(crate) const SECOND: i64 = 1_000_000_000;
@@ -51,8 +55,7 @@ pub(crate) struct Frames {
     pub current: Frame,
     pub id: FrameId,
     pub pass: Pass,
-    /// Which of the merged captures the current frame is from.
-    pub capture: u32,
+    pub captures: Captures,
     latest_number: Option<u32>,
     dropped: Vec<Dropped>,
 }
@@ -66,6 +69,13 @@ impl Frames {
         self.id = FrameId(frame.number.saturating_add(self.total_of_first(earlier)));
         self.current = frame;
         self.pass = pass;
+        if pass == Pass::First {
+            self.captures.note_frame(self.id.0, nanos(frame.time));
+        }
+    }
+
+    pub fn capture_of(&self, FrameId(id): FrameId) -> CaptureId {
+        self.captures.of_frame(id)
     }
 
     fn drop_frame(&mut self, number: u32) {

@@ -1,8 +1,10 @@
 //! What only the end of a capture tells of its requests, reports and agents.
 
+mod summary;
+
 use crate::{
     findings::Problem,
-    history::{History, Judgement, Standing},
+    history::{Judgement, Standing, ledger::Ledger},
     records::{LateFinding, Record},
     traffic::Traffic,
 };
@@ -12,15 +14,18 @@ impl Traffic {
     ///
     /// Without it, all frames are of one capture.
     pub fn set_capture(&mut self, capture: u32) {
-        self.frames.capture = capture;
+        self.frames.captures.select(capture);
     }
 
     /// Keeps, from here on, what [`Self::summary_records`] needs. Call it before the first frame.
-    pub fn start_summary(&mut self) {}
+    pub fn start_summary(&mut self) {
+        self.history.health.labels.enable();
+        self.history.ledger.get_or_insert_with(|| Ledger::default().into()).get_mut().labels.enable();
+    }
 
-    /// The line of `-z dtnma,summary`.
+    /// The line of `-z dtnma,summary`. There is none without [`Self::start_summary`].
     pub fn summary_records(&mut self) -> Vec<Record<'static>> {
-        Vec::new()
+        summary::of(&mut self.history, &self.frames).map(Record::Summary).into_iter().collect()
     }
 
     /// The lines of `-z dtnma,health`.
@@ -28,33 +33,32 @@ impl Traffic {
         self.late_findings().into_iter().map(Record::LateFinding).collect()
     }
 
-    /// The findings about exchanges and reports that otherwise only a later pass gives.
+    /// The missing answers, the missing reports and the counters that fall, which otherwise only a later pass gives.
     pub fn late_findings(&mut self) -> Vec<LateFinding> {
-        let (frames, History { payloads, agents, exchanges, health, .. }) = (&self.frames, &mut self.history);
-        let is_kept = |payload_id| payloads.frame_number(payload_id, frames).is_some();
-        health.judge(is_kept);
-        let of_requests = exchanges.requests().filter_map(|request| {
-            let (problem, count) = match exchanges.standing(request, is_kept) {
+        let (frames, history) = (&self.frames, &mut self.history);
+        history.agents.ids().for_each(|agent| history.judge(agent, frames));
+        let of_requests = history.exchanges.requests().filter_map(|(_, request)| {
+            let (problem, count) = match history.exchanges.standing(request, |own| history.is_kept(own, frames)) {
                 Standing::Unanswered => (Problem::Unanswered, 1),
                 Standing::Partly(controls) => (Problem::PartlyAnswered, controls.into()),
                 Standing::Answered => return None,
             };
-            Some((request.payload_id, payloads.get(request.payload_id).notes.addressee, problem, count))
+            Some((request.payload_id, history.payloads.get(request.payload_id).notes.addressee, problem, count))
         });
-        let of_reports = health.judgements().map(|(payload_id, judgement)| {
-            let (problem, count) = match judgement {
-                Judgement::Gap { missed, .. } => (Problem::ReportGap, missed),
-                Judgement::Reset { .. } => (Problem::CounterReset, 1),
+        let assessments = history.agents.ids().filter_map(|agent| history.health.assessment(agent));
+        let mut judgements: Vec<_> = assessments.flat_map(|assessment| &assessment.judgements).collect();
+        judgements.sort_by_key(|(spot, _)| *spot);
+        let of_reports = judgements.into_iter().filter_map(|(spot, judgement)| {
+            let count = match judgement {
+                Judgement::Gap { missed, .. } => *missed,
+                Judgement::Reset { .. } => 1,
+                _ => return None,
             };
-            (payload_id, payloads.get(payload_id).notes.reporter, problem, count)
+            Some((spot.payload_id, history.payloads.get(spot.payload_id).notes.reporter, judgement.problem(), count))
         });
         let findings = of_requests.chain(of_reports).filter_map(|(payload_id, agent, problem, count)| {
-            Some(LateFinding::new(
-                problem,
-                payloads.frame_number(payload_id, frames)?,
-                &agents.get(agent?).name,
-                count,
-            ))
+            let frame = history.payloads.frame_number(payload_id, frames)?;
+            Some(LateFinding::new(problem, frame, &history.agents.get(agent?).name, count))
         });
         findings.collect()
     }

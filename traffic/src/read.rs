@@ -7,15 +7,15 @@ use dtnma_parser::{
 
 use crate::{
     bundles::{Envelope, Peer},
-    frame::{Frames, Pass},
-    history::{AgentId, Agents, Exchanges, Health, History, Notes, PayloadId, nonce},
+    frame::{Frames, Pass, nanos},
+    history::{AgentId, Agents, Exchanges, Fates, Health, History, NewSet, Notes, PayloadId, nonce, notices::bundle_id},
     set::{Skew, is_from_agent},
     settings::Settings,
     store::Fingerprint,
     text::{write_identity, written},
 };
 
-/// One sighting, and what its reading depends on.
+/// One payload, and what its reading depends on.
 #[derive(Clone, Copy)]
 pub(crate) struct Payload<'s> {
     pub payload_id: PayloadId,
@@ -168,7 +168,7 @@ impl<'s> Payload<'s> {
     }
 
     pub fn learn(self, lessons: Vec<(AgentId, Lessons<'_>)>, agents: &mut Agents) {
-        // A read filter may yet drop the frame, so a lesson is known by its sighting.
+        // A read filter may yet drop the frame, so a lesson is known by its payload.
         let now = Moment { order: self.payload_id, frame: self.payload_id };
         for (agent, lessons) in lessons {
             agents.get_mut(agent).knowledge.get_or_insert_default().learn(
@@ -185,35 +185,56 @@ impl<'s> Payload<'s> {
         tree: &Tree<'_, 's>,
         notes: Notes,
         names: &Names<'_>,
-        exchanges: &mut Exchanges,
-        health: &mut Health,
+        (exchanges, health, fates): (&mut Exchanges, &mut Health, &mut Fates),
     ) -> Option<AgentId> {
-        let (payload_id, created) = (self.payload_id, self.envelope.header.and_then(|header| header.created));
+        let Envelope { header, peer_keys: [from, to], .. } = *self.envelope;
+        let (payload_id, captured) = (self.payload_id, nanos(self.frames.current.time));
+        let created = header.and_then(|header| header.created).map(nanos);
         let mut skewed = None;
-        for set in tree.messages() {
-            let Some(agent) = notes.agent_of(set) else { continue };
-            let meanings = names.of(Some(agent));
-            match (nonce(set), is_from_agent(set)) {
+        for view in tree.messages() {
+            let Some(agent) = notes.agent_of(view) else { continue };
+            let set = NewSet { view, meanings: names.of(Some(agent)), agent, payload_id, captured, created };
+            match (nonce(view), is_from_agent(view)) {
                 (Some(nonce), true) => {
-                    let request = exchanges.find(self.managers(), agent, nonce);
-                    exchanges.add_response(request, set, meanings, payload_id);
-                    let request = request.and_then(|place| exchanges.request(place));
-                    skewed = skewed
-                        .or(request.and_then(|request| Skew::of(set, request.created())).map(|_| agent));
+                    let request = exchanges.add_response(exchanges.find(self.managers(), agent, nonce), set);
+                    let asked = request.and_then(|request| request.created()).map(Time::from_nanos);
+                    skewed = skewed.or(Skew::of(view, asked).map(|_| agent));
                 }
                 (Some(nonce), false) => {
-                    let (conversation, times) =
-                        ((self.envelope.peer_keys[0], agent, nonce), (self.frames.current.time, created));
-                    exchanges.add_request(conversation, set, meanings, payload_id, times);
+                    fates.note_request(agent, exchanges.next_places().request, header.as_ref().map(bundle_id));
+                    exchanges.add_request(from, nonce, set);
                 }
                 (None, _) => {}
             }
-            match is_from_agent(set) {
-                _ if !self.envelope.is_trusted() => {}
-                true => health.note_reports(agent, set, meanings, payload_id),
-                false => health.note_request(agent, set, meanings, payload_id),
+            match is_from_agent(view) {
+                _ if !self.envelope.is_trusted() => health.reconsider(agent),
+                true => {
+                    fates.note_heard(agent);
+                    health.note_reports(to, set);
+                }
+                false => health.note_request(set),
             }
         }
         skewed
+    }
+
+    /// Notes on the first pass which capture has the payload, and times a response in the capture of its request.
+    pub fn note_capture(self, tree: &Tree<'_, 's>, notes: Notes, history: &mut History) {
+        let History { payloads, exchanges, health, copies, .. } = history;
+        let (frames, capture) = (self.frames, self.frames.captures.current());
+        [notes.reporter, notes.addressee].into_iter().flatten().for_each(|agent| copies.note_agent(agent, capture));
+        let (first, captured) = (payloads.get(self.payload_id).first, nanos(frames.current.time));
+        let capture_of = |payload_id| frames.capture_of(payloads.get(payload_id).frame);
+        if first == self.payload_id || capture_of(first) == capture || !copies.note_copy(first, capture, captured) {
+            return;
+        }
+        let Notes { reporter: Some(agent), places, .. } = payloads.get(first).notes else { return };
+        let responses = tree.messages().filter(|set| is_from_agent(*set) && nonce(*set).is_some());
+        for (place, _) in (places.response..).zip(responses) {
+            if exchanges.request_of(place).is_some_and(|request| capture_of(request.payload_id) == capture) {
+                exchanges.time_response(agent, place, captured);
+                health.reconsider(agent);
+            }
+        }
     }
 }

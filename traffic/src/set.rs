@@ -6,7 +6,7 @@ use dtnma_parser::{MessageKind, Time, View, adm::Meanings};
 
 use crate::{
     bundles::Peer,
-    history::{Outcome, Standing, TargetOutcome},
+    history::{Outcome, Standing, TargetOutcome, Waiting},
 };
 
 const TOLERATED_SKEW: Time = Time::from_seconds(60);
@@ -27,7 +27,7 @@ pub struct Set<'s> {
     pub manager: Peer<'s>,
     /// The request that it answers.
     pub request: Option<Request>,
-    /// For a duplicate, the request that its first sighting answers.
+    /// For a duplicate, the request that its first copy answers.
     pub request_of_original: Option<Request>,
     /// The frames that answer it, each once. Only a later pass knows them.
     pub responses: Vec<Response>,
@@ -37,6 +37,11 @@ pub struct Set<'s> {
     pub is_first_skewed: bool,
     /// What became of it, if it is an EXECSET. Only a later pass knows.
     pub outcome: Option<Outcome>,
+    /// The frame of a status report which says that its bundle was deleted, or of the REST interface's refusal.
+    pub stopped_in: Option<u32>,
+    /// The indexes of its reports on failures that `catch` or `exec-deadline` handled, in ascending order.
+    pub handled: Vec<usize>,
+    pub(crate) waiting: Option<Waiting>,
     pub(crate) targets: Vec<TargetOutcome>,
     pub(crate) standing: Option<Standing>,
     pub(crate) has_more_responses: bool,
@@ -63,6 +68,8 @@ pub struct Request {
     pub captured: Time,
     /// When its bundle was made, if its source has a clock.
     pub created: Option<Time>,
+    /// Whether another request with this nonce could have caused the response as well.
+    pub is_guess: bool,
 }
 
 /// A frame that answers an EXECSET.
@@ -82,8 +89,8 @@ pub struct Skew(pub Time);
 impl Skew {
     /// The skew of the response's earliest report.
     pub(crate) fn of(response: View<'_, '_>, request_created: Option<Time>) -> Option<Self> {
-        let dated = response.reports().filter_map(|(_, time)| time).min()?;
-        Some(request_created?.minus(dated)).filter(|skew| *skew > TOLERATED_SKEW).map(Self)
+        let (asked, dated) = (request_created?, response.reports().filter_map(|(_, time)| time).min()?);
+        Some(asked.minus(dated)).filter(|skew| *skew > TOLERATED_SKEW).map(Self)
     }
 }
 

@@ -1,14 +1,10 @@
 //! The findings about what a payload says.
 
-use dtnma_parser::{Cause, Role, Severity, Span, Value, View, adm::Meanings, text::Seconds};
+use dtnma_parser::{Cause, Role, Severity, Span, Value, View, adm::Meanings};
 
 use super::{
     finding::{Findings, Place},
     problem::Problem,
-};
-use crate::{
-    history::{Judgement, Standing},
-    set::Set,
 };
 
 /// The findings of a top-level node and all below it. `cut_at` is where the snap length ended the payload, if it did.
@@ -53,61 +49,3 @@ fn note_fault(findings: &mut Findings, cause: Cause, place: Place, span: Span) {
     }
 }
 
-pub(crate) fn find_in_exchange(findings: &mut Findings, set: &Set<'_>) {
-    let place = Place::Exchange(set.view.index());
-    let span_of = |role| set.view.child(role).map_or(set.view.span(), View::span);
-    if let Some(skew) = set.skew {
-        findings.remark(Problem::ClockSkew, place, span_of(Role::ReferenceTime), || {
-            format!("The response is dated {skew} before its request was made; check the agent's clock and time zone")
-        });
-    }
-    match set.standing {
-        Some(Standing::Unanswered) => {
-            findings.remark(
-                Problem::Unanswered,
-                place,
-                span_of(Role::Nonce),
-                || "Nothing in the capture answers this EXECSET",
-            );
-        }
-        Some(Standing::Partly(controls)) => {
-            findings.remark(Problem::PartlyAnswered, place, span_of(Role::Nonce), || {
-                format!("The capture has no report for {controls} of this EXECSET's controls")
-            });
-        }
-        _ => {}
-    }
-    if set.has_more_responses {
-        let message = "More than the limit of 100,000 responses; the rest are not listed";
-        findings.add(Problem::Limit, place, span_of(Role::Nonce), message);
-    }
-}
-
-/// `frame_of` gives the frame of an earlier sighting.
-pub(crate) fn note_judgement(
-    findings: &mut Findings,
-    node: View<'_, '_>,
-    judgement: Judgement,
-    frame_of: impl Fn(u32) -> Option<u32>,
-) {
-    let (place, span) = (Place::Node(node.index()), node.span());
-    match judgement {
-        Judgement::Gap { missed, period, is_period_inferred } => {
-            let basis =
-                if is_period_inferred { "going by the other reports" } else { "by the rule that sends them" };
-            let finding = findings.remark(Problem::ReportGap, place, span, || {
-                let reports = if missed == 1 { "report" } else { "reports" };
-                format!("The capture lacks {missed} periodic {reports} before this one; the period is {} s, {basis}", Seconds(period))
-            });
-            if let Some(finding) = finding {
-                finding.missed_reports = Some(missed);
-            }
-        }
-        Judgement::Reset { previous, previous_order } => {
-            findings.remark(Problem::CounterReset, place, span, || {
-                let frame = frame_of(previous_order).unwrap_or_default();
-                format!("The counter was {previous} in the previous report, in frame {frame}; the agent may have restarted")
-            });
-        }
-    }
-}

@@ -13,8 +13,37 @@ use crate::{
 /// With more agents than this on one node, an answer from the node's own ID is not traced to any.
 const MAX_ON_NODE: usize = 16;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct AgentId(NonZeroU32);
+
+impl AgentId {
+    fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
+
+/// A table with an entry for each agent that needs one.
+#[derive(Debug)]
+pub(crate) struct PerAgent<T>(Vec<Option<Box<T>>>);
+
+impl<T> Default for PerAgent<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T: Default> PerAgent<T> {
+    pub fn get(&self, agent: AgentId) -> Option<&T> {
+        self.0.get(agent.index())?.as_deref()
+    }
+
+    pub fn entry(&mut self, agent: AgentId) -> &mut T {
+        if self.0.len() <= agent.index() {
+            self.0.resize_with(agent.index() + 1, || None);
+        }
+        self.0[agent.index()].get_or_insert_default()
+    }
+}
 
 #[derive(Debug)]
 pub(crate) struct Agent {
@@ -37,11 +66,15 @@ pub(crate) struct Agents {
 
 impl Agents {
     pub fn get(&self, id: AgentId) -> &Agent {
-        &self.all[id.0.get() as usize - 1]
+        &self.all[id.index()]
     }
 
     pub fn get_mut(&mut self, id: AgentId) -> &mut Agent {
-        &mut self.all[id.0.get() as usize - 1]
+        &mut self.all[id.index()]
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = AgentId> + use<> {
+        (1..=self.all.len() as u32).filter_map(NonZeroU32::new).map(AgentId)
     }
 
     pub fn find(&self, key: Fingerprint) -> Option<AgentId> {

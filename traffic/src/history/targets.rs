@@ -2,9 +2,30 @@
 
 use std::hash::{Hash, Hasher};
 
-use dtnma_parser::{Role, Value, View, adm::Meanings};
+use dtnma_parser::{ObjectKind, Role, Value, View, adm::Meanings};
 
 use crate::store::Fingerprint;
+
+/// The name of what a reference points at, if that is in the agent's own model.
+pub(crate) fn agent_object<'m>(reference: View<'_, '_>, meanings: &Meanings<'m>) -> Option<&'m str> {
+    let subject = meanings.referent(reference)?;
+    subject.name().filter(|name| subject.is_agent_object(name))
+}
+
+/// Which object a reference points at, whether by name or by number.
+pub(crate) fn object_id(reference: View<'_, '_>, meanings: &Meanings<'_>) -> Option<Fingerprint> {
+    let subject = meanings.referent(reference)?;
+    Some(Fingerprint::written(|hasher| subject.hash_identity(hasher)))
+}
+
+/// The [`object_id`] of what a control such as `ensure-tbr` or `add_tbr` defines.
+pub(crate) fn defined_id(control: View<'_, '_>, kind: ObjectKind, meanings: &Meanings<'_>) -> Option<Fingerprint> {
+    let argument = |name| meanings.argument(control, name);
+    let Some(namespace) = argument("namespace") else { return object_id(argument("id")?, meanings) };
+    let number = argument("obj-enum")?.value().as_integer()?.try_into().ok()?;
+    let namespace = meanings.referent(namespace)?;
+    Some(Fingerprint::written(|hasher| namespace.hash_member(kind, number, hasher)))
+}
 
 /// Whether a reference's own parameters count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

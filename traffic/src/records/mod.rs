@@ -1,7 +1,6 @@
 //! The lines that the plugin prints and the command reads.
 
 mod command;
-mod compact;
 mod conclusion;
 mod payload;
 mod summary;
@@ -36,9 +35,6 @@ pub enum Record<'r> {
 impl<'r> Record<'r> {
     /// Reads a line, whose start tells its kind. Gives `None` for what other plugins print.
     pub fn parse(line: &'r str) -> Option<serde_json::Result<Self>> {
-        if let Some(cells) = line.strip_prefix(compact::LEAD) {
-            return Some(ValueRecord::parse_cells(cells).map(Self::Value));
-        }
         let (first_member, _) = line.strip_prefix("{\"")?.split_once('"')?;
         Some(match first_member {
             "agent" => serde_json::from_str(line).map(Self::Value),
@@ -49,5 +45,15 @@ impl<'r> Record<'r> {
             "agent_summaries" => serde_json::from_str(line).map(Self::Summary),
             _ => return None,
         })
+    }
+}
+
+impl ValueRecord<'_> {
+    /// Appends its line of JSON, which [`Record::parse`] reads back.
+    #[deprecated(note = "serialise the record with serde_json")]
+    pub fn write_compact(&self, out: &mut Vec<u8>) {
+        // Writing to memory cannot fail.
+        let _ = serde_json::to_writer(&mut *out, self);
+        out.push(b'\n');
     }
 }

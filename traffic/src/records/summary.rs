@@ -56,6 +56,8 @@ pub struct AgentSummary {
     pub outages: Vec<(f64, f64)>,
     /// One entry for each kind that it has.
     pub problems: Vec<ProblemSummary>,
+    /// What may explain its missing answers, for people.
+    pub caveat: Option<String>,
     /// Its requests that failed or lack an answer.
     pub open_requests: Vec<OpenRequest>,
     /// What it is known to hold.

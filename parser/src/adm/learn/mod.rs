@@ -7,7 +7,7 @@ mod holding;
 mod holdings;
 mod lesson;
 
-use core::hash::BuildHasher;
+use core::hash::{BuildHasher, Hash, Hasher};
 use std::{sync::Arc, vec::Vec};
 
 use foldhash::{HashMap, quality::RandomState};
@@ -20,7 +20,7 @@ use super::{
     Catalog, Object, Subject,
     key::{Id, Key},
 };
-use crate::mid::CustomReports;
+use crate::{ObjectKind, mid::CustomReports};
 use changes::{Learner, Macro};
 use history::Histories;
 use holdings::{Holdings, Request};
@@ -67,6 +67,18 @@ impl Knowledge {
 
     fn identity(&self, subject: &Subject<'_>) -> u64 {
         self.seed.hash_one(subject.identity())
+    }
+}
+
+impl Subject<'_> {
+    /// Hashes which object it is, alike for its name and its number if both are known.
+    pub fn hash_identity(&self, hasher: &mut impl Hasher) {
+        self.identity().hash(hasher);
+    }
+
+    /// For a namespace, hashes what [`Self::hash_identity`] would for its object of this kind and number.
+    pub fn hash_member(&self, kind: ObjectKind, number: i64, hasher: &mut impl Hasher) {
+        Key { kind: Some(kind), object: Id::Number(number), ..self.key.borrowed() }.hash(hasher);
     }
 }
 

@@ -1,38 +1,64 @@
-//! One point of a series, and what may be judged of it.
+//! One point of a series, and what may be judged of it. Times are in nanoseconds.
 
-use dtnma_parser::{Time, View};
+use crate::{history::payloads::PayloadId, store::Fingerprint};
 
-use crate::history::payloads::PayloadId;
-
-/// A node of a sighting.
+/// A node of a payload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Spot {
+pub(crate) struct Spot {
     pub payload_id: PayloadId,
     pub node: u32,
 }
 
-/// Samples sort by report time, and then by arrival.
+/// One report. Samples sort by report time, and then by arrival.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Sample {
-    pub nanos: i64,
+pub(crate) struct Sample {
+    /// By the agent's clock.
+    pub dated: i64,
     pub spot: Spot,
+    pub captured: i64,
 }
 
 impl Sample {
-    pub fn new(time: Time, payload_id: PayloadId, node: View<'_, '_>) -> Self {
-        Self { nanos: nanos(time), spot: Spot { payload_id, node: node.index() as u32 } }
+    /// By how much longer than `earlier` it took to arrive. The difference between the two clocks cancels out.
+    pub fn extra_delay(&self, earlier: &Self) -> i64 {
+        (self.captured - earlier.captured).saturating_sub(self.dated - earlier.dated)
     }
 }
 
-/// Held to a range in which no difference overflows.
-pub(super) fn nanos(time: Time) -> i64 {
-    time.as_nanos().clamp((i64::MIN / 2).into(), (i64::MAX / 2).into()) as i64
+/// A span of report time, from after its start up to and including its end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub start: i64,
+    pub end: i64,
 }
 
+/// The period of some reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Period {
+    pub length: i64,
+    /// Whether only the reports themselves give it, and no rule.
+    pub is_inferred: bool,
+}
+
+/// What shows that an agent has restarted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum RestartSign {
+    /// It sent `hello`, or registered, without being asked.
+    Hello,
+    /// Its counters fell.
+    Counters,
+}
+
+/// A `subject` is the key of a label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Judgement {
     /// The capture lacks so many periodic reports before this one.
-    Gap { missed: u64, period: Time, is_period_inferred: bool },
+    Gap { missed: u64, period: Period, window: Window, subject: Fingerprint },
     /// A counter is lower than it was in the previous report.
-    Reset { previous: u64, previous_order: PayloadId },
+    Reset { previous: u64, previous_payload: PayloadId, is_at_restart: bool, subject: Fingerprint },
+    Restart { sign: RestartSign, window: Window },
+    ItemUndefined { subject: Fingerprint },
+    Alarm { is_worse: bool, subject: Fingerprint },
 }
+
+pub(super) type Judgements = Vec<(Spot, Judgement)>;
