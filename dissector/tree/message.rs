@@ -64,7 +64,7 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             match (part.role(), part.value()) {
                 (Role::Report, Value::Report) => {
                     let is_handled = set.handled.binary_search(&part.index()).is_ok();
-self.report(parent, part, reports.next().and_then(|(_, time)| time), is_handled)
+                    self.report(parent, part, reports.next().and_then(|(_, time)| time), is_handled)
                 }
                 (Role::Target, _) => self.value(parent, part, Slot::field(Field::Target)),
                 _ => self.header_part(parent, part, position),

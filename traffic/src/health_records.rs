@@ -38,12 +38,18 @@ impl Traffic {
         let (frames, history) = (&self.frames, &mut self.history);
         history.agents.ids().for_each(|agent| history.judge(agent, frames));
         let of_requests = history.exchanges.requests().filter_map(|(_, request)| {
-            let (problem, count) = match history.exchanges.standing(request, |own| history.is_kept(own, frames)) {
-                Standing::Unanswered => (Problem::Unanswered, 1),
-                Standing::Partly(controls) => (Problem::PartlyAnswered, controls.into()),
-                Standing::Answered => return None,
-            };
-            Some((request.payload_id, history.payloads.get(request.payload_id).notes.addressee, problem, count))
+            let (problem, count) =
+                match history.exchanges.standing(request, |own| history.is_kept(own, frames)) {
+                    Standing::Unanswered => (Problem::Unanswered, 1),
+                    Standing::Partly(controls) => (Problem::PartlyAnswered, controls.into()),
+                    Standing::Answered => return None,
+                };
+            Some((
+                request.payload_id,
+                history.payloads.get(request.payload_id).notes.addressee,
+                problem,
+                count,
+            ))
         });
         let assessments = history.agents.ids().filter_map(|agent| history.health.assessment(agent));
         let mut judgements: Vec<_> = assessments.flat_map(|assessment| &assessment.judgements).collect();
@@ -54,7 +60,12 @@ impl Traffic {
                 Judgement::Reset { .. } => 1,
                 _ => return None,
             };
-            Some((spot.payload_id, history.payloads.get(spot.payload_id).notes.reporter, judgement.problem(), count))
+            Some((
+                spot.payload_id,
+                history.payloads.get(spot.payload_id).notes.reporter,
+                judgement.problem(),
+                count,
+            ))
         });
         let findings = of_requests.chain(of_reports).filter_map(|(payload_id, agent, problem, count)| {
             let frame = history.payloads.frame_number(payload_id, frames)?;

@@ -34,7 +34,10 @@ pub(crate) fn observe(
     match frames.pass {
         Pass::First if is_sound => payload.note_capture(&tree, notes, history),
         Pass::First => {}
-        Pass::Later => [notes.reporter, notes.addressee].into_iter().flatten().for_each(|agent| history.judge(agent, frames)),
+        Pass::Later => [notes.reporter, notes.addressee]
+            .into_iter()
+            .flatten()
+            .for_each(|agent| history.judge(agent, frames)),
     }
 
     let mut names = payload.name(&tree, notes, &history.agents, std::mem::take(&mut history.spare_buffers));

@@ -8,7 +8,10 @@ use dtnma_parser::{
 use crate::{
     bundles::{Envelope, Peer},
     frame::{Frames, Pass, nanos},
-    history::{AgentId, Agents, Exchanges, Fates, Health, History, NewSet, Notes, PayloadId, nonce, notices::bundle_id},
+    history::{
+        AgentId, Agents, Exchanges, Fates, Health, History, NewSet, Notes, PayloadId, nonce,
+        notices::bundle_id,
+    },
     set::{Skew, is_from_agent},
     settings::Settings,
     store::Fingerprint,
@@ -201,7 +204,11 @@ impl<'s> Payload<'s> {
                     skewed = skewed.or(Skew::of(view, asked).map(|_| agent));
                 }
                 (Some(nonce), false) => {
-                    fates.note_request(agent, exchanges.next_places().request, header.as_ref().map(bundle_id));
+                    fates.note_request(
+                        agent,
+                        exchanges.next_places().request,
+                        header.as_ref().map(bundle_id),
+                    );
                     exchanges.add_request(from, nonce, set);
                 }
                 (None, _) => {}
@@ -222,10 +229,16 @@ impl<'s> Payload<'s> {
     pub fn note_capture(self, tree: &Tree<'_, 's>, notes: Notes, history: &mut History) {
         let History { payloads, exchanges, health, copies, .. } = history;
         let (frames, capture) = (self.frames, self.frames.captures.current());
-        [notes.reporter, notes.addressee].into_iter().flatten().for_each(|agent| copies.note_agent(agent, capture));
+        [notes.reporter, notes.addressee]
+            .into_iter()
+            .flatten()
+            .for_each(|agent| copies.note_agent(agent, capture));
         let (first, captured) = (payloads.get(self.payload_id).first, nanos(frames.current.time));
         let capture_of = |payload_id| frames.capture_of(payloads.get(payload_id).frame);
-        if first == self.payload_id || capture_of(first) == capture || !copies.note_copy(first, capture, captured) {
+        if first == self.payload_id
+            || capture_of(first) == capture
+            || !copies.note_copy(first, capture, captured)
+        {
             return;
         }
         let Notes { reporter: Some(agent), places, .. } = payloads.get(first).notes else { return };

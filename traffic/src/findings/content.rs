@@ -48,4 +48,3 @@ fn note_fault(findings: &mut Findings, cause: Cause, place: Place, span: Span) {
         _ => _ = findings.remark(Problem::Malformed, place, span, || cause.text()),
     }
 }
-

@@ -28,7 +28,9 @@ pub(crate) fn find_in_exchange(findings: &mut Findings, set: &Set<'_>) {
     match standing {
         Standing::Unanswered => {
             findings.remark(Problem::Unanswered, place, nonce, || match set.outcome {
-                Some(Outcome::Pending) => format!("Nothing in the capture answers this EXECSET yet: {}", evidence(waiting)),
+                Some(Outcome::Pending) => {
+                    format!("Nothing in the capture answers this EXECSET yet: {}", evidence(waiting))
+                }
                 _ => "Nothing in the capture answers this EXECSET".into(),
             });
         }
@@ -40,7 +42,9 @@ pub(crate) fn find_in_exchange(findings: &mut Findings, set: &Set<'_>) {
         Standing::Answered => {}
     }
     if set.outcome == Some(Outcome::Overdue) {
-        findings.remark(Problem::Overdue, place, nonce, || format!("The answer is overdue: {}", evidence(waiting)));
+        findings.remark(Problem::Overdue, place, nonce, || {
+            format!("The answer is overdue: {}", evidence(waiting))
+        });
     }
     if set.has_more_responses {
         let message = "More than the limit of 100,000 responses; the rest are not listed";

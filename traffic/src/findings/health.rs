@@ -39,17 +39,23 @@ pub(crate) fn note_judgement(
         }
         Judgement::Reset { previous, previous_payload, is_at_restart, .. } => {
             let frame = frame_of(previous_payload).unwrap_or_default();
-            let cause = if is_at_restart { "the agent has restarted since" } else { "it was reset or has wrapped" };
+            let cause =
+                if is_at_restart { "the agent has restarted since" } else { "it was reset or has wrapped" };
             format!("The counter was {previous} in the previous report, in frame {frame}; {cause}")
         }
         Judgement::Restart { sign, .. } => format!("The agent has restarted: {sign}"),
         Judgement::ItemUndefined { .. } => {
-            let name = clipped(MAX_LABEL, |out| meanings.subject(node).map_or(Ok(()), |object| object.write_label(out)));
+            let name = clipped(MAX_LABEL, |out| {
+                meanings.subject(node).map_or(Ok(()), |object| object.write_label(out))
+            });
             format!("The agent cannot produce {}", if name.is_empty() { "this item" } else { &name })
         }
         Judgement::Alarm { is_worse, .. } => {
             let alarm = clipped(MAX_LABEL, |out| write_alarm(out, node, meanings));
-            format!("{}: {alarm}", if is_worse { "An alarm has become worse" } else { "The agent lists an alarm" })
+            format!(
+                "{}: {alarm}",
+                if is_worse { "An alarm has become worse" } else { "The agent lists an alarm" }
+            )
         }
     };
     let finding = findings.remark(judgement.problem(), Place::Node(node.index()), node.span(), message);

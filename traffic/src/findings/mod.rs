@@ -12,7 +12,7 @@ pub(crate) mod wording;
 pub(crate) use carrier::{Standard, find_in_envelope, find_in_verdict};
 pub(crate) use content::find_in_nodes;
 pub(crate) use exchange::{find_in_exchange, note_fate};
-pub(crate) use health::{note_judgement, note_silence};
 pub(crate) use finding::Findings;
 pub use finding::{Finding, Place};
+pub(crate) use health::{note_judgement, note_silence};
 pub use problem::{Level, Problem};

@@ -31,7 +31,8 @@ impl Display for Rounded {
 
 impl Display for Period {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let basis = if self.is_inferred { "inferred from the other reports" } else { "by the rule that sends them" };
+        let basis =
+            if self.is_inferred { "inferred from the other reports" } else { "by the rule that sends them" };
         write!(out, "{}, {basis}", Rounded(self.length))
     }
 }
@@ -40,7 +41,9 @@ impl Display for Fate<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Deleted(deletion) => write!(out, "deleted at {}: {}", deletion.node, deletion.reason),
-            Self::Refused(refusal) => write!(out, "refused by the manager with the HTTP status {}", refusal.status),
+            Self::Refused(refusal) => {
+                write!(out, "refused by the manager with the HTTP status {}", refusal.status)
+            }
         }
     }
 }

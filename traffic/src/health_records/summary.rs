@@ -29,10 +29,16 @@ fn counts(list: &Named<u64>) -> BTreeMap<String, u64> {
 pub(super) fn of(history: &mut History, frames: &Frames) -> Option<SummaryRecord> {
     if frames.captures.are_several() {
         let History { payloads, copies, ledger, health, agents, .. } = history;
-        let departures = ledger.as_mut()?.get_mut().entries.iter().filter(|entry| entry.bundle.is_some()).map(|entry| {
-            let capture = frames.capture_of(payloads.get(entry.payload_id).frame);
-            Departure { payload_id: entry.payload_id, capture, captured: entry.captured, flow: entry.flow }
-        });
+        let departures =
+            ledger.as_mut()?.get_mut().entries.iter().filter(|entry| entry.bundle.is_some()).map(|entry| {
+                let capture = frames.capture_of(payloads.get(entry.payload_id).frame);
+                Departure {
+                    payload_id: entry.payload_id,
+                    capture,
+                    captured: entry.captured,
+                    flow: entry.flow,
+                }
+            });
         copies.find_undelivered(departures, &frames.captures);
         agents.ids().for_each(|agent| health.reconsider(agent));
     }
@@ -44,7 +50,10 @@ pub(super) fn of(history: &mut History, frames: &Frames) -> Option<SummaryRecord
     let mut drafts: BTreeMap<_, _> = drafts.collect();
     for (place, request) in history.exchanges.requests() {
         let agent = history.payloads.get(request.payload_id).notes.addressee;
-        agent.and_then(|agent| drafts.get_mut(&agent)).into_iter().for_each(|draft| draft.note_request(place));
+        agent
+            .and_then(|agent| drafts.get_mut(&agent))
+            .into_iter()
+            .for_each(|draft| draft.note_request(place));
     }
     for entry in &ledger.entries {
         let notes = history.payloads.get(entry.payload_id).notes;
@@ -115,7 +124,15 @@ impl<'d> Draft<'d> {
             ..AgentSummary::default()
         };
         let outcomes = vec![(Outcome::None.name(), own.without_nonce)];
-        Some(Self { context, own, verdicts, outcomes, problems: own.problems.clone(), requests: Vec::new(), summary })
+        Some(Self {
+            context,
+            own,
+            verdicts,
+            outcomes,
+            problems: own.problems.clone(),
+            requests: Vec::new(),
+            summary,
+        })
     }
 
     fn add(&mut self, problem: &'static str, payload_id: PayloadId, count: u64, subject: String) {
@@ -125,7 +142,8 @@ impl<'d> Draft<'d> {
     }
 
     fn fate(&self, payload_id: PayloadId) -> Option<Fate<'d>> {
-        let bundle = self.context.ledger.entry(payload_id).filter(|_| !self.verdicts.notices.deletions.is_empty());
+        let bundle =
+            self.context.ledger.entry(payload_id).filter(|_| !self.verdicts.notices.deletions.is_empty());
         self.verdicts.fate(payload_id, bundle.and_then(|entry| entry.bundle))
     }
 
@@ -142,10 +160,14 @@ impl<'d> Draft<'d> {
         let capture_of = |payload_id| frames.capture_of(history.payloads.get(payload_id).frame);
         let has_arrived = |response| {
             let capture = capture_of(payload_id);
-            !frames.captures.overlap(capture, capture_of(response)) || history.copies.time_in(response, capture).is_some()
+            !frames.captures.overlap(capture, capture_of(response))
+                || history.copies.time_in(response, capture).is_some()
         };
-        let responses = history.exchanges.responses(request).filter(|response| has_arrived(response.payload_id));
-        self.summary.responses.extend(responses.map(|response| (seconds(request.captured), seconds(response.delay))));
+        let responses =
+            history.exchanges.responses(request).filter(|response| has_arrived(response.payload_id));
+        self.summary
+            .responses
+            .extend(responses.map(|response| (seconds(request.captured), seconds(response.delay))));
         if verdict.outcome == Outcome::Answered {
             return;
         }
@@ -157,8 +179,12 @@ impl<'d> Draft<'d> {
             Standing::Answered => {}
         }
         match fate {
-            _ if verdict.outcome == Outcome::Overdue => self.add(Problem::Overdue.name(), payload_id, 1, targets.into()),
-            Some(fate) if verdict.outcome.is_unanswered() => self.note_fate(payload_id, fate, format!("{targets} was {fate}")),
+            _ if verdict.outcome == Outcome::Overdue => {
+                self.add(Problem::Overdue.name(), payload_id, 1, targets.into())
+            }
+            Some(fate) if verdict.outcome.is_unanswered() => {
+                self.note_fate(payload_id, fate, format!("{targets} was {fate}"))
+            }
             _ => {}
         }
         if let Some((frame, captured)) = self.context.place(payload_id) {
@@ -181,7 +207,9 @@ impl<'d> Draft<'d> {
         }
         let has_notices = !(history.notices.deletions.is_empty() && history.notices.refusals.is_empty());
         if has_notices && self.requests.binary_search(&payload_id).is_err() {
-            self.fate(payload_id).into_iter().for_each(|fate| self.note_fate(payload_id, fate, fate.to_string()));
+            self.fate(payload_id)
+                .into_iter()
+                .for_each(|fate| self.note_fate(payload_id, fate, fate.to_string()));
         }
     }
 
@@ -206,7 +234,9 @@ impl<'d> Draft<'d> {
                     last_restart = Some(spot.payload_id);
                     (1, sign.to_string())
                 }
-                Judgement::ItemUndefined { subject } | Judgement::Alarm { subject, .. } => (1, labels.get(subject).into()),
+                Judgement::ItemUndefined { subject } | Judgement::Alarm { subject, .. } => {
+                    (1, labels.get(subject).into())
+                }
             };
             self.add(judgement.problem().name(), spot.payload_id, count, subject);
         }
@@ -229,7 +259,9 @@ impl<'d> Draft<'d> {
                 HoldingKind::Variable => &mut inventory.variables,
             };
             // Two ODMs may each have an object of one name.
-            let names = (1..).map(|count| if count == 1 { holding.name.clone() } else { format!("{} ({count})", holding.name) });
+            let names = (1..).map(|count| {
+                if count == 1 { holding.name.clone() } else { format!("{} ({count})", holding.name) }
+            });
             let name = names.into_iter().find(|name| !list.contains_key(name)).unwrap_or_default();
             list.insert(name, format!("{}{state}", holding.description));
         }
@@ -241,7 +273,8 @@ impl<'d> Draft<'d> {
         if let Some((heard, silence)) = self.verdicts.heard.zip(self.verdicts.silence()) {
             self.add(Problem::Silent.name(), heard.last.spot.payload_id, 1, silence.to_string());
         }
-        let is_awaited = |(outcome, _): &(&str, u64)| [Outcome::Pending.name(), Outcome::Overdue.name()].contains(outcome);
+        let is_awaited =
+            |(outcome, _): &(&str, u64)| [Outcome::Pending.name(), Outcome::Overdue.name()].contains(outcome);
         let is_one_way = self.verdicts.heard.is_none() && self.outcomes.iter().any(is_awaited);
         AgentSummary {
             caveat: is_one_way.then(|| ONE_WAY.into()),

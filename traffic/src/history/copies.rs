@@ -67,7 +67,11 @@ impl Copies {
     /// Finds the bundles that a capture lacks, although it has others of their flow and ran when they were due.
     ///
     /// The files of a ring never run at the same time, so none is expected to have another's bundles.
-    pub fn find_undelivered(&mut self, departures: impl Iterator<Item = Departure> + Clone, captures: &Captures) {
+    pub fn find_undelivered(
+        &mut self,
+        departures: impl Iterator<Item = Departure> + Clone,
+        captures: &Captures,
+    ) {
         let mut paths = HashMap::<_, BTreeMap<CaptureId, Delays>>::new();
         for Departure { payload_id, capture, captured, flow } in departures.clone() {
             for ((_, next), arrived) in self.times.range((payload_id, 0)..=(payload_id, CaptureId::MAX)) {
@@ -75,13 +79,22 @@ impl Copies {
             }
         }
         // Where nothing got through one way, the way back shows the path.
-        let known: Vec<_> = paths.iter().flat_map(|(start, own)| own.iter().map(|(end, delays)| (*start, *end, *delays))).collect();
+        let known: Vec<_> = paths
+            .iter()
+            .flat_map(|(start, own)| own.iter().map(|(end, delays)| (*start, *end, *delays)))
+            .collect();
         for (([source, destination], start), end, delays) in known {
-            paths.entry(([destination, source], end)).or_default().entry(start).or_insert(Delays { count: 0, ..delays });
+            paths
+                .entry(([destination, source], end))
+                .or_default()
+                .entry(start)
+                .or_insert(Delays { count: 0, ..delays });
         }
         let is_undelivered = |departure: &Departure| {
             let Departure { payload_id, capture, captured, flow } = *departure;
-            let back = |next| paths.get(&(flow, next)).and_then(|own| own.get(&capture)).map_or(0, |delays| delays.count);
+            let back = |next| {
+                paths.get(&(flow, next)).and_then(|own| own.get(&capture)).map_or(0, |delays| delays.count)
+            };
             paths.get(&(flow, capture)).into_iter().flatten().any(|(next, delays)| {
                 let extent = captures.extent(*next);
                 // With clocks that differ by more than the delay, a few bundles seem to go backwards.

@@ -57,9 +57,15 @@ impl Fates {
         (self.deletions, self.refusals) = (notices.deletions.len(), notices.refusals.len());
     }
 
-    pub fn of<'n>(&self, notices: &'n Notices, payload_id: PayloadId, bundle: Option<Fingerprint>) -> Option<Fate<'n>> {
+    pub fn of<'n>(
+        &self,
+        notices: &'n Notices,
+        payload_id: PayloadId,
+        bundle: Option<Fingerprint>,
+    ) -> Option<Fate<'n>> {
         let deleted = bundle.and_then(|bundle| self.by_bundle.get(&bundle));
-        let refused = || self.by_payload.get(&payload_id).map(|position| Fate::Refused(&notices.refusals[*position]));
+        let refused =
+            || self.by_payload.get(&payload_id).map(|position| Fate::Refused(&notices.refusals[*position]));
         deleted.map(|position| Fate::Deleted(&notices.deletions[*position])).or_else(refused)
     }
 

@@ -1,10 +1,6 @@
 //! What only a summary needs of each payload. Times are in nanoseconds.
 
-use super::{
-    agents::PerAgent,
-    labels::Labels,
-    payloads::PayloadId,
-};
+use super::{agents::PerAgent, labels::Labels, payloads::PayloadId};
 use crate::store::{Fingerprint, FingerprintMap};
 
 /// The first copy of a payload that passes its CRC.

@@ -18,8 +18,8 @@ mod verdicts;
 use std::cell::RefCell;
 
 pub(crate) use agents::{AgentId, Agents};
-pub use dialects::Reading;
 pub(crate) use copies::Departure;
+pub use dialects::Reading;
 pub(crate) use dialects::{Dialects, Recognition};
 pub(crate) use exchanges::{Exchanges, NewSet, Places, Standing, nonce};
 pub(crate) use fates::{Fate, Fates};
@@ -76,7 +76,9 @@ impl History {
         self.fates.catch_up(&self.notices, |payload_id| self.payloads.get(payload_id).first);
         if self.health.assessment(agent).is_none() {
             let mut health = std::mem::take(&mut self.health);
-            health.judge(agent, self.exchanges.round_trips(agent).all, |payload_id| self.is_kept(payload_id, frames));
+            health.judge(agent, self.exchanges.round_trips(agent).all, |payload_id| {
+                self.is_kept(payload_id, frames)
+            });
             self.health = health;
         }
     }

@@ -19,7 +19,11 @@ pub(crate) fn object_id(reference: View<'_, '_>, meanings: &Meanings<'_>) -> Opt
 }
 
 /// The [`object_id`] of what a control such as `ensure-tbr` or `add_tbr` defines.
-pub(crate) fn defined_id(control: View<'_, '_>, kind: ObjectKind, meanings: &Meanings<'_>) -> Option<Fingerprint> {
+pub(crate) fn defined_id(
+    control: View<'_, '_>,
+    kind: ObjectKind,
+    meanings: &Meanings<'_>,
+) -> Option<Fingerprint> {
     let argument = |name| meanings.argument(control, name);
     let Some(namespace) = argument("namespace") else { return object_id(argument("id")?, meanings) };
     let number = argument("obj-enum")?.value().as_integer()?.try_into().ok()?;

@@ -27,7 +27,11 @@ pub(crate) struct Waiting {
 
 impl Waiting {
     pub fn outcome(self) -> Outcome {
-        if self.elapsed > self.timeout.saturating_add(self.wait) { Outcome::Overdue } else { Outcome::Pending }
+        if self.elapsed > self.timeout.saturating_add(self.wait) {
+            Outcome::Overdue
+        } else {
+            Outcome::Pending
+        }
     }
 }
 
@@ -71,7 +75,12 @@ impl<'v> Verdicts<'v> {
     }
 
     /// `is_kept` says whether a payload counts.
-    pub fn request(&self, place: u32, fate: Option<Fate<'_>>, is_kept: impl Fn(PayloadId) -> bool) -> Option<RequestVerdict> {
+    pub fn request(
+        &self,
+        place: u32,
+        fate: Option<Fate<'_>>,
+        is_kept: impl Fn(PayloadId) -> bool,
+    ) -> Option<RequestVerdict> {
         let request = self.exchanges.request(place)?;
         let waiting = self.waiting(place, request);
         let outcome = self.exchanges.outcome(request, &is_kept).unwrap_or(match fate {
@@ -99,19 +108,23 @@ impl<'v> Verdicts<'v> {
 
     pub fn silence(&self) -> Option<Silence> {
         let duration = self.end - self.heard?.last.captured;
-        if let Some(expectation) = self.assessment.expectation.filter(|expectation| duration > expectation.within) {
+        if let Some(expectation) =
+            self.assessment.expectation.filter(|expectation| duration > expectation.within)
+        {
             return Some(Silence { duration, sign: SilenceSign::Reports(expectation.period) });
         }
         let requests = self.fates.requests_since_heard(self.agent);
         let is_overdue = |(place, bundle): &&(u32, Option<Fingerprint>)| {
             self.exchanges.request(*place).is_some_and(|request| {
-                self.fate(request.payload_id, *bundle).is_none() && self.waiting(*place, request).outcome() == Outcome::Overdue
+                self.fate(request.payload_id, *bundle).is_none()
+                    && self.waiting(*place, request).outcome() == Outcome::Overdue
             })
         };
         let overdue = requests.iter().filter(is_overdue).count();
         let round_trips = self.exchanges.round_trips(self.agent);
         let earlier = round_trips.requests_when_last_answered;
-        let is_silent = overdue as i64 >= beyond_chance(earlier.saturating_sub(round_trips.answered), earlier);
+        let is_silent =
+            overdue as i64 >= beyond_chance(earlier.saturating_sub(round_trips.answered), earlier);
         is_silent.then_some(Silence { duration, sign: SilenceSign::Requests(overdue) })
     }
 
@@ -119,6 +132,7 @@ impl<'v> Verdicts<'v> {
     pub fn judgements_of(&self, payload_id: PayloadId) -> impl Iterator<Item = (usize, Judgement)> + use<'v> {
         let all = &self.assessment.judgements;
         let own = all[all.partition_point(|(spot, _)| spot.payload_id < payload_id)..].iter();
-        own.take_while(move |(spot, _)| spot.payload_id == payload_id).map(|(spot, judgement)| (spot.node as usize, *judgement))
+        own.take_while(move |(spot, _)| spot.payload_id == payload_id)
+            .map(|(spot, judgement)| (spot.node as usize, *judgement))
     }
 }

@@ -25,12 +25,20 @@ pub(super) fn note(holdings: &mut FingerprintMap<Holding>, set: &Set<'_>, payloa
     let meanings = set.meanings;
     let mut inventory = Inventory { holdings, meanings, payload_id };
     if !set.is_from_agent() && nonce(set.view).is_none() {
-        let steps = set.view.all(Role::Target).flat_map(|target| [target].into_iter().chain(target.all(Role::Element)));
+        let steps = set
+            .view
+            .all(Role::Target)
+            .flat_map(|target| [target].into_iter().chain(target.all(Role::Element)));
         steps.for_each(|control| inventory.control(control));
     }
-    for report in set.view.all(Role::Report).filter(|report| !(meanings.has_remarks() && meanings.is_failure(*report))) {
+    for report in
+        set.view.all(Role::Report).filter(|report| !(meanings.has_remarks() && meanings.is_failure(*report)))
+    {
         report.child(Role::Source).into_iter().for_each(|source| inventory.control(source));
-        report.all(Role::Item).filter(|item| item.value() == Value::Table).for_each(|table| inventory.table(table));
+        report
+            .all(Role::Item)
+            .filter(|item| item.value() == Value::Table)
+            .for_each(|table| inventory.table(table));
     }
 }
 
@@ -43,8 +51,13 @@ struct Members<'m> {
 
 impl<'m> Members<'m> {
     fn get(self, names: &[&str]) -> Option<View<'m, 'm>> {
-        let is_named = |part: &View<'_, '_>| self.meanings.get(*part).member.is_some_and(|own| names.contains(&&own.name[..]));
-        self.node.all(Role::Element).chain(self.node.parameters().map(|(_, parameter)| parameter)).find(is_named)
+        let is_named = |part: &View<'_, '_>| {
+            self.meanings.get(*part).member.is_some_and(|own| names.contains(&&own.name[..]))
+        };
+        self.node
+            .all(Role::Element)
+            .chain(self.node.parameters().map(|(_, parameter)| parameter))
+            .find(is_named)
     }
 
     /// Writes a member between two texts, if it is there.
@@ -77,7 +90,10 @@ impl<'m> Members<'m> {
             HoldingKind::Rule => {
                 self.write(out, "every ", &["period"], "")?;
                 self.write(out, "when ", &["condition", "state"], "")?;
-                if self.get(&["max-count", "count"]).is_some_and(|count| count.value().as_integer() != Some(0)) {
+                if self
+                    .get(&["max-count", "count"])
+                    .is_some_and(|count| count.value().as_integer() != Some(0))
+                {
                     self.write(out, ", ", &["max-count", "count"], " times")?;
                 }
                 self.write(out, ": ", &["action"], "")
@@ -101,13 +117,18 @@ impl<'i> Inventory<'i> {
             Some("ensure-tbr" | "add_tbr") => (HoldingKind::Rule, ObjectKind::Tbr),
             Some("ensure-sbr" | "add_sbr") => (HoldingKind::Rule, ObjectKind::Sbr),
             Some("ensure-rule-enabled") => {
-                let rule = members.get(&["obj-id"]).and_then(|rule| self.holdings.get_mut(&object_id(rule, meanings)?));
+                let rule = members
+                    .get(&["obj-id"])
+                    .and_then(|rule| self.holdings.get_mut(&object_id(rule, meanings)?));
                 return rule.into_iter().for_each(|rule| rule.is_disabled = is_disabled(members));
             }
             Some("obsolete-rule" | "obsolete-var" | "del_rule" | "del_var") => {
                 let objects = members.get(&["obj-id", "obj", "ids"]).into_iter();
-                let objects = objects.flat_map(|objects| [objects].into_iter().chain(objects.all(Role::Element)));
-                return objects.filter_map(|own| object_id(own, meanings)).for_each(|key| _ = self.holdings.remove(&key));
+                let objects =
+                    objects.flat_map(|objects| [objects].into_iter().chain(objects.all(Role::Element)));
+                return objects
+                    .filter_map(|own| object_id(own, meanings))
+                    .for_each(|key| _ = self.holdings.remove(&key));
             }
             _ => return,
         };
@@ -116,7 +137,9 @@ impl<'i> Inventory<'i> {
 
     fn table(&mut self, table: View<'i, 'i>) {
         let meanings = self.meanings;
-        let name = meanings.subject(table).and_then(|subject| subject.name().filter(|name| subject.is_agent_object(name)));
+        let name = meanings
+            .subject(table)
+            .and_then(|subject| subject.name().filter(|name| subject.is_agent_object(name)));
         for members in table.all(Role::Row).map(|node| Members { node, meanings }) {
             let key = || object_id(members.get(&["obj"])?, meanings);
             match name {
@@ -135,9 +158,11 @@ impl<'i> Inventory<'i> {
     }
 
     fn note(&mut self, key: Option<Fingerprint>, kind: HoldingKind, members: Members<'_>) {
-        let has_room = |key: &Fingerprint| self.holdings.len() < MAX_HOLDINGS || self.holdings.contains_key(key);
+        let has_room =
+            |key: &Fingerprint| self.holdings.len() < MAX_HOLDINGS || self.holdings.contains_key(key);
         let Some(key) = key.filter(has_room) else { return };
-        let (content, is_disabled, last_shown) = (Fingerprint::of(members.node.bytes()), is_disabled(members), self.payload_id);
+        let (content, is_disabled, last_shown) =
+            (Fingerprint::of(members.node.bytes()), is_disabled(members), self.payload_id);
         if let Some(same) = self.holdings.get_mut(&key).filter(|old| old.content == content) {
             (same.is_disabled, same.last_shown) = (is_disabled, last_shown);
             return;

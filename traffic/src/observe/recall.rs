@@ -6,7 +6,9 @@ use crate::{
     bundles::Unreadable,
     findings::{self, Finding, Findings, Place, Problem, Standard},
     frame::Pass,
-    history::{AgentId, Fate, History, Outcome, PayloadEntry, PayloadId, Places, Verdicts, nonce, notices::bundle_id},
+    history::{
+        AgentId, Fate, History, Outcome, PayloadEntry, PayloadId, Places, Verdicts, nonce, notices::bundle_id,
+    },
     input::Flaw,
     limits::MAX_RESPONSES,
     read::{Names, Payload},
@@ -27,7 +29,8 @@ impl<'r> Recall<'r> {
     /// Only a later pass has them, and only for the first copy of a sound bundle.
     fn verdicts(&self, agent: Option<AgentId>) -> Option<Verdicts<'r>> {
         let Payload { payload_id, envelope, frames, .. } = self.payload;
-        let is_judged = frames.pass == Pass::Later && self.entry.first == payload_id && envelope.bad_crc.is_none();
+        let is_judged =
+            frames.pass == Pass::Later && self.entry.first == payload_id && envelope.bad_crc.is_none();
         self.history.verdicts(agent.filter(|_| is_judged)?, frames)
     }
 
@@ -77,13 +80,16 @@ impl<'r> Recall<'r> {
                 None => {}
             }
             if set.meanings.has_remarks() {
-                let handled = view.all(Role::Report).filter(|report| exchanges.is_handled(self.entry.first, *report));
+                let handled =
+                    view.all(Role::Report).filter(|report| exchanges.is_handled(self.entry.first, *report));
                 set.handled = handled.map(View::index).collect();
             }
             if let Some(verdicts) = self.verdicts(Some(id)) {
                 let request = place.filter(|_| !is_from_agent(view));
                 self.add_verdict(&mut set, request, &verdicts);
-                request.into_iter().for_each(|place| self.add_responses(&mut set, place, &mut room_for_responses));
+                request
+                    .into_iter()
+                    .for_each(|place| self.add_responses(&mut set, place, &mut room_for_responses));
             }
             sets.push(set);
         }
@@ -95,7 +101,10 @@ impl<'r> Recall<'r> {
         let request = exchanges.request_of(response)?;
         // The clocks of two captures need not agree, so a copy in this one is the better measure.
         let frames = self.payload.frames;
-        let own_copy = frames.captures.are_several().then(|| copies.time_in(request.payload_id, frames.capture_of(frames.id)));
+        let own_copy = frames
+            .captures
+            .are_several()
+            .then(|| copies.time_in(request.payload_id, frames.capture_of(frames.id)));
         Some(Request {
             frame: self.frame_number(request.payload_id)?,
             captured: Time::from_nanos(own_copy.flatten().unwrap_or(request.captured)),
@@ -108,10 +117,13 @@ impl<'r> Recall<'r> {
     fn add_verdict(&self, set: &mut Set<'_>, request: Option<u32>, verdicts: &Verdicts<'r>) {
         let (frames, fate) = (self.payload.frames, self.fate(verdicts));
         let is_kept = |payload_id| self.history.is_kept(payload_id, frames);
-        if let Some((place, verdict)) = request.and_then(|place| Some((place, verdicts.request(place, fate, is_kept)?))) {
+        if let Some((place, verdict)) =
+            request.and_then(|place| Some((place, verdicts.request(place, fate, is_kept)?)))
+        {
             let (count, missing) = (set.view.all(Role::Target).count(), verdict.waiting.outcome());
             set.targets = self.history.exchanges.target_outcomes(place, count, verdict.outcome, missing);
-            (set.outcome, set.standing, set.waiting) = (Some(verdict.outcome), Some(verdict.standing), Some(verdict.waiting));
+            (set.outcome, set.standing, set.waiting) =
+                (Some(verdict.outcome), Some(verdict.standing), Some(verdict.waiting));
         } else if set.view.kind() == Some(MessageKind::ExecSet) {
             set.outcome = Some(Outcome::None);
         }
@@ -124,7 +136,8 @@ impl<'r> Recall<'r> {
     /// `room` is how many more may be listed, or none once a set has said that there are more.
     fn add_responses(&self, set: &mut Set<'_>, place: u32, room: &mut Option<usize>) {
         let exchanges = &self.history.exchanges;
-        for response in exchanges.request(place).into_iter().flat_map(|request| exchanges.responses(request)) {
+        for response in exchanges.request(place).into_iter().flat_map(|request| exchanges.responses(request))
+        {
             let Some(frame) = self.frame_number(response.payload_id) else { continue };
             match set.responses.last_mut() {
                 Some(last) if last.frame == frame => last.has_failure |= response.has_failure,
@@ -174,9 +187,16 @@ impl<'r> Recall<'r> {
     }
 
     /// The findings that take the whole capture.
-    fn find_in_history(&self, findings: &mut Findings, tree: &Tree<'_, '_>, names: &Names<'_>, sets: &[Set<'_>]) {
+    fn find_in_history(
+        &self,
+        findings: &mut Findings,
+        tree: &Tree<'_, '_>,
+        names: &Names<'_>,
+        sets: &[Set<'_>],
+    ) {
         let (payload_id, notes) = (self.payload.payload_id, self.entry.notes);
-        let fate = self.verdicts(notes.reporter.or(notes.addressee)).and_then(|verdicts| self.fate(&verdicts));
+        let fate =
+            self.verdicts(notes.reporter.or(notes.addressee)).and_then(|verdicts| self.fate(&verdicts));
         if let Some(fate) = fate {
             sets.iter().for_each(|set| findings::note_fate(findings, set, fate));
         }

@@ -79,10 +79,16 @@ fn note_findings(problems: &mut Named<Occurrences>, observation: &Observation<'_
     let mut seen = 0_u64;
     for problem in observation.findings.iter().map(|finding| finding.problem) {
         let bit = 1 << problem as u32;
-        if seen & bit == 0 && !matches!(problem, Problem::ExecFailed | Problem::ClockSkew) && !UNREADABLE.contains(&problem) {
+        if seen & bit == 0
+            && !matches!(problem, Problem::ExecFailed | Problem::ClockSkew)
+            && !UNREADABLE.contains(&problem)
+        {
             let own = named(problems, problem.name());
             own.count += 1;
-            own.kept.extend((own.kept.len() < MAX_KEPT || problem.level() == Level::Error).then(|| (payload_id, String::new())));
+            own.kept.extend(
+                (own.kept.len() < MAX_KEPT || problem.level() == Level::Error)
+                    .then(|| (payload_id, String::new())),
+            );
         }
         seen |= bit;
     }
@@ -108,18 +114,24 @@ fn note_set(agent: &mut AgentLedger, set: &Set<'_>, observation: &Observation<'_
     agent.messages += 1;
     if !set.is_from_agent() {
         agent.commands.push(captured);
-        agent.without_nonce += u64::from(set.view.kind() == Some(MessageKind::ExecSet) && nonce(set.view).is_none());
+        agent.without_nonce +=
+            u64::from(set.view.kind() == Some(MessageKind::ExecSet) && nonce(set.view).is_none());
         return;
     }
     agent.reports.extend(set.request.is_none().then_some(captured));
     let sent = observation.envelope.header.and_then(|header| header.created).map_or(captured, nanos);
-    agent.clock_offsets.extend(set.view.reports().filter_map(|(_, time)| time).max().map(|dated| nanos(dated) - sent));
+    agent
+        .clock_offsets
+        .extend(set.view.reports().filter_map(|(_, time)| time).max().map(|dated| nanos(dated) - sent));
     agent.handled += set.handled.len() as u64;
 
     if let Some(skew) = set.skew.filter(|_| set.is_first_skewed) {
-        *named(&mut agent.problems, Problem::ClockSkew.name()) = Occurrences { count: 1, kept: vec![(payload_id, skew.to_string())] };
+        *named(&mut agent.problems, Problem::ClockSkew.name()) =
+            Occurrences { count: 1, kept: vec![(payload_id, skew.to_string())] };
     }
-    let is_failure = |report: &View<'_, '_>| set.meanings.is_failure(*report) && set.handled.binary_search(&report.index()).is_err();
+    let is_failure = |report: &View<'_, '_>| {
+        set.meanings.is_failure(*report) && set.handled.binary_search(&report.index()).is_err()
+    };
     let failures = set.meanings.has_remarks().then(|| set.view.all(Role::Report).filter(is_failure));
     for source in failures.into_iter().flatten().filter_map(|report| report.child(Role::Source)) {
         let own = named(&mut agent.problems, Problem::ExecFailed.name());

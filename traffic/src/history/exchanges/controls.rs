@@ -25,10 +25,12 @@ pub(super) struct Signature {
 impl Signature {
     /// None for what is no control.
     pub fn of(control: View<'_, '_>, meanings: &Meanings<'_>) -> Option<Self> {
-        let subject = meanings.referent(control).filter(|subject| subject.kind() == Some(ObjectKind::Ctrl))?;
+        let subject =
+            meanings.referent(control).filter(|subject| subject.kind() == Some(ObjectKind::Ctrl))?;
         let loose = match (subject.place, subject.object) {
             (Some(place), Some(object)) => {
-                let first = object.parameters.first().and_then(|first| meanings.argument(control, &first.name));
+                let first =
+                    object.parameters.first().and_then(|first| meanings.argument(control, &first.name));
                 let operand = first.and_then(|first| meanings.referent(first)?.place);
                 Fingerprint::of((place.model, place.object, operand.map(|own| (own.model, own.object))))
             }
@@ -105,7 +107,11 @@ pub(super) struct Unseen {
 }
 
 /// Appends the controls of an EXECSET in the order that [`find`] needs.
-pub(super) fn read(set: View<'_, '_>, meanings: &Meanings<'_>, controls: &mut Vec<Control>) -> (Wait, Unseen) {
+pub(super) fn read(
+    set: View<'_, '_>,
+    meanings: &Meanings<'_>,
+    controls: &mut Vec<Control>,
+) -> (Wait, Unseen) {
     let start = controls.len();
     let unseen = Unseen { has_macro: !set.is_whole(), ..Unseen::default() };
     let (mut reader, mut wait) = (Reader { meanings, controls, target: 0, unseen }, Wait::default());
@@ -127,10 +133,13 @@ struct Reader<'r, 'm> {
 
 impl Reader<'_, '_> {
     fn read(&mut self, node: View<'_, '_>, nesting: Nesting) -> Wait {
-        let (meanings, inner) = (self.meanings, if nesting == Nesting::Direct { Nesting::Nested } else { nesting });
+        let (meanings, inner) =
+            (self.meanings, if nesting == Nesting::Direct { Nesting::Nested } else { nesting });
         match node.value() {
             Value::List => {
-                return node.all(Role::Element).fold(Wait::default(), |wait, step| wait.then(self.read(step, inner)));
+                return node
+                    .all(Role::Element)
+                    .fold(Wait::default(), |wait, step| wait.then(self.read(step, inner)));
             }
             Value::Null => return Wait::default(),
             _ => {}
@@ -142,7 +151,13 @@ impl Reader<'_, '_> {
             self.unseen.has_guarded_macro |= nesting == Nesting::Guarded;
             return Wait::default();
         };
-        self.controls.push(Control { signature, response: NONE, target: self.target, nesting, has_failed: false });
+        self.controls.push(Control {
+            signature,
+            response: NONE,
+            target: self.target,
+            nesting,
+            has_failed: false,
+        });
 
         let value = |name| meanings.argument(node, name).map(View::value);
         let duration = |name| match value(name) {
@@ -150,20 +165,23 @@ impl Reader<'_, '_> {
             _ => i64::MAX,
         };
         let Some(name) = agent_object(node, meanings) else {
-            let is_control = |part| meanings.referent(part).is_some_and(|own| own.kind() == Some(ObjectKind::Ctrl));
+            let is_control =
+                |part| meanings.referent(part).is_some_and(|own| own.kind() == Some(ObjectKind::Ctrl));
             self.unseen.has_unknown_control |= subject.place.is_none();
             self.unseen.has_macro |= node.descendants().any(is_control);
             return Wait::default();
         };
-        let mut run =
-            |name, nesting| meanings.argument(node, name).map(|part| self.read(part, nesting)).unwrap_or_default();
+        let mut run = |name, nesting| {
+            meanings.argument(node, name).map(|part| self.read(part, nesting)).unwrap_or_default()
+        };
         match name {
             "catch" => run("try", Nesting::Guarded).then(run("on-failure", inner)),
             "if-then-else" => run("on-truthy", inner).longer(run("on-falsy", inner)),
             "exec-deadline" => {
                 let wait = run("target", Nesting::Guarded);
                 let unbounded = if wait.until.is_some() { i64::MAX } else { wait.duration };
-                Wait { duration: unbounded.min(duration("deadline")), until: None }.then(run("on-timeout", inner))
+                Wait { duration: unbounded.min(duration("deadline")), until: None }
+                    .then(run("on-timeout", inner))
             }
             "wait-until" => match value("time") {
                 Some(Value::Time(time)) => Wait { duration: 0, until: Some(nanos(time)) },

@@ -146,7 +146,8 @@ impl Exchanges {
         if wait != Wait::default() {
             self.waits.insert(own, wait);
         }
-        let direct = self.controls[start..].iter().filter(|control| control.nesting == Nesting::Direct).count();
+        let direct =
+            self.controls[start..].iter().filter(|control| control.nesting == Nesting::Direct).count();
         // Any response to a lone control answers it.
         let is_lone = self.controls.len() == start + 1 && !unseen.has_macro;
         self.requests.push(Request {
@@ -195,13 +196,21 @@ impl Exchanges {
     }
 
     /// The request that could have caused a response whose first report on a control has this `source`.
-    fn cause(&self, (key, latest): (Fingerprint, u32), source: Option<Signature>, set: NewSet<'_>) -> Option<Match> {
+    fn cause(
+        &self,
+        (key, latest): (Fingerprint, u32),
+        source: Option<Signature>,
+        set: NewSet<'_>,
+    ) -> Option<Match> {
         let request = &self.requests[latest as usize];
-        let Some(source) = source else { return Some(Match { request: latest, is_guess: request.is_reused }) };
+        let Some(source) = source else {
+            return Some(Match { request: latest, is_guess: request.is_reused });
+        };
         let may_run_anything = request.unseen.has_macro || request.unseen.has_unknown_control;
         if !request.is_reused {
             let controls = &self.controls[self.controls_of(latest)];
-            let may_be_cause = may_run_anything || controls.iter().any(|own| own.signature.loose == source.loose);
+            let may_be_cause =
+                may_run_anything || controls.iter().any(|own| own.signature.loose == source.loose);
             return may_be_cause.then_some(Match { request: latest, is_guess: false });
         }
         let round_trips = self.round_trips(set.agent).certain;
@@ -210,14 +219,19 @@ impl Exchanges {
         let latest_with = |clue| self.reused.latest(key, clue);
         let (exact, in_macro) = (Clue::Exact(source.exact), latest_with(Clue::Macro));
         open(exact).or_else(|| open(Clue::Macro)).or_else(|| {
-            let answered = latest_with(exact).max(in_macro).or_else(|| latest_with(Clue::Loose(source.loose)));
+            let answered =
+                latest_with(exact).max(in_macro).or_else(|| latest_with(Clue::Loose(source.loose)));
             let request = answered.or(may_run_anything.then_some(latest))?;
             Some(Match { request, is_guess: request != latest || answered.is_none() })
         })
     }
 
     /// `candidates` is what [`Self::find`] gave. Returns the request that it answers.
-    pub fn add_response(&mut self, candidates: Option<(Fingerprint, u32)>, set: NewSet<'_>) -> Option<&Request> {
+    pub fn add_response(
+        &mut self,
+        candidates: Option<(Fingerprint, u32)>,
+        set: NewSet<'_>,
+    ) -> Option<&Request> {
         let (own, meanings) = (self.next_places().response, set.meanings);
         let is_failure = |report| meanings.has_remarks() && meanings.is_failure(report);
         let mut reports = set
@@ -230,7 +244,8 @@ impl Exchanges {
         let has_failure = set.view.all(Role::Report).any(is_failure);
         self.responses.push(Response {
             payload_id: set.payload_id,
-            delay: cause.map_or(0, |(_, cause)| set.captured - self.requests[cause.request as usize].captured),
+            delay: cause
+                .map_or(0, |(_, cause)| set.captured - self.requests[cause.request as usize].captured),
             has_failure,
             has_unhandled_failure: false,
             is_guess: cause.is_some_and(|(_, cause)| cause.is_guess),
@@ -269,7 +284,13 @@ impl Exchanges {
     }
 
     /// Enters a report among its request's controls. Returns whether a failure of its control is handled.
-    fn note_report(&mut self, (key, place): (Fingerprint, u32), response: u32, source: Signature, is_failure: bool) -> bool {
+    fn note_report(
+        &mut self,
+        (key, place): (Fingerprint, u32),
+        response: u32,
+        source: Signature,
+        is_failure: bool,
+    ) -> bool {
         let range = self.controls_of(place);
         let (request, controls) = (&mut self.requests[place as usize], &mut self.controls[range]);
         let Some(position) = controls::find(controls, source, !request.unseen.has_macro) else {
@@ -291,7 +312,9 @@ impl Exchanges {
 
     fn note_round_trip(&mut self, agent: AgentId, place: u32) {
         let response = &self.responses[place as usize];
-        if self.requests[response.request as usize].first_response == place && self.wait(response.request).is_none() {
+        if self.requests[response.request as usize].first_response == place
+            && self.wait(response.request).is_none()
+        {
             let round_trips = self.round_trips.entry(agent);
             round_trips.all.add(response.delay);
             if !response.is_guess {
@@ -346,7 +369,9 @@ impl Exchanges {
     /// `is_kept` says whether a payload counts, which one that a read filter has dropped does not.
     pub fn standing(&self, request: &Request, is_kept: impl Fn(PayloadId) -> bool) -> Standing {
         match request.unanswered_controls {
-            _ if !self.responses(request).any(|response| is_kept(response.payload_id)) => Standing::Unanswered,
+            _ if !self.responses(request).any(|response| is_kept(response.payload_id)) => {
+                Standing::Unanswered
+            }
             0 => Standing::Answered,
             controls => Standing::Partly(controls),
         }
@@ -364,17 +389,33 @@ impl Exchanges {
     }
 
     /// The outcomes of the `count` targets of a request whose own is `whole`. One that lacks its report is `missing`.
-    pub fn target_outcomes(&self, place: u32, count: usize, whole: Outcome, missing: Outcome) -> Vec<TargetOutcome> {
+    pub fn target_outcomes(
+        &self,
+        place: u32,
+        count: usize,
+        whole: Outcome,
+        missing: Outcome,
+    ) -> Vec<TargetOutcome> {
         let request = &self.requests[place as usize];
-        let response_time = |response| self.response(response).map(|response| Time::from_nanos(response.delay));
+        let response_time =
+            |response| self.response(response).map(|response| Time::from_nanos(response.delay));
         if count == 1 || whole.is_unanswered() {
-            return vec![TargetOutcome { outcome: whole, response_time: response_time(request.first_response) }; count];
+            return vec![
+                TargetOutcome {
+                    outcome: whole,
+                    response_time: response_time(request.first_response)
+                };
+                count
+            ];
         }
         // For each target: its first response, whether it names a control, and whether one of those failed.
         let mut targets = vec![(NONE, false, false); count];
         let controls = &self.controls[self.controls_of(place)];
         for control in controls.iter().filter(|control| control.target < u16::MAX) {
-            let Some((response, has_control, has_failed)) = targets.get_mut(usize::from(control.target)) else { continue };
+            let Some((response, has_control, has_failed)) = targets.get_mut(usize::from(control.target))
+            else {
+                continue;
+            };
             (*response, *has_control) = (control.response.min(*response), true);
             *has_failed |= control.has_failed;
         }

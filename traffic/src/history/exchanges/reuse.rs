@@ -85,7 +85,8 @@ impl Reused {
         let mut nearest: Vec<_> = older.chain(newer).collect();
 
         // If every one was made after the response, it is the clocks that disagree.
-        let is_earlier = |open: &Open| open.created.zip(created).is_none_or(|(asked, answered)| asked <= answered);
+        let is_earlier =
+            |open: &Open| open.created.zip(created).is_none_or(|(asked, answered)| asked <= answered);
         if nearest.iter().any(is_earlier) {
             nearest.retain(is_earlier);
         }

@@ -104,7 +104,9 @@ impl AgentHealth {
         // A `hello` that a rule sends, or that keeps a period, is a beacon.
         let hellos = all_series.iter().filter(|series| {
             let Kept { reports, intervals, .. } = series;
-            reports.is_hello && rules.on_source(reports.source).is_none() && intervals.inferred_period(0).is_none()
+            reports.is_hello
+                && rules.on_source(reports.source).is_none()
+                && intervals.inferred_period(0).is_none()
         });
         let signs = hellos.flat_map(|series| restarts_by_hello(&series.samples, polls(series), self.heard));
         let restarts = find_restarts(signs.collect(), &mut self.counters, &is_kept, &mut judgements);
@@ -138,7 +140,8 @@ impl AgentHealth {
             gaps.dedup_by_key(|gap| gap.position);
             judgements.extend(gaps.iter().map(|gap| kept.judgement_of(*gap)));
             let hold = hold.max(round_trips.max - round_trips.min);
-            expectations.extend(due.into_iter().filter_map(|due| kept.expectation(due, &gaps, hold, self.heard?)));
+            expectations
+                .extend(due.into_iter().filter_map(|due| kept.expectation(due, &gaps, hold, self.heard?)));
         }
         judgements.sort_by_key(|(spot, judgement)| (*spot, matches!(judgement, Judgement::Restart { .. })));
         Assessment { judgements, timeout, expectation: expectations.into_iter().min() }
@@ -165,7 +168,9 @@ fn restarts_by_hello(hellos: &[Sample], mut polls: &[Asked], heard: Option<Heard
         }
         let heard_before = heard.filter(|heard| heard.first.spot.payload_id < hello.spot.payload_id);
         // A node without a battery starts with its clock at some epoch.
-        heard_before.is_some_and(|heard| hello.dated - heard.earliest > START_UP || heard.first.dated - hello.dated > YEAR)
+        heard_before.is_some_and(|heard| {
+            hello.dated - heard.earliest > START_UP || heard.first.dated - hello.dated > YEAR
+        })
     };
     let restart = |hello: &Sample| {
         let window = Window { start: hello.dated - START_UP, end: hello.dated };
@@ -187,7 +192,11 @@ fn find_restarts(
     for (subject, counter) in counters {
         for fall in counter.falls(&is_kept) {
             if fall.may_be_restart() && (counter.is_agents_own || !has_own) {
-                signs.push(Restart { window: fall.window(), spot: fall.later.spot, sign: RestartSign::Counters });
+                signs.push(Restart {
+                    window: fall.window(),
+                    spot: fall.later.spot,
+                    sign: RestartSign::Counters,
+                });
             }
             falls.push((*subject, fall));
         }
@@ -198,13 +207,16 @@ fn find_restarts(
         let is_at_restart = restarts.any_within(fall.window());
         (fall.later.spot, Judgement::Reset { previous, previous_payload, is_at_restart, subject })
     }));
-    judgements.extend(restarts.0.iter().map(|own| (own.spot, Judgement::Restart { sign: own.sign, window: own.window })));
+    judgements.extend(
+        restarts.0.iter().map(|own| (own.spot, Judgement::Restart { sign: own.sign, window: own.window })),
+    );
     restarts
 }
 
 impl<'k> Kept<'k> {
     fn of(reports: &'k Reports, is_kept: impl Fn(PayloadId) -> bool) -> Option<Self> {
-        let mut samples: Vec<_> = reports.samples.iter().copied().filter(|own| is_kept(own.spot.payload_id)).collect();
+        let mut samples: Vec<_> =
+            reports.samples.iter().copied().filter(|own| is_kept(own.spot.payload_id)).collect();
         samples.sort();
         samples.dedup_by_key(|sample| sample.dated);
         (!samples.is_empty()).then(|| Self { reports, intervals: Intervals::of(&samples), samples })
@@ -219,11 +231,13 @@ impl<'k> Kept<'k> {
     /// Finds the undefined items that were not so in the report before.
     fn find_undefined(&self, is_kept: impl Fn(PayloadId) -> bool, judgements: &mut Judgements) {
         let mut seen = FingerprintSet::default();
-        let mut items: Vec<_> = self.reports.undefined.iter().filter(|(.., spot)| is_kept(spot.payload_id)).collect();
+        let mut items: Vec<_> =
+            self.reports.undefined.iter().filter(|(.., spot)| is_kept(spot.payload_id)).collect();
         items.sort_by_key(|(dated, _, spot)| (*dated, *spot));
         for (dated, subject, spot) in items {
             let before = self.samples[..self.samples.partition_point(|sample| sample.dated < *dated)].last();
-            let was_undefined = before.is_some_and(|before| seen.contains(&Fingerprint::of((before.dated, subject))));
+            let was_undefined =
+                before.is_some_and(|before| seen.contains(&Fingerprint::of((before.dated, subject))));
             if seen.insert(Fingerprint::of((dated, subject))) && !was_undefined {
                 judgements.push((*spot, Judgement::ItemUndefined { subject: *subject }));
             }
@@ -234,7 +248,8 @@ impl<'k> Kept<'k> {
     fn expectation(&self, due: Due, gaps: &[Gap], hold: i64, heard: Heard) -> Option<Expectation> {
         let (last, period) = (self.samples.last()?, due.period);
         // One outage is no pattern. A second is, as on a link that drops what it cannot send.
-        let mut outages: Vec<_> = gaps.iter().map(|gap| period.length.saturating_mul(gap.missed as i64)).collect();
+        let mut outages: Vec<_> =
+            gaps.iter().map(|gap| period.length.saturating_mul(gap.missed as i64)).collect();
         outages.sort_unstable();
         let pause = outages.iter().nth_back(1).map_or(hold, |outage| hold.max(*outage));
         let periods = beyond_chance(gaps.len(), self.samples.len()) * if period.is_inferred { 2 } else { 1 };

@@ -62,7 +62,9 @@ impl Alarms {
         let alarms = table.all(Role::Row).filter_map(|row| {
             let [resource, category, severity] = cells(row)?;
             let severity = severity.value().as_integer().filter(|severity| *severity != CLEARED)?;
-            let key = Fingerprint::of([resource, category].map(|cell| fingerprint(cell, meanings, Parameters::Count)));
+            let key = Fingerprint::of(
+                [resource, category].map(|cell| fingerprint(cell, meanings, Parameters::Count)),
+            );
             labels.note(Fingerprint::of((key, severity)), |out| write_alarm(out, row, meanings));
             Some(Alarm { key, severity, node: row.index() as u32 })
         });

@@ -85,7 +85,8 @@ fn is_false(node: Option<View<'_, '_>>) -> bool {
 
 /// A reference, or the members of a list of them.
 fn members<'t, 'a>(node: Option<View<'t, 'a>>) -> impl Iterator<Item = View<'t, 'a>> {
-    let (list, lone) = (node.filter(|node| node.value() == Value::List), node.filter(|node| node.value() != Value::List));
+    let (list, lone) =
+        (node.filter(|node| node.value() == Value::List), node.filter(|node| node.value() != Value::List));
     list.into_iter().flat_map(|list| list.all(Role::Element)).chain(lone)
 }
 
@@ -97,10 +98,14 @@ impl Reader<'_, '_> {
             Some(MessageKind::PredicateProduction) => None,
             _ => return set.all(Role::Target).for_each(|target| self.target(target)),
         };
-        let sources: Vec<_> = set.all(Role::Target).take(MAX_SOURCES).map(|own| (self.source(own), false)).collect();
+        let sources: Vec<_> =
+            set.all(Role::Target).take(MAX_SOURCES).map(|own| (self.source(own), false)).collect();
         let (rule, action) = (Fingerprint::of((&sources, period)), Action { sources, is_incomplete: false });
         let count = count(set.child(Role::Count));
-        self.define(Some(rule), Definition { action, period, count, starts_at_once: false, is_enabled: true });
+        self.define(
+            Some(rule),
+            Definition { action, period, count, starts_at_once: false, is_enabled: true },
+        );
     }
 
     fn target(&mut self, target: View<'_, '_>) {
@@ -127,7 +132,8 @@ impl Reader<'_, '_> {
                     action: self.action(argument("action")),
                     period: period(argument("period")),
                     count: count(argument("max-count").or_else(|| argument("count"))),
-                    starts_at_once: argument("start-time").map(View::value) == Some(Value::Duration(Time::default())),
+                    starts_at_once: argument("start-time").map(View::value)
+                        == Some(Value::Duration(Time::default())),
                     is_enabled: !is_false(argument("init-enabled")),
                 };
                 self.define(defined_id(control, kind, self.meanings), definition);
@@ -150,11 +156,14 @@ impl Reader<'_, '_> {
     pub fn listed_rule(&mut self, row: View<'_, '_>) -> bool {
         let meanings = self.meanings;
         let cell = |name: &str| {
-            row.all(Role::Element).find(|cell| meanings.get(*cell).member.is_some_and(|column| column.name == name))
+            row.all(Role::Element)
+                .find(|cell| meanings.get(*cell).member.is_some_and(|column| column.name == name))
         };
         let action = self.action(cell("action"));
-        let (period, count, is_enabled) = (period(cell("period")), count(cell("max-count")), !is_false(cell("enabled")));
-        let (rule, is_known) = (cell("obj").and_then(|rule| object_id(rule, self.meanings)), !action.is_incomplete);
+        let (period, count, is_enabled) =
+            (period(cell("period")), count(cell("max-count")), !is_false(cell("enabled")));
+        let (rule, is_known) =
+            (cell("obj").and_then(|rule| object_id(rule, self.meanings)), !action.is_incomplete);
         self.define(rule, Definition { action, period, count, starts_at_once: false, is_enabled });
         is_known && rule.is_some()
     }
@@ -197,7 +206,9 @@ impl Reader<'_, '_> {
         if matches!(subject.kind(), Some(ObjectKind::Const | ObjectKind::Var | ObjectKind::Mac)) {
             match object_id(node, self.meanings).and_then(|key| self.macros.get(&key)) {
                 Some(held) if action.sources.len() < MAX_SOURCES => {
-                    action.sources.extend(held.sources.iter().map(|(source, own)| (*source, *own || is_conditional)));
+                    action
+                        .sources
+                        .extend(held.sources.iter().map(|(source, own)| (*source, *own || is_conditional)));
                     action.is_incomplete |= held.is_incomplete;
                 }
                 _ => action.is_incomplete = true,
@@ -207,7 +218,9 @@ impl Reader<'_, '_> {
         let argument = |name| meanings.argument(node, name);
         match agent_object(node, meanings) {
             Some("inspect") => {}
-            Some("report-on") => action.sources.extend(argument("template").map(|own| (self.source(own), is_conditional))),
+            Some("report-on") => {
+                action.sources.extend(argument("template").map(|own| (self.source(own), is_conditional)))
+            }
             Some("gen_rpts" | "gen_tbls") => {
                 action.sources.extend(members(argument("ids")).map(|own| (self.source(own), is_conditional)));
             }
@@ -232,5 +245,4 @@ impl Reader<'_, '_> {
     fn source(&self, node: View<'_, '_>) -> Fingerprint {
         fingerprint(node, self.meanings, Parameters::Count)
     }
-
 }

@@ -70,7 +70,8 @@ impl Intervals {
 
     /// The period that the agent really keeps where `nominal` is meant, if any interval shows it.
     pub fn kept_period(&self, nominal: i64) -> Option<i64> {
-        let single = self.sorted_within(nominal - tolerance(nominal), nominal.saturating_add(nominal / 2) - 1);
+        let single =
+            self.sorted_within(nominal - tolerance(nominal), nominal.saturating_add(nominal / 2) - 1);
         let median = *self.sorted[single.clone()].get(single.len().saturating_sub(1) / 2)?;
         let usual = self.sorted_within(median - tolerance(median), median.saturating_add(tolerance(median)));
         Some(((self.sums[usual.end] - self.sums[usual.start]) / usual.len() as i128) as i64)

@@ -31,8 +31,8 @@ pub(crate) use alarms::write_alarm;
 use counters::Count;
 use instructions::{Instruction, Reader};
 use rules::{Asked, Event, Evidence};
-use sample::{Sample, Spot};
 pub(crate) use sample::{Judgement, Period, RestartSign};
+use sample::{Sample, Spot};
 
 #[derive(Debug, Default)]
 pub(crate) struct Health {
@@ -95,10 +95,17 @@ impl Intake<'_> {
     }
 
     /// Follows the instructions that `read` finds. Without `evidence`, the agent has refused them.
-    fn read<T>(&mut self, dated: i64, evidence: Option<Evidence>, read: impl FnOnce(&mut Reader<'_, '_>) -> T) -> T {
+    fn read<T>(
+        &mut self,
+        dated: i64,
+        evidence: Option<Evidence>,
+        read: impl FnOnce(&mut Reader<'_, '_>) -> T,
+    ) -> T {
         let AgentHealth { rules, macros, polls, .. } = self.agent;
         let each = &mut |instruction| match (instruction, evidence) {
-            (Instruction::Report(source), Some(Evidence::Request(asked))) => polls.entry(source).or_default().push(asked),
+            (Instruction::Report(source), Some(Evidence::Request(asked))) => {
+                polls.entry(source).or_default().push(asked)
+            }
             (Instruction::Rule(rule, change), Some(evidence)) => {
                 rules.entry(rule).or_default().note(Event { change, dated, evidence });
             }
@@ -140,7 +147,13 @@ impl Intake<'_> {
         }
     }
 
-    fn note_unrequested(&mut self, manager: Fingerprint, report: View<'_, '_>, source: View<'_, '_>, dated: i64) {
+    fn note_unrequested(
+        &mut self,
+        manager: Fingerprint,
+        report: View<'_, '_>,
+        source: View<'_, '_>,
+        dated: i64,
+    ) {
         let (meanings, sample) = (self.set.meanings, self.sample(dated, report));
         let key = fingerprint(source, meanings, Parameters::Count);
         let reports = self.agent.reports.entry(Fingerprint::of((key, manager))).or_insert_with(|| {
@@ -149,7 +162,9 @@ impl Intake<'_> {
             Reports { source: key, is_hello, samples: Vec::with_capacity(1), undefined: Vec::new() }
         });
         reports.samples.push(sample);
-        for (position, item) in (1..).zip(report.all(Role::Item)).filter(|(_, item)| item.value() == Value::Undefined) {
+        for (position, item) in
+            (1..).zip(report.all(Role::Item)).filter(|(_, item)| item.value() == Value::Undefined)
+        {
             let subject = Fingerprint::of((key, position));
             reports.undefined.push((dated, subject, Spot { node: item.index() as u32, ..sample.spot }));
             self.labels.note(subject, |out| match meanings.subject(item) {
@@ -166,7 +181,8 @@ impl Intake<'_> {
                 let Some((key, is_agents_own)) = counters::identity(item, meanings) else { return };
                 let count = Count { dated, value, spot: self.sample(dated, item).spot };
                 let counter = self.agent.counters.entry(key).or_insert_with(|| {
-                    self.labels.note(key, |out| meanings.subject(item).map_or(Ok(()), |own| own.write_label(out)));
+                    self.labels
+                        .note(key, |out| meanings.subject(item).map_or(Ok(()), |own| own.write_label(out)));
                     counters::Counter { counts: Vec::new(), is_agents_own }
                 });
                 counter.counts.push(count);
@@ -188,7 +204,8 @@ impl Intake<'_> {
                     table.all(Role::Row).filter(|row| !reader.listed_rule(*row)).count()
                 });
                 if name == "tbr-list" {
-                    self.agent.has_listed_rules = unknown == 0 && table.is_whole() && table.child(Role::Row).is_some();
+                    self.agent.has_listed_rules =
+                        unknown == 0 && table.is_whole() && table.child(Role::Row).is_some();
                 }
             }
             _ => {}

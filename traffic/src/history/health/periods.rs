@@ -78,7 +78,15 @@ impl<'r> RuleState<'r> {
     /// A rule that is first seen in a table has had that definition all along.
     fn at_start(rule: &'r Rule, source: Fingerprint) -> Self {
         let events = &rule.events[..];
-        let mut state = Self { source, definition: None, period: None, old_period: None, is_on: false, until: None, events };
+        let mut state = Self {
+            source,
+            definition: None,
+            period: None,
+            old_period: None,
+            is_on: false,
+            until: None,
+            events,
+        };
         let first = events.iter().find_map(|event| Some((event.definition()?, event.evidence)));
         if let Some((listed, Evidence::Listing)) = first {
             state.define(listed);
@@ -118,8 +126,11 @@ impl<'r> RuleState<'r> {
         if !was_on || !self.is_on {
             let start = if is_prompt_start(event) { event.dated } else { next.dated };
             let count = self.definition.map_or(0, |definition| definition.count);
-            let runs = i64::try_from(count).ok().filter(|runs| *runs > 0 && event.evidence != Evidence::Listing);
-            self.until = runs.zip(self.period).map(|(runs, period)| start.saturating_add(period.saturating_mul(runs - 1)));
+            let runs =
+                i64::try_from(count).ok().filter(|runs| *runs > 0 && event.evidence != Evidence::Listing);
+            self.until = runs
+                .zip(self.period)
+                .map(|(runs, period)| start.saturating_add(period.saturating_mul(runs - 1)));
         }
     }
 
@@ -130,7 +141,8 @@ impl<'r> RuleState<'r> {
 
 /// Whether the rule's first report was due at the time of the event.
 fn is_prompt_start(event: &Event) -> bool {
-    event.evidence == Evidence::Answer && event.definition().is_some_and(|own| own.is_enabled && own.starts_at_once)
+    event.evidence == Evidence::Answer
+        && event.definition().is_some_and(|own| own.is_enabled && own.starts_at_once)
 }
 
 /// How many reports were certainly due from an event that starts a rule until just before its next report.
@@ -152,9 +164,11 @@ impl Series<'_> {
         let mut state = RuleState::at_start(rule, self.source);
         for (position, later) in self.samples.iter().enumerate() {
             let earlier = position.checked_sub(1).map(|position| &self.samples[position]);
-            let (was_on, was_endless, old_nominal, events) = (state.is_on, state.is_endless(), state.period, state.events);
+            let (was_on, was_endless, old_nominal, events) =
+                (state.is_on, state.is_endless(), state.period, state.events);
             let start = earlier.map_or(i64::MIN, |earlier| earlier.dated);
-            let has_restart = earlier.is_some() && self.restarts.any_within(Window { start, end: later.dated });
+            let has_restart =
+                earlier.is_some() && self.restarts.any_within(Window { start, end: later.dated });
             state.is_on &= !has_restart;
             state.advance_to(later);
             let Some(nominal) = state.period else { continue };
@@ -162,18 +176,26 @@ impl Series<'_> {
             let period = kept.unwrap_or(nominal);
             // A listing of a rule that was running and still is changes nothing.
             let is_change = |event: &&Event| {
-                !(event.evidence == Evidence::Listing && event.turns_on() && was_on && old_nominal == Some(nominal))
+                !(event.evidence == Evidence::Listing
+                    && event.turns_on()
+                    && was_on
+                    && old_nominal == Some(nominal))
             };
             let mut events = events[..events.len() - state.events.len()].iter().filter(is_change);
             let (first_event, last_event) = (events.clone().next(), events.next_back());
-            let is_since_restart = |event: &&Event| !self.restarts.any_within(Window { start: event.dated, end: later.dated });
-            let since_start = last_event.filter(is_since_restart).map_or(0, |event| missed_since(event, later, period));
+            let is_since_restart =
+                |event: &&Event| !self.restarts.any_within(Window { start: event.dated, end: later.dated });
+            let since_start =
+                last_event.filter(is_since_restart).map_or(0, |event| missed_since(event, later, period));
 
             let missed = match earlier {
                 None => since_start,
                 Some(earlier) if !is_long(later.dated - earlier.dated, period) => {
                     // The reports show that it runs, whatever is known of it.
-                    if last_event.is_none() && state.until.is_none() && agrees(later.dated - earlier.dated, period) {
+                    if last_event.is_none()
+                        && state.until.is_none()
+                        && agrees(later.dated - earlier.dated, period)
+                    {
                         (state.is_on, state.old_period) = (state.is_on || !was_on, None);
                     }
                     0
@@ -191,19 +213,26 @@ impl Series<'_> {
                             since_start + if was_endless { periods as u64 } else { 0 }
                         }
                         Some(_) => since_start,
-                        None if state.old_period.is_some_and(|old| agrees(later.dated - earlier.dated, old)) => 0,
+                        None if state
+                            .old_period
+                            .is_some_and(|old| agrees(later.dated - earlier.dated, old)) =>
+                        {
+                            0
+                        }
                         None => self.missed_while_running(position, period, kept.is_some()),
                     }
                 }
             };
-            let most = state.definition.map_or(0, |definition| definition.count).checked_sub(1).unwrap_or(u64::MAX);
+            let most =
+                state.definition.map_or(0, |definition| definition.count).checked_sub(1).unwrap_or(u64::MAX);
             let (missed, period) = (missed.min(most), Period { length: nominal, is_inferred: false });
             gaps.extend((missed > 0).then_some(Gap { position, missed, period }));
         }
 
         let last = self.samples.last()?;
         let is_unchanged = |event: &Event| {
-            event.turns_on() && event.definition().is_none_or(|own| state.definition.is_some_and(|old| own.is_like(old)))
+            event.turns_on()
+                && event.definition().is_none_or(|own| state.definition.is_some_and(|old| own.is_like(old)))
         };
         let is_running = state.is_on
             && (state.is_endless() || state.until.is_some())
@@ -212,7 +241,8 @@ impl Series<'_> {
             && !self.may_have_ended(last);
         // An agent that never kept the period is not held to it.
         let nominal = state.period.filter(|_| is_running)?;
-        let slowest = self.intervals.kept_period(nominal).or_else(|| self.intervals.lengths.iter().copied().min());
+        let slowest =
+            self.intervals.kept_period(nominal).or_else(|| self.intervals.lengths.iter().copied().min());
         let length = slowest.filter(|kept| !agrees(*kept, nominal)).map_or(nominal, |kept| kept.max(nominal));
         Some(Due { period: Period { length, is_inferred: false }, until: state.until })
     }
@@ -221,11 +251,14 @@ impl Series<'_> {
     fn missed_while_running(&self, position: usize, period: i64, is_period_kept: bool) -> u64 {
         let interval = self.intervals.lengths[position - 1];
         let new_period = if is_period_kept { NEW_PERIOD_OF_RULE } else { NEW_PERIOD };
-        if self.intervals.run_length(position - 1) >= new_period || (!is_period_kept && interval - period <= SCHEDULERS_TICK) {
+        if self.intervals.run_length(position - 1) >= new_period
+            || (!is_period_kept && interval - period <= SCHEDULERS_TICK)
+        {
             return 0;
         }
         // A report that is merely late is not missing.
-        let periods = whole_periods(interval, period).unwrap_or((interval as f64 / period as f64 + 0.25) as u64);
+        let periods =
+            whole_periods(interval, period).unwrap_or((interval as f64 / period as f64 + 0.25) as u64);
         periods.saturating_sub(1)
     }
 
@@ -237,18 +270,24 @@ impl Series<'_> {
         }
         let (intervals, mut stops) = (self.intervals, Stops(&self.of_unknown_rules.stops));
         for (position, pair) in (1..).zip(self.samples.windows(2)) {
-            let (interval, period) = (intervals.lengths[position - 1], intervals.inferred_period(position - 1)?);
+            let (interval, period) =
+                (intervals.lengths[position - 1], intervals.inferred_period(position - 1)?);
             if !is_long(interval, period) || stops.explain(&pair[1]) {
                 continue;
             }
-            let keeps_phase = intervals.lengths.get(position).is_none_or(|next| whole_periods(*next, period).is_some());
+            let keeps_phase =
+                intervals.lengths.get(position).is_none_or(|next| whole_periods(*next, period).is_some());
             let is_certain = keeps_phase
                 && intervals.run_length(position - 1) < NEW_PERIOD
                 && !self.is_disturbed(position, period)
                 && !self.restarts.any_within(Window { start: pair[0].dated, end: pair[1].dated })
                 && !rules::any_between(polls, [&pair[0], &pair[1]], self.round_trip);
             if let Some(periods) = whole_periods(interval, period).filter(|_| is_certain) {
-                gaps.push(Gap { position, missed: periods - 1, period: Period { length: period, is_inferred: true } });
+                gaps.push(Gap {
+                    position,
+                    missed: periods - 1,
+                    period: Period { length: period, is_inferred: true },
+                });
             }
         }
         let last = intervals.lengths.len().checked_sub(1)?;
@@ -269,13 +308,17 @@ impl Series<'_> {
     /// Whether reports that arrived as they were made go on without the pause that their dates claim.
     fn is_clock_step(&self, position: usize, period: i64) -> bool {
         const STEADY: usize = 3;
-        let is_steady = |pair: &[Sample]| pair[1].extra_delay(&pair[0]).abs() < (pair[1].dated - pair[0].dated) / 2;
-        let Some(before) = position.checked_sub(STEADY + 1).map(|start| &self.samples[start..position]) else {
+        let is_steady =
+            |pair: &[Sample]| pair[1].extra_delay(&pair[0]).abs() < (pair[1].dated - pair[0].dated) / 2;
+        let Some(before) = position.checked_sub(STEADY + 1).map(|start| &self.samples[start..position])
+        else {
             return false;
         };
         let pause = self.intervals.lengths[position - 1] - period;
         let gained = self.samples[position - 1].extra_delay(&self.samples[position]);
-        pause > self.hold.saturating_add(period) && gained >= pause - tolerance(pause) && before.windows(2).all(is_steady)
+        pause > self.hold.saturating_add(period)
+            && gained >= pause - tolerance(pause)
+            && before.windows(2).all(is_steady)
     }
 
     /// Whether a restart, or a change of an unknown rule, may have ended the series.

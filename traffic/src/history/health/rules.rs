@@ -74,7 +74,8 @@ impl Rule {
 
     /// Forgets the request for a change, which has been answered.
     pub fn withdraw(&mut self, change: &Change) {
-        let is_request = |event: &Event| matches!(event.evidence, Evidence::Request(_)) && event.change == *change;
+        let is_request =
+            |event: &Event| matches!(event.evidence, Evidence::Request(_)) && event.change == *change;
         if let Some(back) = self.events.iter().rev().take(MAX_IN_FLIGHT).position(is_request) {
             self.events.remove(self.events.len() - 1 - back);
         }
@@ -145,7 +146,8 @@ impl<'r> RuleIndex<'r> {
         rules.values_mut().for_each(|rule| rule.events.sort_by_key(|event| event.dated));
         let (mut by_source, mut unknown) = (FingerprintMap::<Vec<&Rule>>::default(), Vec::new());
         for rule in rules.values() {
-            let actions = rule.events.iter().filter_map(Event::definition).map(|definition| &definition.action);
+            let actions =
+                rule.events.iter().filter_map(Event::definition).map(|definition| &definition.action);
             for (source, _) in actions.clone().flat_map(|action| &action.sources) {
                 let own = by_source.entry(*source).or_default();
                 own.extend(own.last().is_none_or(|last| !std::ptr::eq(*last, rule)).then_some(rule));

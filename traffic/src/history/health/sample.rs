@@ -53,12 +53,30 @@ pub(crate) enum RestartSign {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Judgement {
     /// The capture lacks so many periodic reports before this one.
-    Gap { missed: u64, period: Period, window: Window, subject: Fingerprint },
+    Gap {
+        missed: u64,
+        period: Period,
+        window: Window,
+        subject: Fingerprint,
+    },
     /// A counter is lower than it was in the previous report.
-    Reset { previous: u64, previous_payload: PayloadId, is_at_restart: bool, subject: Fingerprint },
-    Restart { sign: RestartSign, window: Window },
-    ItemUndefined { subject: Fingerprint },
-    Alarm { is_worse: bool, subject: Fingerprint },
+    Reset {
+        previous: u64,
+        previous_payload: PayloadId,
+        is_at_restart: bool,
+        subject: Fingerprint,
+    },
+    Restart {
+        sign: RestartSign,
+        window: Window,
+    },
+    ItemUndefined {
+        subject: Fingerprint,
+    },
+    Alarm {
+        is_worse: bool,
+        subject: Fingerprint,
+    },
 }
 
 pub(super) type Judgements = Vec<(Spot, Judgement)>;
