@@ -79,6 +79,10 @@ fn count(node: Option<View<'_, '_>>) -> u64 {
     node.and_then(|node| node.value().as_integer()?.try_into().ok()).unwrap_or(0)
 }
 
+fn is_zero(time: Option<View<'_, '_>>) -> bool {
+    time.is_some_and(|time| [Value::Duration(Time::default()), Value::Uint(0)].contains(&time.value()))
+}
+
 fn is_false(node: Option<View<'_, '_>>) -> bool {
     node.is_some_and(|node| node.value() == Value::Bool(false))
 }
@@ -101,11 +105,8 @@ impl Reader<'_, '_> {
         let sources: Vec<_> =
             set.all(Role::Target).take(MAX_SOURCES).map(|own| (self.source(own), false)).collect();
         let (rule, action) = (Fingerprint::of((&sources, period)), Action { sources, is_incomplete: false });
-        let count = count(set.child(Role::Count));
-        self.define(
-            Some(rule),
-            Definition { action, period, count, starts_at_once: false, is_enabled: true },
-        );
+        let (count, starts_at_once) = (count(set.child(Role::Count)), is_zero(set.child(Role::Start)));
+        self.define(Some(rule), Definition { action, period, count, starts_at_once, is_enabled: true });
     }
 
     fn target(&mut self, target: View<'_, '_>) {
@@ -132,8 +133,7 @@ impl Reader<'_, '_> {
                     action: self.action(argument("action")),
                     period: period(argument("period")),
                     count: count(argument("max-count").or_else(|| argument("count"))),
-                    starts_at_once: argument("start-time").map(View::value)
-                        == Some(Value::Duration(Time::default())),
+                    starts_at_once: is_zero(argument("start-time").or_else(|| argument("start"))),
                     is_enabled: !is_false(argument("init-enabled")),
                 };
                 self.define(defined_id(control, kind, self.meanings), definition);

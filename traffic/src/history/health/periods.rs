@@ -122,12 +122,17 @@ impl<'r> RuleState<'r> {
         if let Some(definition) = event.definition() {
             self.define(definition);
         }
-        let was_on = std::mem::replace(&mut self.is_on, event.turns_on());
+        // A rule with a start time is known to run only once its reports show the period.
+        let is_delayed =
+            event.evidence != Evidence::Listing && event.definition().is_some_and(|own| !own.starts_at_once);
+        let was_on = self.is_on;
+        self.is_on = event.turns_on() && (was_on || !is_delayed);
         if !was_on || !self.is_on {
             let start = if is_prompt_start(event) { event.dated } else { next.dated };
             let count = self.definition.map_or(0, |definition| definition.count);
-            let runs =
-                i64::try_from(count).ok().filter(|runs| *runs > 0 && event.evidence != Evidence::Listing);
+            let runs = i64::try_from(count)
+                .ok()
+                .filter(|runs| *runs > 0 && event.turns_on() && event.evidence != Evidence::Listing);
             self.until = runs
                 .zip(self.period)
                 .map(|(runs, period)| start.saturating_add(period.saturating_mul(runs - 1)));
@@ -192,10 +197,7 @@ impl Series<'_> {
                 None => since_start,
                 Some(earlier) if !is_long(later.dated - earlier.dated, period) => {
                     // The reports show that it runs, whatever is known of it.
-                    if last_event.is_none()
-                        && state.until.is_none()
-                        && agrees(later.dated - earlier.dated, period)
-                    {
+                    if last_event.is_none() && agrees(later.dated - earlier.dated, period) {
                         (state.is_on, state.old_period) = (state.is_on || !was_on, None);
                     }
                     0
