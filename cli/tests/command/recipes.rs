@@ -1,6 +1,6 @@
 //! Runs the commands in `docs/recipes.md`, and holds the manual against the help.
 
-use std::fs;
+use std::{collections::BTreeSet, fs};
 
 use crate::helpers::*;
 
@@ -15,6 +15,7 @@ fn workplace() -> Folder {
         ("captures/ietf/tcpcl.pcap", "old.pcap"),
         ("captures/ietf/ltp.pcap", "new.pcap"),
         ("captures/made/exchanges.pcap", "link.pcap"),
+        ("captures/network/clean/node1.pcap", "network.pcap"),
         ("captures/ietf/proxy-messages.hex", "agent.hex"),
         ("captures/ietf/bcb-gcm.key.hex", "link.keys"),
         ("captures/ietf/proxy.pcap", "archive/monday.pcap"),
@@ -47,6 +48,25 @@ fn debug_a_link() {
     assert!(exchange.contains("6\tipn:2.6\trptset\t1\t1.250000000\tundefined"), "{exchange}");
     assert!(times.contains("1.250000") && times.contains("ipn:3.6"), "{times}");
     assert!(log.contains(INSPECT_NAMED));
+}
+
+#[test]
+fn ask_for_particular_rows() {
+    let [chosen, commands, series, tables] = &follow("Ask for particular rows", &workplace())[..] else {
+        panic!()
+    };
+    assert!(chosen.contains("/num-msg-rx,") && !chosen.contains("/sw-vendor,"), "{chosen}");
+    assert!(commands.contains(",87,") && commands.contains(",failed,"), "{commands}");
+    assert!(series.contains(",ipn:2.6,//65535/-7/CONST/1[4],"), "{series}");
+    assert!(tables.contains(",empty_table,"), "{tables}");
+}
+
+#[test]
+fn make_a_test_message() {
+    assert_eq!(
+        follow("Make a test message", &Folder::new())[0].trim().trim_start_matches("0x").to_lowercase(),
+        INSPECT
+    );
 }
 
 #[test]
@@ -96,17 +116,22 @@ fn the_help_the_man_pages_and_the_manual_name_every_flag() {
     let folder = Folder::new();
     folder.dtnma(&["man", "man"]).exits(0);
     let completions = folder.dtnma(&["completions", "bash"]).exits(0).out;
-    for command in ["summary", "decode", "export", "check", "diff", "doctor"] {
-        let has_own_page = ["summary", "export", "diff"].contains(&command);
-        let manual = read("command") + &if has_own_page { read(command) } else { String::new() };
+    for command in ["summary", "decode", "encode", "export", "check", "diff", "doctor"] {
+        let own_page = match command {
+            "check" | "doctor" => "command",
+            "encode" => "decode",
+            other => other,
+        };
+        let manual = read("command") + &read(own_page);
+        let words = |text: &str| -> BTreeSet<String> {
+            text.split(|it: char| !it.is_alphanumeric() && it != '-').map(String::from).collect()
+        };
         let help =
             folder.dtnma(&[command, "--help"]).exits(0).prints(&format!("Examples:\n  dtnma {command}")).out;
         let page = folder.read(&format!("man/dtnma-{command}.1")).replace("\\-", "-");
-        for flag in help
-            .split([' ', '\n', ',', ':', '.', ';'])
-            .filter(|word| word.starts_with("--") && *word != "--help")
-        {
-            assert!(page.contains(flag) && completions.contains(flag) && manual.contains(flag), "{flag}");
+        let places = [&page, &completions, &manual].map(|text| words(text));
+        for flag in words(&help).iter().filter(|word| word.starts_with("--") && *word != "--help") {
+            assert!(places.iter().all(|place| place.contains(flag)), "{command} {flag}");
         }
     }
 }
