@@ -114,3 +114,11 @@ fn a_public_key_typed_as_hex_is_a_public_key() {
         .exits(2)
         .complains("cannot decrypt");
 }
+
+#[test]
+fn a_quoted_path_in_a_table_may_have_a_number_sign() {
+    let folder = signed();
+    folder.copy("captures/made/cose-keys/ipn.9.0.crt", "keys/gateway #9.crt");
+    folder.write("table", "*,any,\"file:keys/gateway #9.crt\" # the gateway\n");
+    assert_eq!(verified(&folder, "--key-file table"), expected(&["ipn:9.0"]));
+}

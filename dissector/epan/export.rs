@@ -79,14 +79,14 @@ impl Exporter {
     }
 
     fn carrier(&self, envelope: &Envelope<'_>) -> sys::dtnma_carrier {
+        let (bytes, offset) = match envelope.text {
+            Some(text) => (text.line.as_bytes(), text.offset),
+            None => (envelope.carrier, envelope.carrier_offset),
+        };
         sys::dtnma_carrier {
-            reassembled: if envelope.carrier_offset.is_some() {
-                ptr::null()
-            } else {
-                self.copy(envelope.carrier)
-            },
-            offset: envelope.carrier_offset.unwrap_or(0) as u32,
-            length: envelope.carrier.len() as u32,
+            reassembled: if offset.is_some() { ptr::null() } else { self.copy(bytes) },
+            offset: offset.unwrap_or(0) as u32,
+            length: bytes.len() as u32,
             payload_offset: envelope.own_payload.start() as u32,
             payload_length: envelope.own_payload.len() as u32,
             bundle_version: envelope.header.map_or(0, |header| header.version),

@@ -181,6 +181,22 @@ impl<'p> Plan<'p> {
         steps.push(step);
     }
 
+    /// Moves all that has been planned so far to other bytes.
+    pub fn map_highlights(&mut self, map: impl Fn(Span) -> Span) {
+        for step in &mut self.buffers.steps {
+            let (Step::Item(ItemStep { highlight, .. }) | Step::Expert { highlight: Some(highlight), .. }) =
+                step
+            else {
+                continue;
+            };
+            if highlight.length > 0 {
+                let start = highlight.start as usize;
+                let span = map(Span::new(start, start + highlight.length as usize));
+                (highlight.start, highlight.length) = (span.start() as u32, span.len() as u32);
+            }
+        }
+    }
+
     /// Gives `bytes` a tab of their own, and makes spans count from their start.
     pub fn open_source(&mut self, source: Source, name: &str, bytes: &[u8]) {
         self.origin = Origin { source, offset: 0 };

@@ -19,20 +19,15 @@ pub struct FrameItems {
     items: usize,
     links: usize,
     dependencies: BTreeSet<u32>,
-    /// The address, the length and the ends of the last payload's list of frames.
-    last_list: (usize, usize, Option<u32>, Option<u32>),
 }
 
 impl FrameItems {
-    /// Plans each dependency once. The payloads of one carrier share one list, and only the first has to read it.
+    /// Plans each dependency once, though many payloads may have come from the same frames.
     pub(super) fn note_dependencies(&mut self, plan: &mut Plan<'_>, frames: &[u32]) {
-        let list = (frames.as_ptr().addr(), frames.len(), frames.first().copied(), frames.last().copied());
-        if std::mem::replace(&mut self.last_list, list) != list {
-            frames
-                .iter()
-                .filter(|frame| self.dependencies.insert(**frame))
-                .for_each(|frame| plan.depend_on(*frame));
-        }
+        frames
+            .iter()
+            .filter(|frame| self.dependencies.insert(**frame))
+            .for_each(|frame| plan.depend_on(*frame));
     }
 
     pub(super) fn is_full(&self) -> bool {

@@ -62,6 +62,12 @@ pub fn show(
         }
     }
     builder.flag_the_rest(root);
+    // The spans are those of the CBOR that a line of text stands for, but the bytes to show are the line's.
+    if let Some(text) = observation.envelope.text {
+        plan.map_highlights(|span| {
+            if span == whole { Span::new(0, text.line.len()) } else { text.span_in_line(span) }
+        });
+    }
     envelope::note_conversations(plan, observation);
     summary::summarize(plan, observation);
 }

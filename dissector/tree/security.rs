@@ -26,7 +26,7 @@ fn write_algorithm(out: &mut impl Write, operation: &Operation) -> fmt::Result {
 
 fn write_headline(out: &mut impl Write, verdict: &Verdict<'_>) -> fmt::Result {
     write!(out, "Authenticity: {}", verdict.status().name())?;
-    let mut lead = if verdict.status() == Status::Verified { ", by " } else { ", claimed by " };
+    let mut separator = if verdict.status() == Status::Verified { ", by " } else { ", claimed by " };
     let counts = |operation: &&Operation| {
         verdict.status() != Status::Verified || operation.status() == Status::Verified
     };
@@ -34,7 +34,7 @@ fn write_headline(out: &mut impl Write, verdict: &Verdict<'_>) -> fmt::Result {
         .filter(counts)
     {
         let gateway = if operation.is_from_gateway { "gateway " } else { "" };
-        write!(out, "{}{gateway}{} (", std::mem::replace(&mut lead, " and "), operation.source)?;
+        write!(out, "{}{gateway}{} (", std::mem::replace(&mut separator, " and "), operation.source)?;
         write_algorithm(out, operation)?;
         out.write_char(')')?;
     }

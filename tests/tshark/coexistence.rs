@@ -1,6 +1,11 @@
 //! The plugin leaves the rest of Wireshark working: other dissectors, Expert Info, sessions, exports and Decode As.
 
-use std::{fs, path::Path};
+use std::{
+    fs,
+    io::{self, BufRead, BufReader, Write},
+    path::Path,
+    process::{Command, Stdio},
+};
 
 use crate::{
     array,
@@ -8,7 +13,7 @@ use crate::{
         Json,
         bundles::{Capture, control, exchange, execset, inspect, rptset, tcp, udp},
         capture, captures,
-        tshark::{Tshark, tshark},
+        tshark::{Tshark, program, tshark},
     },
 };
 
@@ -168,4 +173,28 @@ fn batch_mode_still_takes_the_word_compact() {
     let plain = run("-zdtnma,batch");
     assert!(plain.lines().count() > 72 && plain.lines().all(|line| line.starts_with('{')));
     assert_eq!(run("-zdtnma,batch,compact,live"), plain);
+}
+
+/// Only the GUI shows this, and neither the build nor the roots of other versions need it.
+#[test]
+fn the_gui_ignores_batch_mode() {
+    if !program("wireshark").args(["-v"]).env("QT_QPA_PLATFORM", "offscreen").output().status.success() {
+        // Straight to the stream: the harness hides what a passing test prints with `eprintln!`.
+        return io::stderr().write_all(b"skipped: Wireshark's GUI is not installed\n").unwrap();
+    }
+    let home = tempfile::tempdir().unwrap();
+    // The GUI takes up -z once it has read the file. Expert Info then makes a second pass, which the listing shows.
+    let run = program("wireshark")
+        .args(["-zdtnma,batch", "-zdtnma,messages", "-zexpert", "-r"])
+        .args([capture("ietf/udp-basics")]);
+    let mut run = run
+        .env("QT_QPA_PLATFORM", "offscreen")
+        .env("WIRESHARK_CONFIG_DIR", home.path())
+        .env("DTNMA_UNDER", "timeout 60")
+        .0;
+    let mut gui = run.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let listed = BufReader::new(gui.stdout.take().unwrap()).lines().take(72).count();
+    Command::new("kill").arg(gui.id().to_string()).status().unwrap();
+    let errors = String::from_utf8(gui.wait_with_output().unwrap().stderr).unwrap();
+    assert!(listed == 72 && errors.contains("-z dtnma,batch is ignored"), "{listed}: {errors}");
 }

@@ -1,10 +1,11 @@
-//! What the plugin feeds to the listings beside whole segments, and the listings that need a second pass.
+//! First IP fragments, the listing of commands, and REST bodies with many reports.
 
 use crate::{
     array,
     support::{
         Json,
         bundles::{Capture, control, exchange, execset, inspect, rptset, tcp_between, udp},
+        hex,
         tshark::{Tshark, tshark},
     },
 };
@@ -69,30 +70,48 @@ fn commands_are_listed_on_a_second_pass_only() {
     assert!(!output.status.success() && String::from_utf8_lossy(&output.stderr).contains("needs -2"));
 }
 
-/// The reference manager's answer to a request for an agent's stored reports.
-pub fn stored_reports(count: u64) -> Capture {
-    let report =
-        |number: u64| rptset(ciborium::Value::Null, array![65535, 1, -4, 1], [number.into()]).split_off(1);
-    let body: Vec<u8> = (0..count).flat_map(report).collect();
-    let request = b"GET /nm/api/agents/eid/ipn%3A2.6/reports?form=cbor HTTP/1.1\r\nHost: manager\r\n\r\n";
-    let head = format!(
-        "HTTP/1.1 200 OK\r\nContent-Type: application/cbor-seq\r\nContent-Length: {}\r\n\r\n",
-        body.len()
-    );
-    let response = [head.as_bytes(), &body].concat();
-    let segments = response.chunks(100).enumerate().map(|(position, content)| {
-        let mut packet = tcp_between([8089, 40_000], 1 + 100 * position, content);
+/// The reference manager's answer to a request for an agent's stored reports, in segments of `size` bytes.
+fn stored_reports(form: &str, media_type: &str, body: &[u8], size: usize) -> Capture {
+    let request =
+        format!("GET /nm/api/agents/eid/ipn%3A2.6/reports?form={form} HTTP/1.1\r\nHost: manager\r\n\r\n");
+    let head =
+        format!("HTTP/1.1 200 OK\r\nContent-Type: {media_type}\r\nContent-Length: {}\r\n\r\n", body.len());
+    let response = [head.as_bytes(), body].concat();
+    let segments = response.chunks(size).enumerate().map(|(position, content)| {
+        let mut packet = tcp_between([8089, 40_000], 1 + size * position, content);
         packet[12..20].rotate_left(4);
         packet
     });
-    Capture::of_packets([tcp_between([40_000, 8089], 1, request)].into_iter().chain(segments))
+    Capture::of_packets([tcp_between([40_000, 8089], 1, request.as_bytes())].into_iter().chain(segments))
 }
 
-/// With a step for each report and each of the body's frames, this would take over 4 GB.
+#[test]
+fn each_item_of_a_report_in_text_highlights_its_own_characters() {
+    let line = |value: &str| {
+        format!("ari:/RPTSET/n=1234;r=/TP/20231114T221320Z;(t=/TD/PT0S;s=//65535/1/EDD/1;({value}))")
+    };
+    let values = ["/UINT/7", "%22two%20words%22"];
+    let body = values.map(|value| line(value) + "\r\n").concat();
+    for (size, passes) in [(1000, None), (50, None), (50, Some("-2"))] {
+        let made = stored_reports("uri", "text/uri-list", body.as_bytes(), size);
+        let frame = tshark(&made).args(passes).trees().pop().unwrap();
+        let highlighted = |name| {
+            Vec::from_iter(frame.all(name).iter().map(|item| String::from_utf8(hex(&item.bytes)).unwrap()))
+        };
+        assert_eq!(highlighted("dtnma.report.item"), values, "{size} {passes:?}");
+        assert_eq!(highlighted("dtnma.report.source"), ["//65535/1/EDD/1"; 2]);
+        assert_eq!(highlighted("dtnma.nonce"), ["1234"; 2]);
+    }
+}
+
+/// With a step for each report and each of the body's frames, this would take 2 GB.
 #[test]
 fn many_reports_in_one_rest_body_fit_in_a_gigabyte() {
-    const REPORTS: u64 = 20_000;
-    let made = stored_reports(REPORTS);
+    const REPORTS: u64 = 8000;
+    let report =
+        |number: u64| rptset(ciborium::Value::Null, array![65535, 1, -4, 1], [number.into()]).split_off(1);
+    let made =
+        stored_reports("cbor", "application/cbor-seq", &Vec::from_iter((0..REPORTS).flat_map(report)), 32);
     for passes in [&[][..], &["-2"]] {
         let run = tshark(&made).args(passes).env("DTNMA_UNDER", "prlimit --data=1000000000");
         let values = records(run, "values");

@@ -17,7 +17,7 @@ use dtnma_parser::{
     hex,
 };
 
-use crate::{status, text_file};
+use crate::{comment::without_comment, status, text_file};
 
 const ANY_SOURCE: &str = "*";
 
@@ -138,7 +138,7 @@ impl Keys {
             if line.starts_with('#') || !line.contains(char::is_alphanumeric) {
                 return Ok(());
             }
-            let row = line.split_once(" #").map_or(line, |(row, _comment)| row);
+            let row = without_comment(line);
             // It could as well be the rest of the key on the line before.
             ensure!(
                 !is_hex(row),

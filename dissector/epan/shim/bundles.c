@@ -169,7 +169,8 @@ static int postdissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
 {
     const dtnma_frame *frame = dtnma_frame_of(pinfo);
     dtnma_allow_dependency(pinfo);
-    dtnma_feed_first_fragment(pinfo, tree);
+    if (!frame->has_found_bundles)
+        dtnma_feed_first_fragment(pinfo, tree);
     if (!frame->has_been_fed)
         dtnma_note_frame(tvb, pinfo);
     if (frame->has_found_bundles || frame->has_icmp_error)
