@@ -23,8 +23,9 @@ mod tree;
 pub use generation::{
     ari,
     detect::{Basis, Detection, Dialects, Hints, detect},
-    dialect::{Dialect, Generation, Options},
+    dialect::{Dialect, Generation},
     group, mid,
+    options::Options,
 };
 pub use read::hex;
 pub use tree::{
@@ -33,11 +34,12 @@ pub use tree::{
     node::{Node, Scheme, Value},
     object_kind::ObjectKind,
     role::Role,
+    slot::Slot,
     span::Span,
-    storage::{Slot, Storage, Tree},
+    storage::Storage,
     string::Str,
     time::Time,
-    view::{View, Views},
+    view::{Tree, View, Views},
     visit::Visitor,
     wire_type::WireType,
 };

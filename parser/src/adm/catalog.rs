@@ -5,7 +5,7 @@ use std::{boxed::Box, vec::Vec};
 use foldhash::HashMap;
 
 use super::{
-    BpAdminNumbering, Family, Model, Numbering, Object, Resolver, builtin,
+    BpAdminNumbering, Family, Model, Object, builtin,
     index::Index,
     key::{Id, Key},
     mid_models,
@@ -26,19 +26,19 @@ pub struct Place {
 pub(super) type Link = Option<(Place, Numbers)>;
 
 #[derive(Debug)]
-struct Shelf {
-    model: Model,
-    scheme: Scheme,
+pub(super) struct Shelf {
+    pub model: Model,
+    pub scheme: Scheme,
     objects: Index,
     is_agent_model: bool,
     /// For each object, where the entries of its template lead.
-    links: Vec<Box<[Link]>>,
+    pub links: Vec<Box<[Link]>>,
 }
 
 /// Every model that names can come from, apart from those learned from traffic.
 #[derive(Debug)]
 pub struct Catalog {
-    shelves: Vec<Shelf>,
+    pub(super) shelves: Vec<Shelf>,
     index: Index,
     /// The objects by their [`packed`] numbers, which is how nearly every reference comes. None if two claim them.
     numbered: HashMap<u128, Option<Place>>,
@@ -102,7 +102,7 @@ impl Shelf {
         Self { model, scheme, objects, is_agent_model, links: Vec::new() }
     }
 
-    fn numbers_of(&self, object: &Object) -> Option<Numbers> {
+    pub fn numbers_of(&self, object: &Object) -> Option<Numbers> {
         let organization =
             self.model.organization.as_ref().map_or(Some(0), |organization| organization.number);
         Some(Numbers {
@@ -116,13 +116,8 @@ impl Shelf {
 }
 
 impl Catalog {
-    /// Like [`Self::with_numbering`], for the numberings that [`Numbering`] has.
-    pub fn new(loaded: Vec<Model>, numbering: Numbering) -> Self {
-        Self::with_numbering(loaded, numbering.into())
-    }
-
-    /// The built-in models under the `loaded` ones, which replace any that has their name or their number.
-    pub fn with_numbering(loaded: Vec<Model>, numbering: BpAdminNumbering) -> Self {
+    /// A catalog whose templates do not lead anywhere yet.
+    pub(super) fn unlinked(loaded: Vec<Model>, numbering: BpAdminNumbering) -> Self {
         let built_in = remaining_built_in(&loaded, numbering);
         let assumed = built_in
             .iter()
@@ -144,7 +139,6 @@ impl Catalog {
         let mut catalog = Self { shelves, index, numbered: HashMap::default(), rival_bp_admin };
         for position in 0..catalog.shelves.len() {
             catalog.index_numbers(position);
-            catalog.shelves[position].links = catalog.link_templates(position);
         }
         catalog
     }
@@ -163,22 +157,6 @@ impl Catalog {
                 }
             }
         }
-    }
-
-    fn link_templates(&self, position: usize) -> Vec<Box<[Link]>> {
-        let Shelf { model, scheme, .. } = &self.shelves[position];
-        let mut resolver = Resolver::new(self);
-        resolver.bundle_version = model.bundle_version.unwrap_or(resolver.bundle_version);
-        let link = |entry| {
-            let subject = resolver.resolve_in_catalog(Key::of_entry(entry, *scheme)?);
-            let (place, object) = subject.place.zip(subject.object)?;
-            let shelf = &self.shelves[place.model];
-            // Otherwise it depends on the bundle that carries the report.
-            let is_fixed =
-                shelf.model.bundle_version.is_none() || shelf.model.bundle_version == model.bundle_version;
-            is_fixed.then_some((place, shelf.numbers_of(object)?))
-        };
-        model.objects.iter().map(|object| object.template.iter().map(link).collect()).collect()
     }
 
     /// The models.

@@ -9,7 +9,7 @@ use std::{
     string::{String, ToString},
 };
 
-use super::{Entry, numbers::Numbers};
+use super::Entry;
 use crate::{ObjectKind, Role, Scheme, Value, View, ari, group, mid, text};
 
 /// One part of a reference.
@@ -132,18 +132,6 @@ impl Hash for Key<'_> {
 }
 
 impl<'a> Key<'a> {
-    pub fn numbers(&self) -> Option<Numbers> {
-        let number =
-            |id: &Id<'_>| if let Id::Number(number) = id { i32::try_from(*number).ok() } else { None };
-        Some(Numbers {
-            scheme: self.scheme,
-            organization: if self.scheme == Scheme::Ari { number(&self.organization)? } else { 0 },
-            model: number(&self.model)?,
-            kind: self.kind?,
-            object: number(&self.object)?,
-        })
-    }
-
     pub fn is_relative(&self) -> bool {
         self.scheme == Scheme::Ari && self.organization == Id::Absent
     }

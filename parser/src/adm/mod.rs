@@ -20,6 +20,7 @@ mod doubt;
 mod index;
 mod key;
 mod learn;
+mod linking;
 pub mod load;
 mod meaning;
 mod mid_models;

@@ -2,7 +2,6 @@
 
 use std::{path::PathBuf, string::String, sync::Arc, vec::Vec};
 
-use super::load::Grouping;
 use crate::ObjectKind;
 
 /// The generations whose identifiers a model names.
@@ -220,4 +219,15 @@ impl Entry {
             Self::Unnamed => "",
         }
     }
+}
+
+/// What a YANG `uses` brings into a statement.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Grouping {
+    pub objects: Vec<Object>,
+    pub parameters: Vec<Member>,
+    pub result: Option<Member>,
+    pub columns: Vec<Member>,
+    /// One type, or the members of a union. Null is left out.
+    pub types: Vec<Type>,
 }

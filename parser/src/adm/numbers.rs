@@ -77,3 +77,17 @@ pub(super) fn packed(numbers: Numbers, bundle_version: u8) -> Option<u128> {
     let parts = [numbers.organization as u32, numbers.model as u32, kind, numbers.object as u32];
     Some(parts.into_iter().fold(0, |packed, part| packed << 32 | u128::from(part)))
 }
+
+impl Key<'_> {
+    pub fn numbers(&self) -> Option<Numbers> {
+        let number =
+            |id: &Id<'_>| if let Id::Number(number) = id { i32::try_from(*number).ok() } else { None };
+        Some(Numbers {
+            scheme: self.scheme,
+            organization: if self.scheme == Scheme::Ari { number(&self.organization)? } else { 0 },
+            model: number(&self.model)?,
+            kind: self.kind?,
+            object: number(&self.object)?,
+        })
+    }
+}

@@ -1,6 +1,6 @@
 //! Reading a payload that can be spelt in several ways which no byte announces.
 
-use crate::{mid::Evidence, tree::storage::TimesFound};
+use crate::tree::view::TimesFound;
 
 /// How hard a decoder tries.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,4 +18,17 @@ pub(crate) struct Findings {
     pub may_be_misread: bool,
     pub times: TimesFound,
     pub evidence: Evidence,
+}
+
+/// What speaks for or against a variant, beyond whether it consumes the payload.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Evidence {
+    /// Identifiers of the variant's own models, in the form it usually sends.
+    pub known: u32,
+    /// Things that can be read but make no sense in the variant.
+    pub odd: u32,
+    /// Header flags that are set.
+    pub flags: u32,
+    /// Whether an access-control trailer took what was left, which proves nothing.
+    pub trailer: bool,
 }

@@ -2,12 +2,9 @@
 
 use core::cmp::Reverse;
 
-use crate::{
-    Dialect, Generation, Options,
-    generation::{attempt::Attempt, ietf},
-    group, mid,
-    tree::visit::Tally,
-};
+
+use crate::{Dialect, Generation, Options, generation::{attempt::{Attempt, Evidence}, ietf}, group, mid, tree::visit::Tally};
+
 
 /// A set of dialects.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -88,7 +85,7 @@ pub struct Detection {
 #[derive(Clone, Copy, Default)]
 struct Trial {
     tally: Tally,
-    evidence: mid::Evidence,
+    evidence: Evidence,
 }
 
 impl Trial {

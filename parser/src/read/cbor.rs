@@ -3,7 +3,7 @@
 use ciborium_ll::{Decoder, Error, Header, simple};
 
 pub(crate) use crate::read::cursor::Reader;
-use crate::{Cause, Fault, Str, Value, limits::MAX_DEPTH, read::head, tree::fault::Result};
+use crate::{Cause, Fault, Str, limits::MAX_DEPTH, read::head, tree::fault::Result};
 
 const BREAK: u8 = 0xff;
 
@@ -26,23 +26,7 @@ pub(crate) enum Item<'a> {
     Tag(u64),
 }
 
-impl<'a> Item<'a> {
-    /// The item as an untyped literal, if it can be one.
-    #[inline(always)]
-    pub fn literal(self) -> Option<Value<'a>> {
-        Some(match self {
-            Self::Uint(number) => Value::Uint(number),
-            Self::Negative(offset) => Value::Int(-1 - i64::try_from(offset).ok()?),
-            Self::Real(number) => Value::Real(number),
-            Self::Bool(truth) => Value::Bool(truth),
-            Self::Null => Value::Null,
-            Self::Undefined => Value::Undefined,
-            Self::Bytes(bytes) => Value::Bytes(bytes),
-            Self::Text(text) => Value::Text(text),
-            Self::Simple | Self::Array(_) | Self::Map(_) | Self::Tag(_) => return None,
-        })
-    }
-
+impl Item<'_> {
     #[inline(always)]
     pub fn integer(self) -> Option<i128> {
         match self {

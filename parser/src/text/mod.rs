@@ -8,22 +8,11 @@ mod time;
 
 use core::fmt::{self, Write};
 
-pub use reference::{write_identifier, write_path};
+pub use reference::{Path, write_identifier, write_path};
 pub use scalar::{write_hex, write_scalar};
 pub use time::{Iso8601, Seconds};
 
 use crate::{MessageKind, Role, Scheme, Value, View, WireType, ari};
-
-/// The names of a reference's parts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Path<'n> {
-    /// The organisation; empty in the older generations.
-    pub organization: &'n str,
-    /// The model.
-    pub model: &'n str,
-    /// The object, if the model has it.
-    pub object: Option<&'n str>,
-}
 
 /// A source of names for the references of one tree.
 pub trait Names {

@@ -3,11 +3,21 @@
 use core::fmt::{self, Write};
 
 use super::{
-    Path,
     scalar::{write_name, write_percent_encoded, write_scalar},
     time::write_date,
 };
 use crate::{ObjectKind, Role, Scheme, Str, Value, View, WireType, ari, group, mid};
+
+/// The names of a reference's parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Path<'n> {
+    /// The organisation; empty in the older generations.
+    pub organization: &'n str,
+    /// The model.
+    pub model: &'n str,
+    /// The object, if the model has it.
+    pub object: Option<&'n str>,
+}
 
 /// Writes a reference without its parameters. What `names` does not give stays as it was sent.
 pub fn write_path(out: &mut impl Write, reference: View<'_, '_>, names: Option<Path<'_>>) -> fmt::Result {

@@ -1,6 +1,8 @@
 //! The nodes that every generation decodes to.
 
-use crate::{Cause, MessageKind, Role, Span, Str, Time, WireType, ari::Ranges, mid};
+use crate::{
+    Cause, MessageKind, Role, Span, Str, Time, WireType, ari::Ranges, mid::Variant, read::cbor::Item,
+};
 
 /// One decoded thing: a value, a container, a part of an identifier or a fault.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +26,7 @@ pub enum Scheme {
     /// An ARI of the message groups.
     Group,
     /// A MID of the SDNV generations.
-    Mid(mid::Variant),
+    Mid(Variant),
 }
 
 /// A node's value, or the kind of container that it is.
@@ -90,5 +92,45 @@ impl Value<'_> {
     pub const fn is_container(self) -> bool {
         use Value::*;
         matches!(self, Message(_) | Report | Reference(_) | List | Map | Table | Pattern | Structure)
+    }
+}
+
+impl<'a> Item<'a> {
+    /// The item as an untyped literal, if it can be one.
+    #[inline(always)]
+    pub fn literal(self) -> Option<Value<'a>> {
+        Some(match self {
+            Self::Uint(number) => Value::Uint(number),
+            Self::Negative(offset) => Value::Int(-1 - i64::try_from(offset).ok()?),
+            Self::Real(number) => Value::Real(number),
+            Self::Bool(truth) => Value::Bool(truth),
+            Self::Null => Value::Null,
+            Self::Undefined => Value::Undefined,
+            Self::Bytes(bytes) => Value::Bytes(bytes),
+            Self::Text(text) => Value::Text(text),
+            Self::Simple | Self::Array(_) | Self::Map(_) | Self::Tag(_) => return None,
+        })
+    }
+}
+
+impl WireType {
+    /// An integer as this type has it, and what is wrong with it if anything is.
+    #[inline(always)]
+    pub(crate) fn check_integer(self, value: Value<'_>) -> (Value<'_>, Option<Cause>) {
+        let (least, greatest): (i64, u64) = match self {
+            Self::Byte => (0, u8::MAX.into()),
+            Self::Int => (i32::MIN.into(), i32::MAX as u64),
+            Self::Uint => (0, u32::MAX.into()),
+            Self::Vast => (i64::MIN, i64::MAX as u64),
+            Self::Uvast => (0, u64::MAX),
+            _ => return (value, Some(Cause::TypeMismatch)),
+        };
+        match value {
+            Value::Uint(number) if number > greatest => (value, Some(Cause::OutOfRange)),
+            Value::Uint(number) if least < 0 => (Value::Int(number as i64), None),
+            Value::Uint(_) => (value, None),
+            Value::Int(number) => (value, (number < least).then_some(Cause::OutOfRange)),
+            _ => (value, Some(Cause::TypeMismatch)),
+        }
     }
 }

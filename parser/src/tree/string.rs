@@ -2,7 +2,7 @@
 
 use core::fmt::{self, Write};
 
-use crate::read::cbor::{Item, Reader};
+use crate::read::head;
 
 /// A borrowed text or byte string. CBOR may send one in chunks, which are never joined in memory.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,15 +37,14 @@ impl<'a> Str<'a> {
     /// The pieces of the content.
     pub fn chunks(self) -> impl Iterator<Item = &'a [u8]> + Clone {
         let mut whole = self.as_bytes();
-        let mut pieces = Reader::new(if self.chunked { self.data } else { &[] });
+        let mut rest = if self.chunked { self.data } else { &[] };
         core::iter::from_fn(move || {
-            if whole.is_some() || pieces.is_at_end() {
-                return whole.take();
-            }
-            match pieces.item() {
-                Ok(Item::Text(piece) | Item::Bytes(piece)) => Some(piece.data),
-                _ => None,
-            }
+            whole.take().or_else(|| {
+                let (length, head_length) = head::argument(rest)?;
+                let piece;
+                (piece, rest) = rest[head_length..].split_at_checked(length.try_into().ok()?)?;
+                Some(piece)
+            })
         })
     }
 

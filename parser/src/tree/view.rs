@@ -1,6 +1,6 @@
 //! Walking a tree.
 
-use crate::{MessageKind, Node, Role, Scheme, Span, Time, Tree, Value, WireType, tree::storage::Slot};
+use crate::{Fault, MessageKind, Node, Role, Scheme, Slot, Span, Time, Value, WireType};
 
 /// A node of a [`Tree`], with access to its children. `Display` gives its ARI text.
 #[derive(Clone, Copy)]
@@ -211,5 +211,88 @@ impl<'t, 'a> Iterator for Views<'t, 'a> {
         let (slot, after) = self.rest.split_first()?;
         self.rest = after.get(slot.extent as usize..).unwrap_or_default();
         Some(View::new(self.tree, slot))
+    }
+}
+
+/// A decoded payload. It holds everything up to a fault, and the fault itself.
+#[derive(Clone, Copy, Debug)]
+pub struct Tree<'t, 'a> {
+    pub(crate) input: &'a [u8],
+    pub(crate) slots: &'t [Slot<'a>],
+    pub(super) has_faults: bool,
+    pub(crate) times: TimesFound,
+}
+
+/// How the times of a payload had to be read.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TimesFound {
+    /// Some count from 2017-09-09, by inference or by the user's choice.
+    pub counts_from_2017: bool,
+    pub has_inferred: bool,
+    pub has_unsettled: bool,
+}
+
+impl TimesFound {
+    pub const NONE: Self = Self { counts_from_2017: false, has_inferred: false, has_unsettled: false };
+}
+
+impl<'t, 'a> Tree<'t, 'a> {
+    /// A tree with no nodes.
+    pub const EMPTY: Self = Self { input: &[], slots: &[], has_faults: false, times: TimesFound::NONE };
+
+    /// The bytes that were decoded.
+    pub fn input(&self) -> &'a [u8] {
+        self.input
+    }
+
+    /// The number of nodes.
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// Whether there are no nodes.
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
+    /// The top-level nodes, faults included.
+    pub fn roots(&self) -> Views<'_, 'a> {
+        Views::new(self, self.slots)
+    }
+
+    /// The sets, or the messages of a group.
+    pub fn messages(&self) -> impl Iterator<Item = View<'_, 'a>> + Clone {
+        self.roots().filter(|root| root.role() == Role::Message)
+    }
+
+    /// The first top-level node with this role.
+    pub fn root(&self, role: Role) -> Option<View<'_, 'a>> {
+        self.roots().find(|root| root.role() == role)
+    }
+
+    /// Every node, depth first.
+    pub fn nodes(&self) -> impl Iterator<Item = View<'_, 'a>> + Clone {
+        self.slots.iter().map(|slot| View::new(self, slot))
+    }
+
+    /// Every node that has children, depth first.
+    #[cfg(feature = "adm")]
+    #[inline]
+    pub(crate) fn parents(&self) -> impl Iterator<Item = View<'_, 'a>> {
+        self.slots.iter().filter(|slot| slot.extent > 0).map(|slot| View::new(self, slot))
+    }
+
+    /// Whether any node has a [`TimeNote`](crate::group::TimeNote).
+    pub fn has_time_notes(&self) -> bool {
+        self.times.has_inferred || self.times.has_unsettled
+    }
+
+    /// Every fault, in the order found.
+    pub fn faults(&self) -> impl Iterator<Item = Fault> + use<'t, 'a> {
+        let slots = if self.has_faults { self.slots } else { &[] };
+        slots.iter().filter_map(|slot| match slot.node.value {
+            Value::Fault(cause) => Some(Fault { cause, span: slot.node.span }),
+            _ => None,
+        })
     }
 }

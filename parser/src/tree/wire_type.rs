@@ -2,8 +2,6 @@
 
 use core::fmt;
 
-use crate::{Cause, Value};
-
 macro_rules! wire_types {
     ($($variant:ident $name:literal,)*) => {
         /// The type that the wire gives a value.
@@ -38,28 +36,6 @@ wire_types! {
     Str "STR", Tv "TV", Ts "TS", Tnv "TNV", Tnvc "TNVC", Ari "ARI", Expr "EXPR", Mac "MAC", Rpt "RPT",
     Rptt "RPTT", Sbr "SBR", Tbr "TBR", Var "VAR",
     Blob "BLOB", Sdnv "SDNV", Dc "DC", Tdc "TDC", Mid "MID", Mc "MC", Def "DEF", Trl "TRL", Srl "SRL",
-}
-
-impl WireType {
-    /// An integer as this type has it, and what is wrong with it if anything is.
-    #[inline(always)]
-    pub(crate) fn check_integer(self, value: Value<'_>) -> (Value<'_>, Option<Cause>) {
-        let (least, greatest): (i64, u64) = match self {
-            Self::Byte => (0, u8::MAX.into()),
-            Self::Int => (i32::MIN.into(), i32::MAX as u64),
-            Self::Uint => (0, u32::MAX.into()),
-            Self::Vast => (i64::MIN, i64::MAX as u64),
-            Self::Uvast => (0, u64::MAX),
-            _ => return (value, Some(Cause::TypeMismatch)),
-        };
-        match value {
-            Value::Uint(number) if number > greatest => (value, Some(Cause::OutOfRange)),
-            Value::Uint(number) if least < 0 => (Value::Int(number as i64), None),
-            Value::Uint(_) => (value, None),
-            Value::Int(number) => (value, (number < least).then_some(Cause::OutOfRange)),
-            _ => (value, Some(Cause::TypeMismatch)),
-        }
-    }
 }
 
 impl fmt::Display for WireType {

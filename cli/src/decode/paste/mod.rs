@@ -5,71 +5,25 @@
 
 mod cells;
 mod dump;
+mod found;
 mod line;
 mod words;
 mod wrapped;
 
-use std::fmt;
-
-use dtnma_parser::hex::HexError;
-
 use dump::Dump;
-pub use words::without_colours;
 use wrapped::Wrapped;
+
+pub use found::{Cause, Fit, Found, Judge};
+pub use words::without_colours;
 
 /// The `*` lines of all the dumps in one text may stand for this many bytes.
 const MAX_REPEATED_BYTES: usize = 16 << 20;
-
-/// How well some bytes decode, from worst to best.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fit {
-    Nothing,
-    /// They start as AMP or a bundle does, and have a fault.
-    Damaged,
-    /// They have no fault, but neither have many numbers that are not AMP.
-    Chance,
-    Clean,
-}
-
-/// Says how well bytes decode, and remembers nothing of them.
-pub type Judge<'j> = &'j dyn Fn(&[u8]) -> Fit;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lines {
     Apart,
     /// All the lines are one message.
     Joined,
-}
-
-#[derive(Debug, PartialEq, Eq)]
-pub enum Found {
-    /// Something to decode, and the line on which it starts. Joined lines have none.
-    Bytes { line: Option<usize>, bytes: Vec<u8> },
-    /// What is meant to be hex, and cannot be read.
-    Trouble { line: usize, cause: Cause },
-    /// A line of other words, with the reason that it is not hex.
-    NoHex { line: usize, cause: Cause },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
-    Hex(HexError),
-    OnlyTime,
-    DumpRow,
-    DumpRepeats,
-}
-
-impl fmt::Display for Cause {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Hex(error) => error.fmt(out),
-            Self::OnlyTime => out.write_str("it has a time, and no AMP in hex"),
-            Self::DumpRow => out.write_str(
-                "the dump's bytes do not fit its offsets; a line is missing or damaged, or the form is unknown",
-            ),
-            Self::DumpRepeats => out.write_str("the dumps' * lines stand for more than the limit of 16 MiB"),
-        }
-    }
 }
 
 /// Reads one text, line by line. It holds lines back only while they may be parts of one message.

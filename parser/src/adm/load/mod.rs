@@ -23,7 +23,6 @@ pub use error::LoadError;
 use files::Found;
 pub use files::expand_home;
 use source::Source;
-pub(crate) use yang::Grouping;
 
 use super::Model;
 

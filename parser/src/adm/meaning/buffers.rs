@@ -2,10 +2,10 @@
 
 use std::vec::Vec;
 
-use super::{Meaning, Meanings};
-use crate::{Tree, adm::Subject, tree::storage::emptied};
+use super::Meaning;
+use crate::{Tree, adm::Subject};
 
-/// The memory of [`Meanings`], with nothing in it, for [`Meanings::reusing`].
+/// The memory of [`Meanings`](super::Meanings), with nothing in it, for [`Meanings::reusing`](super::Meanings::reusing).
 #[derive(Debug, Default)]
 pub struct Buffers {
     pub(super) nodes: Vec<u32>,
@@ -23,13 +23,5 @@ impl Buffers {
             known: Vec::with_capacity(nodes / 2 + 1),
             subjects: Vec::with_capacity(nodes / 8 + 1),
         }
-    }
-}
-
-impl Meanings<'_> {
-    /// Gives up the meanings, and keeps their memory.
-    pub fn into_buffers(mut self) -> Buffers {
-        self.nodes.clear();
-        Buffers { nodes: self.nodes, known: emptied(self.known), subjects: emptied(self.subjects) }
     }
 }

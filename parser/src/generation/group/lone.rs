@@ -1,6 +1,6 @@
 //! A message or an ARI of the message groups with nothing around it, as ION's logs and scripts have them.
 
-use super::{Clock, Decoder, Spelling};
+use super::{Decoder, Spelling, time::Clock};
 use crate::{
     Dialect, Options, Role, Severity, Storage, Tree, Visitor,
     read::cbor::Reader,

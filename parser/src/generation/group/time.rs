@@ -2,7 +2,10 @@
 
 use core::fmt;
 
-use crate::{Options, Role, Time, Value, View, WireType, read::cbor::Reader, tree::storage::TimesFound};
+use crate::{
+    Options, Role, Time, Value, View, WireType, generation::options::Epoch, read::cbor::Reader,
+    tree::view::TimesFound,
+};
 
 /// 2017-09-09 counted from 2000: the draft's least absolute time.
 const DRAFT_THRESHOLD: i64 = 558_230_400;
@@ -11,19 +14,6 @@ const ION_THRESHOLD: i64 = 1_504_915_200;
 /// How far a timestamp may lie from the bundle's creation and still be confirmed by it. The readings to
 /// choose from are 17.7 years apart.
 const CONFIRMING_SECONDS: u64 = 366 * 86_400;
-
-/// The day from which a message group's timestamps count, where they are too small to be Unix times.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Epoch {
-    /// The one that [`Options::created`] confirms.
-    #[default]
-    Inferred,
-    /// 2000-01-01, as in the drafts.
-    Year2000,
-    /// 2017-09-09, as from dtnma-tools 1.0 and 1.1.
-    Year2017,
-}
 
 /// What a user should be told about a time. `Display` says it in a sentence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,18 +1,10 @@
 //! Collections of byte strings: untyped (DC), typed (TDC), parameters and tables.
 
-use super::{
-    Decoder, Variant,
-    catalog::{Parameter, Shape},
-    value::wire_type,
-};
+
+
+use super::{Decoder, Variant, catalog::{Parameter, Shape}, decoder::Layout, value::wire_type};
 use crate::{Cause, Role, Str, Value, Visitor, WireType, tree::fault::Result};
 
-/// Where a TDC has its type codes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Layout {
-    TypesFirst,
-    TypesLast,
-}
 
 impl Layout {
     pub fn of(variant: Variant) -> Self {

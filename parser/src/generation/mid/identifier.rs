@@ -71,7 +71,8 @@ impl<'a> Identifier<'a> {
 
     /// What ION's models say of the object.
     pub fn definition(&self) -> Option<Definition> {
-        catalog::find(self.oid).filter(|found| !self.has_issuer && Some(found.kind) == self.kind)
+        catalog::find(self.oid.variant, self.oid.nickname, self.oid.arcs)
+            .filter(|found| !self.has_issuer && Some(found.kind) == self.kind)
     }
 
     /// Reads a MID without reporting it, and steps over its parameters.

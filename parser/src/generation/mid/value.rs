@@ -1,6 +1,8 @@
 //! Values by type code, in each variant's encoding.
 
-use super::{Decoder, Variant, catalog::Shape, collection::Layout};
+
+
+use super::{Decoder, Variant, catalog::Shape, decoder::Layout};
 use crate::{Cause, Role, Str, Time, Value, Visitor, WireType, tree::fault::Result};
 
 /// The least absolute time of the drafts and of early ION: 2012-09-19T03:36:16Z.

@@ -12,6 +12,7 @@
 //!     parameter speed real optional
 //! ```
 
+mod bases;
 mod reader;
 mod writer;
 
@@ -20,7 +21,7 @@ pub use writer::write;
 
 use std::{format, string::String, vec::Vec};
 
-use crate::adm::{Base, Family, Model};
+use crate::adm::{Family, Model};
 
 /// The files of built-in facts for these models, as pairs of name and text. Examples are left out.
 pub fn files(models: &[Model]) -> [(&'static str, String); 2] {
@@ -38,19 +39,3 @@ pub fn files(models: &[Model]) -> [(&'static str, String); 2] {
         ("json.facts", text(Family::Group, "the JSON models of JPL's ION")),
     ]
 }
-
-const BASES: [(Base, &str); 13] = [
-    (Base::Any, "any"),
-    (Base::Bool, "bool"),
-    (Base::Uint, "uint"),
-    (Base::Int, "int"),
-    (Base::Real, "real"),
-    (Base::Text, "text"),
-    (Base::Bytes, "bytes"),
-    (Base::Time, "time"),
-    (Base::Duration, "duration"),
-    (Base::Reference, "reference"),
-    (Base::List, "list"),
-    (Base::Map, "map"),
-    (Base::Table, "table"),
-];

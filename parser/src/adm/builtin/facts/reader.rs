@@ -1,11 +1,18 @@
 //! Facts to models.
 
-use std::{fmt, iter::Peekable, str::FromStr, string::String, sync::Arc, vec, vec::Vec};
+use std::{
+    fmt,
+    iter::Peekable,
+    str::FromStr,
+    string::String,
+    sync::Arc,
+    vec::{self, Vec},
+};
 
-use super::BASES;
+use super::bases::BASES;
 use crate::{
     ObjectKind,
-    adm::{Entry, Family, Member, Model, Object, Organization, Type, load::Grouping},
+    adm::{Entry, Family, Member, Model, Object, Organization, Type, model::Grouping},
 };
 
 /// Deeper than any type that loads. It bounds the recursion.

@@ -6,8 +6,8 @@ use std::{
     string::{String, ToString},
 };
 
-use super::BASES;
-use crate::adm::{Entry, Member, Model, Object, Type, load::Grouping};
+use super::bases::BASES;
+use crate::adm::{Entry, Member, Model, Object, Type, model::Grouping};
 
 /// The facts of models that were loaded from files: everything but their paths and descriptions.
 pub fn write<'a>(models: impl IntoIterator<Item = &'a Model>) -> String {

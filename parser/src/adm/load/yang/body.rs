@@ -17,19 +17,9 @@ use crate::{
     adm::{
         Member, Object, Type,
         load::{encoding::one_line, error::Result, names},
+        model::Grouping,
     },
 };
-
-/// What `uses` brings into a statement.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Grouping {
-    pub objects: Vec<Object>,
-    pub parameters: Vec<Member>,
-    pub result: Option<Member>,
-    pub columns: Vec<Member>,
-    /// One type, or the members of a union. Null is left out.
-    pub types: Vec<Type>,
-}
 
 /// The substatements of one statement, with groupings expanded.
 #[derive(Default)]

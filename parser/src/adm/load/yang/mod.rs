@@ -15,7 +15,6 @@ mod types;
 
 use std::vec::Vec;
 
-pub(crate) use body::Grouping;
 use file::File;
 use library::Library;
 use resolver::Resolver;

@@ -3,7 +3,6 @@
 use std::{collections::HashMap, format, string::String, sync::Arc};
 
 use super::{
-    body::Grouping,
     file::File,
     library::{Library, Provider},
     lint,
@@ -18,6 +17,7 @@ use crate::adm::{
         error::{Quoted, Result},
         names::Taken,
     },
+    model::Grouping,
 };
 
 /// How deep types, typedefs and groupings may be inside one another.

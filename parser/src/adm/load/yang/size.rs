@@ -2,8 +2,7 @@
 
 use std::{iter::Sum, string::String};
 
-use super::body::Grouping;
-use crate::adm::{Entry, Member, Object, Type};
+use crate::adm::{Entry, Member, Object, Type, model::Grouping};
 
 /// This much text counts as one more part.
 const BYTES_PER_PART: usize = 128;

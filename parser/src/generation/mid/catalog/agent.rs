@@ -1,6 +1,6 @@
 //! The Agent model.
 
-use super::{Entry, Parameter, Shape, data, named, report, taking};
+use super::entry::{Entry, Parameter, Shape, data, named, report, taking};
 use crate::{
     ObjectKind,
     WireType::{Blob, Byte, Expr, Mc, Mid, Sdnv, Str, Ts, Uint, Uvast, Vast},

@@ -1,6 +1,6 @@
 //! The Bundle Protocol model.
 
-use super::{Entry, Parameter, Shape, data, named, report};
+use super::entry::{Entry, Parameter, Shape, data, named, report};
 use crate::{
     ObjectKind,
     WireType::{Str, Uint, Uvast},

@@ -4,11 +4,13 @@
 
 mod agent;
 mod bp;
+mod entry;
 
-use core::ops::RangeInclusive;
+pub use entry::{Entry, Parameter, Shape};
 
-use super::{Oid, Variant};
-use crate::{ObjectKind, WireType};
+use super::Variant;
+use crate::ObjectKind;
+use entry::named;
 
 const ROOT: &[u8] = &[0x2b, 6, 1, 2, 3];
 pub(super) const DOTTED_ROOT: &str = "1.3.6.1.2.3";
@@ -16,60 +18,6 @@ pub(super) const DOTTED_ROOT: &str = "1.3.6.1.2.3";
 const BP: u8 = 1;
 const AGENT: u8 = 3;
 const SBSP: u8 = 9;
-
-/// How a value is written where the wire does not say.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Shape {
-    /// As the variant encodes this type.
-    Typed(WireType),
-    /// Text, which takes a field of this many bytes when it is part of a C structure.
-    Text {
-        /// The width of the field.
-        field: u16,
-    },
-    /// Text with neither a length nor a NUL.
-    BareText,
-    /// A count, and that many texts.
-    Texts,
-    /// A DC of bare endpoint IDs.
-    Recipients,
-    /// Not known.
-    Unknown,
-}
-
-/// The name and the shape of a formal parameter.
-pub type Parameter = (&'static str, Shape);
-
-/// What a model says of one object.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Entry {
-    /// Its name.
-    pub name: &'static str,
-    /// Its formal parameters.
-    pub parameters: &'static [Parameter],
-    /// How its value is written.
-    pub shape: Shape,
-    /// The branches and items of a report's members.
-    pub(super) members: &'static [(u8, RangeInclusive<u8>)],
-}
-
-const fn named(name: &'static str) -> Entry {
-    Entry { name, parameters: &[], shape: Shape::Unknown, members: &[] }
-}
-
-const fn data(name: &'static str, wire_type: WireType) -> Entry {
-    Entry { shape: Shape::Typed(wire_type), ..named(name) }
-}
-
-const fn taking(name: &'static str, parameters: &'static [Parameter]) -> Entry {
-    Entry { parameters, ..named(name) }
-}
-
-const fn report(name: &'static str, members: &'static [(u8, RangeInclusive<u8>)]) -> Entry {
-    Entry { members, ..named(name) }
-}
 
 /// An object, and its place in a variant's models.
 #[derive(Clone, Copy, Debug)]
@@ -148,13 +96,14 @@ pub(super) fn prefix(variant: Variant, nickname: u64) -> Option<(u8, Option<u8>)
     }
 }
 
-pub(super) fn find(oid: Oid<'_>) -> Option<Definition> {
-    let arcs = match oid.nickname {
-        None => oid.arcs.strip_prefix(ROOT)?.try_into().ok()?,
-        Some(nickname) => match (prefix(oid.variant, nickname)?, oid.arcs) {
+/// The object with these arcs after the prefix of the nickname, if there is one.
+pub(super) fn find(variant: Variant, nickname: Option<u64>, arcs: &[u8]) -> Option<Definition> {
+    let arcs = match nickname {
+        None => arcs.strip_prefix(ROOT)?.try_into().ok()?,
+        Some(nickname) => match (prefix(variant, nickname)?, arcs) {
             ((model, Some(branch)), &[item]) | ((model, None), &[branch, item]) => [model, branch, item],
             _ => return None,
         },
     };
-    Definition::at(oid.variant, arcs)
+    Definition::at(variant, arcs)
 }
