@@ -79,7 +79,9 @@ impl Side {
                 payloads.push(Labelled { payload: record.into(), captured, labels });
             }
         })?;
-        let end = payloads.iter().map(|labelled| labelled.captured).max();
+        let last_frame =
+            conclusion.last_frame_micros.map(|micros| Time::from_nanos(micros.saturating_mul(1000)));
+        let end = payloads.iter().map(|labelled| labelled.captured).chain(last_frame).max();
         payloads.retain(|labelled| labelled.payload.duplicate_of.is_none());
         let has_unread_amp = conclusion.unread.iter().any(|unread| unread.is_amp);
         Ok(Self { name, payloads, unread: unread::lines(&conclusion), has_unread_amp, end })

@@ -2,9 +2,15 @@
 
 use core::cmp::Reverse;
 
-
-use crate::{Dialect, Generation, Options, generation::{attempt::{Attempt, Evidence}, ietf}, group, mid, tree::visit::Tally};
-
+use crate::{
+    Dialect, Generation, Options,
+    generation::{
+        attempt::{Attempt, Evidence},
+        ietf,
+    },
+    group, mid,
+    tree::visit::Tally,
+};
 
 /// A set of dialects.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

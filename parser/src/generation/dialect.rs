@@ -1,7 +1,5 @@
 //! The generations of AMP, the dialects within them, and decoding in one of them.
 
-
-
 use crate::mid::Variant;
 
 /// A generation of the protocol.

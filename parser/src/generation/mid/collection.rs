@@ -1,10 +1,12 @@
 //! Collections of byte strings: untyped (DC), typed (TDC), parameters and tables.
 
-
-
-use super::{Decoder, Variant, catalog::{Parameter, Shape}, decoder::Layout, value::wire_type};
+use super::{
+    Decoder, Variant,
+    catalog::{Parameter, Shape},
+    decoder::Layout,
+    value::wire_type,
+};
 use crate::{Cause, Role, Str, Value, Visitor, WireType, tree::fault::Result};
-
 
 impl Layout {
     pub fn of(variant: Variant) -> Self {

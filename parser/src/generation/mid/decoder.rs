@@ -120,4 +120,3 @@ pub(super) enum Layout {
     TypesFirst,
     TypesLast,
 }
-

@@ -1,7 +1,5 @@
 //! Values by type code, in each variant's encoding.
 
-
-
 use super::{Decoder, Variant, catalog::Shape, decoder::Layout};
 use crate::{Cause, Role, Str, Time, Value, Visitor, WireType, tree::fault::Result};
 
