@@ -1,8 +1,10 @@
 //! Finding the captures among the paths that the user gave.
 
+mod names;
 pub mod rotation;
 mod stray_settings;
 
+pub use names::{EXPECTED_SUFFIX, SETTINGS_SUFFIX, STANDARD_INPUT, beside, has_capture_name};
 use std::{
     collections::BTreeSet,
     ffi::OsStr,
@@ -10,22 +12,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use walkdir::WalkDir;
-
 use crate::{
     escape,
     status::{self, Status},
 };
-
-pub const STANDARD_INPUT: &str = "-";
-pub const EXPECTED_SUFFIX: &str = ".check.jsonl";
-
-/// The capture's whole name with a suffix, so that `a.pcap` and `a.pcapng` do not share a file.
-pub fn beside(capture: &Path, suffix: &str) -> PathBuf {
-    let mut name = capture.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
-}
+use walkdir::WalkDir;
 
 /// Whether the capture is a pipe or the like, whose frames may be yet to come.
 pub fn is_stream(capture: &Path) -> bool {
@@ -41,22 +32,6 @@ pub fn is_standard_input(capture: &Path) -> bool {
 /// Whether what has been read of the capture is gone.
 pub fn is_read_once(capture: &Path) -> bool {
     is_stream(capture) || is_standard_input(capture)
-}
-
-fn lowercase_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-/// The start of a name in lower case, if it ends as that of a capture does.
-fn without_capture_extension(name: &str) -> Option<&str> {
-    let name = [".gz", ".zst", ".lz4"].iter().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(name);
-    // tcpdump numbers the files of a long capture after the extension.
-    let name = name.trim_end_matches(|it: char| it.is_ascii_digit()).trim_end_matches('.');
-    [".pcap", ".pcapng", ".cap"].iter().find_map(|extension| name.strip_suffix(extension))
-}
-
-pub fn has_capture_name(path: &Path) -> bool {
-    without_capture_extension(&lowercase_name(path)).is_some()
 }
 
 fn owner_of_expected(path: &Path) -> Option<PathBuf> {

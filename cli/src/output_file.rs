@@ -9,7 +9,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 
-use crate::{captures, escape, interrupt, settings};
+use crate::{captures, escape, interrupt};
 
 /// Refuses a report's name that is more likely an input's, as in `--junit *.pcap` with the name forgotten.
 pub fn ensure_replaceable(flag: &str, path: &Path) -> Result<()> {
@@ -20,7 +20,7 @@ pub fn ensure_replaceable(flag: &str, path: &Path) -> Result<()> {
         || start_of(path).starts_with(b"{\"dtnma_check_format\"")
     {
         "an expected file"
-    } else if name.ends_with(settings::FILE_SUFFIX) {
+    } else if name.ends_with(captures::SETTINGS_SUFFIX) {
         "a capture's settings"
     } else {
         return Ok(());

@@ -25,7 +25,6 @@ use crate::{
     status, text_file,
 };
 
-pub const FILE_SUFFIX: &str = ".conf";
 const NAMES: &str = "key, key-file, models, generation, bp-admin-numbering, epoch, big-endian-host, services, decode-as or skip";
 
 pub type Services = Vec<RangeInclusive<u64>>;
@@ -179,7 +178,7 @@ impl Settings {
 
     /// These settings with those of the file beside the capture. Lists add up, and otherwise a flag wins.
     pub fn for_capture(&self, capture: &Path) -> Result<Self> {
-        let (mut settings, path) = (self.clone(), captures::beside(capture, FILE_SUFFIX));
+        let (mut settings, path) = (self.clone(), captures::beside(capture, captures::SETTINGS_SUFFIX));
         if capture == Path::new(captures::STANDARD_INPUT) || path.symlink_metadata().is_err() {
             return Ok(settings);
         }

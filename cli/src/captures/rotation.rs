@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{lowercase_name, without_capture_extension};
+use super::names::{lowercase_name, without_capture_extension};
 use crate::{escape, status};
 
 /// The fewest digits that hold a date and a time of day. Fewer are more likely the number of a node or a test.

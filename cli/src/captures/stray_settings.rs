@@ -8,10 +8,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{STANDARD_INPUT, beside, lowercase_name, without_capture_extension};
-use crate::{escape, settings::FILE_SUFFIX, status};
+use super::names::{SETTINGS_SUFFIX, STANDARD_INPUT, beside, lowercase_name, without_capture_extension};
+use crate::{escape, status};
 
-const LIKELY_SUFFIXES: [&str; 6] = [FILE_SUFFIX, ".config", ".cfg", ".cnf", ".ini", ".settings"];
+const LIKELY_SUFFIXES: [&str; 6] = [SETTINGS_SUFFIX, ".config", ".cfg", ".cnf", ".ini", ".settings"];
 
 /// `link` for `link.pcap`, `Link.pcapng.gz` and `link`, given in lower case.
 fn stem(name: &str) -> &str {
@@ -24,11 +24,11 @@ fn meant_for(file: &Path) -> Option<String> {
     // Some editors add .txt, and then hide it.
     let name = name.trim().trim_start_matches('.').trim_end_matches(".txt");
     let capture = LIKELY_SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix))?;
-    Some(stem(capture.trim_end_matches(FILE_SUFFIX)).to_owned())
+    Some(stem(capture.trim_end_matches(SETTINGS_SUFFIX)).to_owned())
 }
 
 fn has_owner(file: &Path) -> bool {
-    let owner = file.as_os_str().as_bytes().strip_suffix(FILE_SUFFIX.as_bytes());
+    let owner = file.as_os_str().as_bytes().strip_suffix(SETTINGS_SUFFIX.as_bytes());
     owner.is_some_and(|owner| Path::new(OsStr::from_bytes(owner)).is_file())
 }
 
@@ -45,7 +45,7 @@ pub fn warn(captures: &[PathBuf]) {
         let files: BTreeSet<_> = entries.flatten().map(|entry| folder.join(entry.file_name())).collect();
         for file in files {
             let Some(capture) = meant_for(&file).and_then(|stem| stems.get(&stem)) else { continue };
-            let proper = beside(capture, FILE_SUFFIX);
+            let proper = beside(capture, SETTINGS_SUFFIX);
             if file != proper && file.is_file() && !has_owner(&file) {
                 let [file, capture, proper] = [&file, *capture, &proper].map(escape::path);
                 status::warn(format_args!(

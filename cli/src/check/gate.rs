@@ -8,11 +8,10 @@ use dtnma_traffic::{
     records::{Conclusion, PayloadRecord, Shortfall},
 };
 
-use super::{
-    NO_AMP,
-    outcome::{self, Outcome, Verdict},
-};
+use super::outcome::{self, Outcome, Verdict};
 use crate::{phrases::name_frames, unread};
+
+pub const NO_AMP: &str = "no AMP was found; the capture may need --key-file, --services or --decode-as";
 
 const MAX_FRAMES: usize = 20;
 /// The plugin's advice is worded for Wireshark.

@@ -32,12 +32,10 @@ use crate::{
 };
 use denial::Denial;
 use expected::Payload;
-use gate::{Gate, Requirement};
+use gate::{Gate, NO_AMP, Requirement};
 use outcome::{Outcome, Verdict};
 use update::update;
 use upgrade::Upgrade;
-
-const NO_AMP: &str = "no AMP was found; the capture may need --key-file, --services or --decode-as";
 
 const EXAMPLES: &str = "\
 Files beside CAPTURE:

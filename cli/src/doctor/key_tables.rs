@@ -10,7 +10,7 @@ use dtnma_parser::bpsec::{
     key_file::{KeyFile, KeyFileError, KeyLocation, shown_path},
 };
 
-use super::Ailment;
+use super::ailment::Ailment;
 use crate::{escape, keys::cells, text_file};
 
 const TABLE_NAME: &str = "dtnma_keys";

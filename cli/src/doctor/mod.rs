@@ -1,5 +1,6 @@
 //! `dtnma doctor`: whether tshark loads the plugin, and if not, why.
 
+mod ailment;
 mod key_tables;
 
 use std::{
@@ -16,6 +17,7 @@ use crate::{
     reader::tshark::{self, Program},
     status::Status,
 };
+use ailment::Ailment;
 
 const REBUILD: &str = "run `make install` in dtnma's source folder";
 
@@ -38,11 +40,6 @@ struct Facts {
     /// The version and the file of the plugin that it loaded.
     loaded: Option<(String, PathBuf)>,
     complaint: String,
-}
-
-struct Ailment {
-    cause: String,
-    cure: String,
 }
 
 impl Doctor {

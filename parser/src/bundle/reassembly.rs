@@ -5,8 +5,9 @@ use alloc::vec::Vec;
 use ciborium_ll::Header;
 
 use super::{
-    Block, Bundle, IS_FRAGMENT,
+    Block, Bundle,
     crc::{CRC_16, CRC_32},
+    header::IS_FRAGMENT,
 };
 use crate::{
     Fault,

@@ -92,7 +92,7 @@ fn version_7<'a>(reader: &mut Reader<'a>) -> Result<Option<StatusReport<'a>>, Fa
     }
     let reason = StatusReason(reader.member(&mut fields)?.uint()?);
     let source = Endpoint::read(reader.member(&mut fields)?)?;
-    let (created, sequence) = super::creation_timestamp(reader.member(&mut fields)?)?;
+    let (created, sequence) = super::v7::creation_timestamp(reader.member(&mut fields)?)?;
     let mut fragment_offset = None;
     if reader.more(&mut fields)? {
         fragment_offset = Some(reader.uint()?);

@@ -1,6 +1,9 @@
 //! Bundles of version 6 (RFC 5050), as far as AMP needs them.
 
-use super::{Endpoint, Extent, Fragment, Header, IS_ADMINISTRATIVE, IS_FRAGMENT, MAX_PRIMARY};
+use super::{
+    Endpoint, Extent, Fragment, Header, MAX_PRIMARY,
+    header::{IS_ADMINISTRATIVE, IS_FRAGMENT},
+};
 use crate::{Cause, Fault, Span, Str, Time, limits::MAX_INPUT, link::is_lack_of_bytes, read::cursor::Reader};
 
 pub(super) const VERSION: u8 = 6;

@@ -1,5 +1,7 @@
 //! What decoding needs and the wire does not say.
 
+use core::fmt;
+
 use crate::Time;
 
 /// What decoding needs and the wire does not say.
@@ -36,4 +38,15 @@ pub enum Epoch {
 pub trait CustomReports {
     /// The encoded collection of the members of the report with this encoded MID.
     fn members(&self, report: &[u8]) -> Option<&[u8]>;
+}
+
+impl fmt::Debug for Options<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Options")
+            .field("big_endian_host", &self.big_endian_host)
+            .field("has_no_version", &self.has_no_version)
+            .field("created", &self.created)
+            .field("epoch", &self.epoch)
+            .finish_non_exhaustive()
+    }
 }

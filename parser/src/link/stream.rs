@@ -1,6 +1,6 @@
 //! What every framing of a byte stream comes to, and the two that are only a length: STCP and MTCP.
 
-use super::{big_endian, byte_string_head, is_lack_of_bytes};
+use super::{byte_string_head, field::big_endian, is_lack_of_bytes};
 use crate::{Fault, read::cursor::Reader};
 
 /// The message at the start of some bytes of a stream.

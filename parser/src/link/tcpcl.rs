@@ -1,7 +1,7 @@
 //! The TCP convergence layer: version 3 (RFC 7242) and version 4 (RFC 9174).
 
 use super::{
-    big_endian,
+    field::big_endian,
     stream::{Data, Head},
 };
 use crate::{Fault, read::cursor::Reader};

@@ -8,12 +8,6 @@ use super::{
 };
 use crate::{Cause, Role, Str, Value, Visitor, WireType, tree::fault::Result};
 
-impl Layout {
-    pub fn of(variant: Variant) -> Self {
-        if variant == Variant::Amp00Ion { Self::TypesLast } else { Self::TypesFirst }
-    }
-}
-
 impl<'a, V: Visitor<'a>> Decoder<'a, '_, '_, V> {
     /// Reads the next byte string's content with `body`.
     pub(super) fn in_blob(&mut self, body: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {

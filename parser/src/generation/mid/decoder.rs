@@ -120,3 +120,9 @@ pub(super) enum Layout {
     TypesFirst,
     TypesLast,
 }
+
+impl Layout {
+    pub fn of(variant: Variant) -> Self {
+        if variant == Variant::Amp00Ion { Self::TypesLast } else { Self::TypesFirst }
+    }
+}

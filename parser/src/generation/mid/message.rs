@@ -1,6 +1,6 @@
 //! The group and its messages.
 
-use super::{Decoder, Variant, collection::Layout};
+use super::{Decoder, Variant, decoder::Layout};
 use crate::{
     Cause, MessageKind, ObjectKind, Role, Str, Value, Visitor, WireType, header, tree::fault::Result,
 };
