@@ -18,14 +18,6 @@ use crate::{
     limits::MAX_MACRO_STEPS,
 };
 
-/// All that any macro which an object has held can do to templates.
-#[derive(Debug, Default)]
-pub(super) struct Macro {
-    steps: Vec<Step<Template>>,
-    /// A rule that runs it, and so will run whatever it is given later.
-    rule: Option<Key<'static>>,
-}
-
 /// Knowledge while it learns from one payload.
 pub(super) struct Learner<'l> {
     pub knowledge: &'l mut Knowledge,

@@ -96,3 +96,12 @@ pub(super) enum Lesson<'a> {
     /// Times count from 2017, so dtnma-tools 1.x is at work.
     DtnmaTools1,
 }
+
+/// When a payload was seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Moment {
+    /// Its position among all payloads. Moments are learned from in this order.
+    pub order: u32,
+    /// The frame or line that people know it by.
+    pub frame: u32,
+}

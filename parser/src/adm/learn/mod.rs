@@ -5,70 +5,26 @@ mod find;
 mod history;
 mod holding;
 mod holdings;
+mod knowledge;
 mod lesson;
 
-use core::hash::{BuildHasher, Hash, Hasher};
-use std::{sync::Arc, vec::Vec};
-
-use foldhash::{HashMap, quality::RandomState};
-
-pub use find::Lessons;
-pub(super) use holding::Holding;
-pub(super) use lesson::AgentModel;
+use core::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use super::{
     Catalog, Object, Subject,
     key::{Id, Key},
 };
-use crate::{ObjectKind, mid::CustomReports};
-use changes::{Learner, Macro};
-use history::Histories;
-use holdings::{Holdings, Request};
+use crate::ObjectKind;
+use changes::Learner;
+use holdings::Request;
 use lesson::{Lesson, Occasion, Stage};
 
-/// When a payload was seen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Moment {
-    /// Its position among all payloads. Moments are learned from in this order.
-    pub order: u32,
-    /// The frame or line that people know it by.
-    pub frame: u32,
-}
-
-/// What has been learned about one agent.
-#[derive(Debug, Default)]
-pub struct Knowledge {
-    models: Histories<AgentModel>,
-    /// The numbers of the catalog's models of which the agent has ever said anything that the catalog does not, sorted.
-    disputed: Vec<(i64, i64)>,
-    objects: Histories<Object>,
-    holdings: Holdings,
-    macros: HashMap<u64, Macro>,
-    /// The order of the payload from which on any variable may change unseen.
-    lost_track_at: Option<u32>,
-    /// The order of the payload that showed dtnma-tools 1.x.
-    dtnma_tools_1_at: Option<u32>,
-    custom_reports: Histories<Vec<u8>>,
-    /// Objects and rules are kept as hashes of their identities under this seed.
-    seed: RandomState,
-}
-
-impl Knowledge {
-    /// What was known at the payload with this [`Moment::order`], its own lessons included.
-    pub fn recall(&self, order: u32) -> Recall<'_> {
-        Recall { knowledge: self, order }
-    }
-
-    /// Takes in the lessons of one payload.
-    pub fn learn(&mut self, lessons: Lessons<'_>, catalog: &Catalog, now: Moment) {
-        let mut learner = Learner { knowledge: self, catalog, now };
-        lessons.0.into_iter().for_each(|lesson| learner.learn(lesson));
-    }
-
-    fn identity(&self, subject: &Subject<'_>) -> u64 {
-        self.seed.hash_one(subject.identity())
-    }
-}
+pub use find::Lessons;
+pub(super) use holding::Holding;
+pub use knowledge::{Knowledge, Recall};
+pub(super) use lesson::AgentModel;
+pub use lesson::Moment;
 
 impl Subject<'_> {
     /// Hashes which object it is, alike for its name and its number if both are known.
@@ -140,57 +96,10 @@ impl Learner<'_> {
     }
 }
 
-/// What was known about an agent at one moment.
-#[derive(Clone, Copy, Debug)]
-pub struct Recall<'k> {
-    knowledge: &'k Knowledge,
-    order: u32,
-}
-
-impl<'k> Recall<'k> {
-    pub(super) fn model(self, organization: &Id<'_>, model: &Id<'_>) -> Option<(u32, &'k AgentModel)> {
-        let (frame, stated) = self.knowledge.models.at((organization, model), self.order)?;
-        Some((frame, stated))
-    }
-
-    fn settled_model(self, (organization, model): (i64, i64)) -> Option<&'k AgentModel> {
-        self.knowledge.models.settled((&Id::Number(organization), &Id::Number(model)))
-    }
-
-    /// Whether the agent may mean something else by these numbers than the catalog does.
-    #[inline]
-    pub(super) fn may_dispute(self, numbers: (i64, i64)) -> bool {
-        self.knowledge.disputed.binary_search(&numbers).is_ok()
-    }
-
-    pub(super) fn object(self, key: &Key<'_>) -> Option<(u32, &'k Object)> {
-        let (frame, object) = self.knowledge.objects.at(key, self.order)?;
-        Some((frame, object))
-    }
-
-    /// What an object may hold when a reference to it stands at this offset of the payload.
-    pub(super) fn holding(self, subject: &Subject<'_>, offset: usize) -> Option<&'k Holding> {
-        let knowledge = self.knowledge;
-        if knowledge.holdings.is_empty() {
-            return None;
-        }
-        knowledge.holdings.at(knowledge.identity(subject), (self.order, offset as u32))
-    }
-
-    /// Whether any variable may have changed unseen.
-    pub(super) fn has_lost_track(self) -> bool {
-        self.knowledge.lost_track_at.is_some_and(|since| since <= self.order)
-    }
-
-    /// Whether the times in the agent's traffic have shown dtnma-tools 1.0 or 1.1.
-    #[inline]
-    pub(super) fn is_dtnma_tools_1(self) -> bool {
-        self.knowledge.dtnma_tools_1_at.is_some_and(|since| since <= self.order)
-    }
-}
-
-impl CustomReports for Recall<'_> {
-    fn members(&self, report: &[u8]) -> Option<&[u8]> {
-        self.knowledge.custom_reports.at(report, self.order).map(|(_, members)| members.as_slice())
+impl Knowledge {
+    /// Takes in the lessons of one payload.
+    pub fn learn(&mut self, lessons: Lessons<'_>, catalog: &Catalog, now: Moment) {
+        let mut learner = Learner { knowledge: self, catalog, now };
+        lessons.0.into_iter().for_each(|lesson| learner.learn(lesson));
     }
 }

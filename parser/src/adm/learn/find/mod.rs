@@ -1,6 +1,7 @@
 //! Finding the lessons in a set or a message.
 
 mod definitions;
+mod finder;
 mod steps;
 
 use core::hash::BuildHasher;
@@ -17,17 +18,11 @@ use crate::{
     },
     limits::MAX_LEARNED_NAME,
 };
+use finder::Finder;
 
 /// The definitions that one set or message holds, for [`Knowledge::learn`](super::Knowledge::learn).
 #[derive(Debug, Default)]
 pub struct Lessons<'a>(pub(super) Vec<Lesson<'a>>);
-
-struct Finder<'f, 'm, 'a> {
-    meanings: &'f Meanings<'m>,
-    /// The target or the report at hand.
-    occasion: Occasion,
-    found: Vec<Lesson<'a>>,
-}
 
 impl<'a> Lessons<'a> {
     /// The lessons of a set or a message.
