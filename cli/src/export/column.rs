@@ -134,6 +134,11 @@ impl Column {
         Self::Authenticity,
     ];
 
+    /// Whether all the values of a report have the same in it.
+    pub fn is_of_report(self) -> bool {
+        matches!(self, Self::File | Self::Frame | Self::CaptureTime | Self::ReportTime | Self::Agent)
+    }
+
     pub fn is_of_commands(self) -> bool {
         self == Self::Id || Self::OF_COMMANDS.contains(&self)
     }
@@ -146,7 +151,7 @@ impl Column {
         self.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cell<'r>(self, row: &Row<'r>) -> Cell<'r> {
         match (self, row.subject) {
             (Self::File, _) => Cell::Text(row.file),
@@ -171,7 +176,7 @@ impl Column {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn cell_of_value<'r>(self, record: &'r ValueRecord<'r>) -> Cell<'r> {
         let text = |text: Option<&'r str>| text.map_or(Cell::Empty, Cell::Text);
         match self {

@@ -77,6 +77,7 @@ impl<'s> Selection<'s> {
         Ok(Period { since, until })
     }
 
+    #[inline]
     pub fn has(&self, row: &Row<'_>, period: Period) -> bool {
         // Each agent and pattern is tried, so that each knows whether it has matched.
         let is_of_agent = self.flags.agent.iter().zip(&self.has_seen_agent).filter(|(agent, has_seen)| {

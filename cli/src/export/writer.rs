@@ -1,6 +1,11 @@
 //! Writing rows, with no allocation for an ordinary one.
 
-use std::io::{self, BufWriter, Write};
+use std::{
+    io::{self, BufWriter, Write},
+    ops::Range,
+};
+
+use dtnma_parser::Time;
 
 use super::{
     column::{Cell, Column, Row},
@@ -34,9 +39,17 @@ pub struct RowWriter<'l, W: Write> {
     /// What comes before each column's cell, such as `,` or `,"frame":`.
     leads: Vec<String>,
     line: Vec<u8>,
+    /// How many of the first columns are the same for all the values of a report.
+    report_columns: usize,
+    /// The report of the last row, and how much of the line those columns take.
+    last_report: Option<(ReportKey, String, usize)>,
 }
 
+/// With the agent, this settles each column that [is of a report](Column::is_of_report).
+type ReportKey = (u32, Option<Time>);
+
 impl<'l, W: Write> RowWriter<'l, W> {
+    /// The rows are those of one recording.
     pub fn new(layout: Layout<'l>, out: W) -> Self {
         let lead = |(position, column): (usize, &Column)| match (layout.format, position) {
             (Format::Jsonl, 0) => format!("{{\"{}\":", column.name()),
@@ -44,19 +57,55 @@ impl<'l, W: Write> RowWriter<'l, W> {
             (_, 0) => String::new(),
             _ => ",".into(),
         };
-        let leads = layout.columns.iter().enumerate().map(lead).collect();
-        Self { layout, out: BufWriter::with_capacity(PIPE_BYTES, out), leads, line: Vec::new() }
+        Self {
+            layout,
+            out: BufWriter::with_capacity(PIPE_BYTES, out),
+            leads: layout.columns.iter().enumerate().map(lead).collect(),
+            line: Vec::new(),
+            report_columns: layout.columns.iter().take_while(|column| column.is_of_report()).count(),
+            last_report: None,
+        }
     }
 
     pub fn write(&mut self, row: &Row<'_>) -> io::Result<()> {
-        let Self { layout: Layout { format, columns }, out, leads, line } = self;
-        line.clear();
-        if *format == Format::Influx {
-            row.value().inspect(|record| influx::append_line(line, record));
-            return out.write_all(line);
+        if self.layout.format == Format::Influx {
+            self.line.clear();
+            row.value().inspect(|record| influx::append_line(&mut self.line, record));
+            return self.out.write_all(&self.line);
         }
+        self.start_line(row);
+        self.append_cells(row, self.report_columns..self.leads.len());
+        match self.layout.format {
+            Format::Jsonl => self.line.push(b'}'),
+            // Readers pass over an empty line.
+            _ if self.line.is_empty() => self.line.extend_from_slice(b"\"\""),
+            _ => {}
+        }
+        self.line.push(b'\n');
+        self.out.write_all(&self.line)
+    }
+
+    /// Leaves the columns of the report in the line, which the last row has mostly written already.
+    fn start_line(&mut self, row: &Row<'_>) {
+        let key = row.value().map(|record| (record.frame, record.reported));
+        match &self.last_report {
+            Some((last, agent, length)) if Some(*last) == key && agent == row.agent() => {
+                self.line.truncate(*length)
+            }
+            _ => {
+                self.line.clear();
+                self.append_cells(row, 0..self.report_columns);
+                let mut agent = self.last_report.take().map(|(_, agent, _)| agent).unwrap_or_default();
+                row.agent().clone_into(&mut agent);
+                self.last_report = key.map(|key| (key, agent, self.line.len()));
+            }
+        }
+    }
+
+    fn append_cells(&mut self, row: &Row<'_>, positions: Range<usize>) {
+        let Self { layout: Layout { format, columns }, leads, line, .. } = self;
         let kind = row.value().map_or("", |record| &record.kind);
-        for (column, lead) in columns.iter().zip(leads) {
+        for (column, lead) in columns[positions.clone()].iter().zip(&leads[positions]) {
             match lead.as_bytes() {
                 [comma] => line.push(*comma),
                 lead => line.extend_from_slice(lead),
@@ -66,13 +115,6 @@ impl<'l, W: Write> RowWriter<'l, W> {
                 _ => append_csv(line, column.cell(row), *format, kind),
             }
         }
-        line.extend_from_slice(match format {
-            Format::Jsonl => b"}\n",
-            // Readers pass over an empty line.
-            _ if line.is_empty() => b"\"\"\n",
-            _ => b"\n",
-        });
-        out.write_all(line)
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
