@@ -128,7 +128,7 @@ fn the_help_the_man_pages_and_the_manual_name_every_flag() {
         };
         let help =
             folder.dtnma(&[command, "--help"]).exits(0).prints(&format!("Examples:\n  dtnma {command}")).out;
-        let page = folder.read(&format!("man/dtnma-{command}.1")).replace("\\-", "-");
+        let page = folder.read(&format!("man/dtnma-{command}.1")).replace("\\-", "-").replace("\\fB", " ");
         let places = [&page, &completions, &manual].map(|text| words(text));
         for flag in words(&help).iter().filter(|word| word.starts_with("--") && *word != "--help") {
             assert!(places.iter().all(|place| place.contains(flag)), "{command} {flag}");

@@ -4,15 +4,14 @@ use serde_json::{Value, json};
 
 use crate::helpers::*;
 
-const AWKWARD_NAME: &str = "//a b,c=d\"\\\nx y=1 1/\\";
+const AWKWARD_NAME: &str = "a b,c=d\"\\\nx y=1 1/\\";
 
-/// One report: a negative integer, a real, 2^64 - 1, a text, and a table of two rows.
+/// One report from behind a proxy, whose identity is any text. It has a negative integer, a real, 2^64 - 1, a text, and a table of two rows.
 fn awkward_capture() -> Folder {
     let folder = Folder::new();
     let items =
         [bytes("20"), bytes("f93e00"), bytes("1bffffffffffffffff"), cbor_text("text"), bytes("821383010708")];
-    let source = [bytes("8201"), cbor_text(AWKWARD_NAME)].concat();
-    folder.write_bundles("link.pcap", &[bundle_from(&source, 0, &report_of(&items))]);
+    folder.write_capture("link.pcap", &[[cbor_text(AWKWARD_NAME), report_of(&items)].concat()]);
     folder
 }
 
@@ -30,7 +29,7 @@ fn each_number_has_a_line_with_the_reports_time() {
         "[5],row=2 value=8",
     ];
     assert_eq!(ends, expected.map(|end| format!("{end} 946684800000000000")));
-    assert!(lines.starts_with(r"dtnma,agent=dtn://a\ b\,c\=d%22%5C") && !lines.contains(r"\\"), "{lines}");
+    assert!(lines.starts_with(r"dtnma,agent=a\ b\,c\=d%22%5C%0Ax\ y\=1\ 1/%5C,"), "{lines}");
 }
 
 #[test]
@@ -69,7 +68,7 @@ fn influxdb_gives_back_what_the_recipe_wrote() {
          query 'CREATE DATABASE dtn'
          {}
          query 'SELECT count(value) FROM dtnma'
-         query 'SELECT value, exact, agent FROM dtnma WHERE agent =~ /^dtn:/'",
+         query 'SELECT value, exact, agent FROM dtnma WHERE agent =~ /^a b/'",
         recipe.replace("localhost:8086", &format!("127.0.0.1:{port}"))
     );
     let ran = folder.shell(&script);
@@ -83,8 +82,5 @@ fn influxdb_gives_back_what_the_recipe_wrote() {
     awkward.sort_by(|one, other| one[1].as_f64().partial_cmp(&other[1].as_f64()).unwrap());
     assert_eq!(json!(awkward[..4].iter().map(|point| &point[1]).collect::<Vec<_>>()), json!([-1, 1.5, 7, 8]));
     assert_eq!(awkward[4][2], "18446744073709551615");
-    assert!(
-        awkward.iter().all(|point| point[3].as_str().unwrap().starts_with("dtn://a b,c=d%22%5C")),
-        "{awkward:?}"
-    );
+    assert!(awkward.iter().all(|point| point[3] == "a b,c=d%22%5C%0Ax y=1 1/%5C"), "{awkward:?}");
 }
