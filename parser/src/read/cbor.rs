@@ -5,6 +5,7 @@ use ciborium_ll::{Decoder, Error, Header, simple};
 pub(crate) use crate::read::cursor::Reader;
 use crate::{Cause, Fault, Str, limits::MAX_DEPTH, read::head, tree::fault::Result};
 
+const INDEFINITE_ARRAY: u8 = 0x9f;
 const BREAK: u8 = 0xff;
 
 /// A scalar, a whole string, or the head of a container.
@@ -89,7 +90,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Integers, null and definite strings and containers are nearly all of AMP, and are twice as fast when read here.
+    /// Integers, null, booleans and definite strings and containers are nearly all of AMP, and are twice as fast when read here.
     #[inline(always)]
     pub fn item(&mut self) -> Result<Item<'a>> {
         let start = self.at;
@@ -104,6 +105,7 @@ impl<'a> Reader<'a> {
             head::ARRAY => Item::Array(Members::definite(argument, start)),
             head::MAP => Item::Map(Members::definite(argument, start)),
             _ if rest[0] == head::NULL => Item::Null,
+            _ if matches!(rest[0], head::FALSE | head::TRUE) => Item::Bool(rest[0] == head::TRUE),
             _ => {
                 self.at = start;
                 return self.any_item();
@@ -177,7 +179,7 @@ impl<'a> Reader<'a> {
 
     /// Checks that the input goes on, where the definite container at `start` has another member.
     #[inline(always)]
-    pub fn expect_member(&self, start: usize) -> Result<()> {
+    fn expect_member(&self, start: usize) -> Result<()> {
         if self.is_at_end() { Err(self.cut_short(Cause::MissingItems, start)) } else { Ok(()) }
     }
 
@@ -236,11 +238,13 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub fn array(&mut self) -> Result<Members> {
-        if let Some(short @ 0x80..0x98) = self.peek() {
-            self.at += 1;
-            return Ok(Members::new(Some(usize::from(short - 0x80)), self.at - 1));
-        }
-        self.long_array()
+        let length = match self.peek() {
+            Some(short @ 0x80..0x98) => Some(usize::from(short - 0x80)),
+            Some(INDEFINITE_ARRAY) => None,
+            _ => return self.long_array(),
+        };
+        self.at += 1;
+        Ok(Members::new(length, self.at - 1))
     }
 
     fn long_array(&mut self) -> Result<Members> {

@@ -12,7 +12,6 @@ pub(crate) const MAJOR_TYPE: u8 = 0xe0;
 pub(crate) const FALSE: u8 = 0xf4;
 pub(crate) const TRUE: u8 = 0xf5;
 pub(crate) const NULL: u8 = 0xf6;
-pub(crate) const UNDEFINED: u8 = 0xf7;
 
 /// The argument of the head that the bytes start with, and the head's length, unless it is indefinite or damaged.
 #[inline(always)]

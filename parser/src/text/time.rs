@@ -4,41 +4,42 @@ use core::fmt::{self, Write};
 
 use crate::{
     Time,
-    tree::time::{Civil, write_fraction},
+    tree::time::{Civil, nine_digits, write_fraction},
 };
 
-/// Puts a number in each run of zeros of a pattern. That takes a fifth of the time of `write!` with widths.
-fn filled<'p>(pattern: &'p mut [u8], numbers: &[u32]) -> &'p str {
-    let runs = pattern.split_mut(|byte| *byte != b'0').filter(|run| !run.is_empty());
-    for (run, mut number) in runs.zip(numbers.iter().copied()) {
-        for digit in run.iter_mut().rev() {
-            *digit += (number % 10) as u8;
-            number /= 10;
-        }
-    }
-    core::str::from_utf8(pattern).unwrap_or_default()
+/// Writes two digits after a separator. Every exported row has a time, and `write!` with widths takes five times as long.
+fn write_two_digits(out: &mut impl Write, separator: &str, number: u32) -> fmt::Result {
+    out.write_str(separator)?;
+    out.write_str(&itoa::Buffer::new().format(100 + number)[1..])
 }
 
-/// Writes a year with at least four digits, and the rest of its date or time.
-fn write_from_year(out: &mut impl Write, year: i64, rest: &str) -> fmt::Result {
-    match u32::try_from(year) {
-        Ok(year @ 1000..) => out.write_str(itoa::Buffer::new().format(year)),
-        _ => write!(out, "{year:04}"),
+/// Writes the year, month and day, with this separator.
+fn write_day(out: &mut impl Write, civil: Civil, separator: &str) -> fmt::Result {
+    match civil.year {
+        year @ 1000.. => out.write_str(itoa::Buffer::new().format(year)),
+        year => write!(out, "{year:04}"),
     }?;
-    out.write_str(rest)
+    write_two_digits(out, separator, civil.month)?;
+    write_two_digits(out, separator, civil.day)
+}
+
+/// Writes the date and the whole seconds (RFC 3339, 5.6), with these separators.
+fn write_date_time(out: &mut impl Write, point: Time, in_date: &str, in_time: &str) -> fmt::Result {
+    let civil = point.civil();
+    write_day(out, civil, in_date)?;
+    write_two_digits(out, "T", civil.hour)?;
+    write_two_digits(out, in_time, civil.minute)?;
+    write_two_digits(out, in_time, civil.second)
 }
 
 pub(super) fn write_point(out: &mut impl Write, point: Time) -> fmt::Result {
-    let Civil { year, month, day, hour, minute, second } = point.civil();
-    let numbers = [month * 100 + day, hour * 10_000 + minute * 100 + second];
-    write_from_year(out, year, filled(&mut { *b"0000T000000" }, &numbers))?;
+    write_date_time(out, point, "", "")?;
     write_fraction(out, point.subsec_nanos())?;
     out.write_char('Z')
 }
 
 pub(super) fn write_date(out: &mut impl Write, point: Time) -> fmt::Result {
-    let Civil { year, month, day, .. } = point.civil();
-    write_from_year(out, year, filled(&mut { *b"-00-00" }, &[month, day]))
+    write_day(out, point.civil(), "-")
 }
 
 pub(super) fn write_difference(out: &mut impl Write, difference: Time) -> fmt::Result {
@@ -67,15 +68,12 @@ pub struct Iso8601(pub Time);
 
 impl fmt::Display for Iso8601 {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Civil { year, month, day, hour, minute, second } = self.0.civil();
-        write_from_year(
-            out,
-            year,
-            filled(&mut { *b"-00-00T00:00:00" }, &[month, day, hour, minute, second]),
-        )?;
-        match self.0.subsec_nanos() {
-            nanos if out.alternate() => out.write_str(filled(&mut { *b".000000000" }, &[nanos]))?,
-            nanos => write_fraction(out, nanos)?,
+        write_date_time(out, self.0, "-", ":")?;
+        if out.alternate() {
+            out.write_char('.')?;
+            out.write_str(nine_digits(&mut itoa::Buffer::new(), self.0.subsec_nanos()))?;
+        } else {
+            write_fraction(out, self.0.subsec_nanos())?;
         }
         out.write_char('Z')
     }

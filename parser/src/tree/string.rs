@@ -81,7 +81,7 @@ impl<'a> Str<'a> {
 
     #[inline]
     pub(crate) fn is_utf8(self) -> bool {
-        (!self.chunked && is_ascii(self.data))
+        (!self.chunked && self.data.is_ascii())
             || self.chunks().all(|piece| core::str::from_utf8(piece).is_ok())
     }
 
@@ -95,22 +95,6 @@ impl<'a> Str<'a> {
         }
         if self.chunked { check(self.bytes()) } else { check(self.data.iter().copied()) }
     }
-}
-
-/// Like `<[u8]>::is_ascii`, which goes byte by byte through strings as short as AMP's.
-#[inline(always)]
-pub(crate) fn is_ascii(bytes: &[u8]) -> bool {
-    const HIGH_BITS: u64 = 0x8080_8080_8080_8080;
-    // The first and the last word may overlap, and together cover every byte.
-    let all = match (bytes.len(), bytes.first_chunk(), bytes.last_chunk()) {
-        (..=16, Some(first), Some(last)) => u64::from_ne_bytes(*first) | u64::from_ne_bytes(*last),
-        (..8, ..) => match (bytes.first_chunk(), bytes.last_chunk()) {
-            (Some(first), Some(last)) => (u32::from_ne_bytes(*first) | u32::from_ne_bytes(*last)).into(),
-            _ => bytes.iter().fold(0, |all, byte| all | u64::from(*byte)),
-        },
-        _ => return bytes.is_ascii(),
-    };
-    all & HIGH_BITS == 0
 }
 
 impl<'a> From<&'a str> for Str<'a> {

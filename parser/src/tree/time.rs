@@ -235,8 +235,11 @@ pub(crate) fn write_fraction(out: &mut impl fmt::Write, nanos: u32) -> fmt::Resu
     if nanos == 0 {
         return Ok(());
     }
-    // The leading 1 keeps the zeros that follow it.
-    let mut digits = itoa::Buffer::new();
     out.write_char('.')?;
-    out.write_str(digits.format(NANOS_PER_SECOND as u32 + nanos)[1..].trim_end_matches('0'))
+    out.write_str(nine_digits(&mut itoa::Buffer::new(), nanos).trim_end_matches('0'))
+}
+
+pub(crate) fn nine_digits(buffer: &mut itoa::Buffer, nanos: u32) -> &str {
+    // The leading 1 keeps the zeros that follow it.
+    &buffer.format(NANOS_PER_SECOND as u32 + nanos)[1..]
 }

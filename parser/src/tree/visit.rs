@@ -66,11 +66,6 @@ impl<'a, 'v, V: Visitor<'a>> Emitter<'v, V> {
     }
 
     #[inline(always)]
-    pub fn has_room_for(&self, nodes: usize) -> bool {
-        self.budget >= nodes
-    }
-
-    #[inline(always)]
     fn spend(&mut self, span: Span) -> Result<()> {
         if self.budget == 0 {
             return Err(self.exhausted.at(span.start(), span.end()));

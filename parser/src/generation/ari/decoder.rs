@@ -31,9 +31,8 @@ impl<'a, 'v, V: Visitor<'a>> Decoder<'a, 'v, V> {
         decoder.out.finish(outcome, input.len());
     }
 
-    /// Decodes the ARI that lies inside `depth` containers, in whatever form and with whatever faults.
-    #[inline(never)]
-    pub(super) fn any_ari(&mut self, role: Role, depth: usize) -> Result<Form> {
+    /// Decodes the ARI that lies inside `depth` containers.
+    pub fn ari(&mut self, role: Role, depth: usize) -> Result<Form> {
         let start = self.reader.at;
         match self.reader.item()? {
             Item::Array(members) => {

@@ -1,9 +1,8 @@
 //! Typed literals: `[type, value]`.
 
-use super::{Decoder, Form, types::literal_type, usual};
+use super::{Decoder, Form, types::literal_type};
 use crate::{
     Cause, MessageKind, Role, Time, Value, Visitor, WireType,
-    limits::MAX_DEPTH,
     read::cbor::{Item, Members, Reader},
     tree::fault::Result,
 };
@@ -75,17 +74,7 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
     }
 
     /// A time without its type number, as sets and reports have them.
-    #[inline(always)]
     pub(super) fn time(&mut self, role: Role, wire_type: WireType, depth: usize) -> Result<()> {
-        let Some((time, length)) = usual::time(self.reader.rest()).filter(|_| depth < MAX_DEPTH) else {
-            return self.any_time(role, wire_type, depth);
-        };
-        let start = self.reader.at;
-        self.reader.at += length;
-        self.out.leaf(role, wire_type, time_as(wire_type, time), self.reader.since(start))
-    }
-
-    fn any_time(&mut self, role: Role, wire_type: WireType, depth: usize) -> Result<()> {
         let start = self.reader.at;
         let item = self.reader.item()?;
         match self.time_value(wire_type, item, depth)? {

@@ -9,7 +9,6 @@ mod reference;
 mod set;
 mod types;
 mod unknown;
-mod usual;
 
 pub use crate::tree::ranges::Ranges;
 pub(crate) use decoder::{Decoder, Form};
