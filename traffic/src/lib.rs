@@ -46,7 +46,7 @@ mod health_records;
 #[cfg(feature = "capture")]
 pub mod capture;
 
-pub use bundles::{Envelope, Form, Peer, Unreadable};
+pub use bundles::{Envelope, Form, Peer, SentText, Unreadable};
 pub use dtnma_parser as parser;
 pub use findings::{Finding, Level, Place, Problem, advice};
 pub use frame::{Frame, Pass};

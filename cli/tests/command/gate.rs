@@ -162,3 +162,147 @@ fn lost_bytes_can_be_denied() {
         .dtnma(&["check", "--update", "--deny", "lost", "."])
         .exits(0);
 }
+
+/// A folder with the keys of `captures/made/gate` for each of the captures that it names.
+fn with_gate_keys(captures: impl IntoIterator<Item = (String, Vec<u8>)>) -> Folder {
+    let folder = Folder::new();
+    folder.copy("captures/made/gate/dtnma_keys", "dtnma_keys");
+    captures.into_iter().for_each(|(name, capture)| folder.write(name, capture));
+    folder
+}
+
+fn stored(name: &str) -> Vec<u8> {
+    std::fs::read(repository("captures/made/gate").join(name)).unwrap()
+}
+
+const GATE_WITH_KEYS: [&str; 6] = ["check", "--update", "--require", "verified", "--key-file", "dtnma_keys"];
+
+#[test]
+fn only_what_is_proved_passes() {
+    for line in json_lines(&String::from_utf8(stored("expected.jsonl")).unwrap()) {
+        let folder = with_gate_keys([("link.pcap".into(), stored(line["capture"].as_str().unwrap()))]);
+        for reader in ["builtin", "tshark"] {
+            let ran = folder.dtnma(&[&GATE_WITH_KEYS[..], &["--reader", reader, "link.pcap"]].concat());
+            assert_eq!(ran.status, Some((line["passes"] == false).into()), "{line}, {reader}: {ran:?}");
+        }
+    }
+}
+
+/// Somebody without the keys, who changes the command of a signed capture and hides that as well as they can.
+mod forgery {
+    use fastrand::Rng;
+
+    use super::*;
+
+    /// The command that is signed in the first frame of `another-application.pcap`.
+    const COMMAND: &str = "01821482018501012205818401012303";
+    const PCAP_HEADER: usize = 24;
+    /// Those of a pcap record, Ethernet, IPv4 and UDP.
+    const HEADERS: usize = 16 + 14 + 20 + 8;
+
+    fn byte_string(content: &[u8]) -> Vec<u8> {
+        [&[0x59][..], &(content.len() as u16).to_be_bytes(), content].concat()
+    }
+
+    fn payload_block(payload: &[u8]) -> Vec<u8> {
+        [bytes("8501010000"), byte_string(payload)].concat()
+    }
+
+    /// With the timestamp of the signed bundle, and no CRC. A fragment has its offset and the total length.
+    fn primary(flags: u8, ends: [Vec<u8>; 2], fragment: &[u8]) -> Vec<u8> {
+        let start = vec![0x88 + fragment.len() as u8, 7, flags | u8::from(!fragment.is_empty()), 0];
+        let numbers = fragment.iter().flat_map(|number| [0x18, *number]).collect();
+        [start, ends.concat(), bytes("820100821b000000baf6879e00011a0036ee80"), numbers].concat()
+    }
+
+    fn altered_command(random: &mut Rng) -> Vec<u8> {
+        let mut command = bytes(COMMAND);
+        let position = random.usize(..command.len());
+        match random.u8(..4) {
+            0 => command[position] ^= random.u8(1..),
+            1 => command.insert(position.min(random.usize(..3)), random.u8(..)),
+            2 => _ = command.remove(position),
+            _ => command.extend(bytes(&COMMAND[2..])),
+        }
+        command
+    }
+
+    fn bundles(signed: &[u8], random: &mut Rng) -> Vec<Vec<u8>> {
+        let find = |hex: &str| signed.windows(hex.len() / 2).position(|own| own == bytes(hex)).unwrap();
+        let (bib_start, payload_start) = (find("850b02"), find("8501010000"));
+        let (command, flags) = (altered_command(random), if random.u8(..4) == 0 { 2 } else { 0 });
+        let ends = [ipn(2, 6), if random.bool() { ipn(1, 7) } else { ipn(5, 5) }];
+        let bib = if random.bool() { &signed[bib_start..payload_start] } else { &[] };
+        let bundle = |primary: &[u8], blocks: &[u8]| [&[0x9f], primary, bib, blocks, &[0xff]].concat();
+        let own_primary =
+            if random.bool() { signed[1..bib_start].into() } else { primary(flags, ends.clone(), &[]) };
+        let (genuine, forged) = (&signed[payload_start..signed.len() - 1], &payload_block(&command)[..]);
+        match random.u8(..5) {
+            0 => vec![bundle(&own_primary, &[genuine, forged].concat())],
+            1 => vec![bundle(&own_primary, &[forged, genuine].concat())],
+            2 => {
+                let fragments = command.chunks(6).zip(0..).map(|(part, position)| {
+                    bundle(
+                        &primary(flags, ends.clone(), &[position * 6, command.len() as u8]),
+                        &payload_block(part),
+                    )
+                });
+                let mut fragments = Vec::from_iter(fragments);
+                random.shuffle(&mut fragments);
+                fragments.split_off(random.usize(..fragments.len()))
+            }
+            _ => vec![bundle(&own_primary, forged)],
+        }
+    }
+
+    fn disguised(bundle: Vec<u8>, random: &mut Rng) -> Vec<u8> {
+        match random.u8(..8) {
+            0 => {
+                let record = payload_block(&[bytes("8203830000"), byte_string(&bundle)].concat());
+                [vec![0x9f], primary(2, [ipn(9, 0), ipn(8, 0)], &[]), record, vec![0xff]].concat()
+            }
+            1 => [&bytes("0001c000")[..], &(bundle.len() as u16 - 1).to_be_bytes(), &bundle].concat(),
+            2 => [bytes("cafe"), bundle].concat(),
+            3 => [bytes("9803"), bundle[1..bundle.len() - 1].into()].concat(),
+            _ => bundle,
+        }
+    }
+
+    /// A record like `model`, with other content.
+    fn record(model: &[u8], content: &[u8]) -> Vec<u8> {
+        let mut record = [&model[..HEADERS], content].concat();
+        let length = record.len() as u16;
+        for (at, number) in [
+            (8, (length - 16).to_le_bytes()),
+            (12, (length - 16).to_le_bytes()),
+            (32, (length - 30).to_be_bytes()),
+            (54, (length - 50).to_be_bytes()),
+        ] {
+            record[at..at + 2].copy_from_slice(&number);
+        }
+        record
+    }
+
+    #[test]
+    fn no_change_to_a_command_passes() {
+        const FORGERIES: u64 = 400;
+        let capture = stored("another-application.pcap");
+        let (header, records) = capture.split_at(PCAP_HEADER);
+        let (first, rest) = records.split_at(16 + usize::from(u16::from_le_bytes([records[8], records[9]])));
+        let forged = (0..FORGERIES).map(|seed| {
+            let random = &mut Rng::with_seed(seed);
+            let bundles = bundles(&first[HEADERS..], random).into_iter();
+            let forged: Vec<_> =
+                bundles.flat_map(|bundle| record(first, &disguised(bundle, random))).collect();
+            let orders: [[&[u8]; 3]; 3] =
+                [[&forged, rest, &[]], [&forged, first, rest], [first, rest, &forged]];
+            (format!("seed-{seed}.pcap"), [header, &orders[random.usize(..3)].concat()].concat())
+        });
+        let unchanged = ("unchanged.pcap".into(), [header, &record(first, &first[HEADERS..]), rest].concat());
+        let folder = with_gate_keys(forged.chain([unchanged]));
+        let ran = folder.dtnma(&[&GATE_WITH_KEYS[..], &["--reader", "builtin", "."]].concat()).exits(1);
+        let others: Vec<_> = ran.out.lines().filter(|line| !line.starts_with([' ', 'F'])).collect();
+        assert!(ran.out.contains(&format!("0 passed, {FORGERIES} failed, 1 updated")), "{others:#?}");
+        assert!(others.iter().any(|line| line.contains("unchanged.pcap")), "{others:#?}");
+    }
+}

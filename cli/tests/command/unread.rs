@@ -131,3 +131,47 @@ fn a_capture_that_breaks_off_still_tells_what_it_lacked_before() {
     let ran = folder.shell("head -c -5 link.pcap > cut.pcap; dtnma export --strict cut.pcap");
     ran.exits(2).complains("in the middle of a packet").complains("malformed payload");
 }
+
+#[test]
+fn constructed_losses_give_each_value_once_or_are_told() {
+    let numbers = |list: &serde_json::Value| -> Vec<String> {
+        list.as_array().unwrap().iter().map(ToString::to_string).collect()
+    };
+    let expected = std::fs::read_to_string(repository("captures/made/losses/expected.jsonl")).unwrap();
+    for line in json_lines(&expected) {
+        let capture = repository("captures/made/losses").join(line["capture"].as_str().unwrap());
+        let (values, maybe) = (numbers(&line["values"]), numbers(&line["maybe"]));
+        for reader in ["builtin", "tshark"] {
+            let ran = Folder::new().dtnma(&[
+                "export",
+                "--strict",
+                "--columns",
+                "value",
+                "--reader",
+                reader,
+                capture.to_str().unwrap(),
+            ]);
+            let exported: Vec<_> = ran.out.lines().filter(|value| value.parse::<u64>().is_ok()).collect();
+            let count = |wanted: &String| exported.iter().filter(|value| *value == wanted).count();
+            let possible = maybe.iter().filter(|value| count(value) == 1).count();
+            let place = format!("{capture:?}, {reader}: {ran:?}");
+            assert!(values.iter().all(|value| count(value) == 1), "{place}");
+            assert_eq!(exported.len(), values.len() + possible, "{place}");
+            let must_tell = line["told"]
+                .as_bool()
+                .or((line["told"] == "unless all" && possible < maybe.len()).then_some(true));
+            assert!(must_tell.is_none_or(|must_tell| ran.status == Some(must_tell.into())), "{place}");
+        }
+    }
+}
+
+#[test]
+fn only_first_ip_fragments() {
+    assert_told(&holding("made/losses/only-first-ip-fragments"), &["first IP fragment", "capture filter"]);
+}
+
+#[test]
+fn an_unknown_framing() {
+    let words = ["unknown framing", "127.0.0.1 to 127.0.0.2", "port 6001"];
+    assert_told(&holding("made/losses/unknown-header-in-udp"), &words);
+}

@@ -15,6 +15,8 @@ pub(super) struct Peers {
     hosts: FingerprintSet,
     /// By the two hosts and the port on which one of them listens.
     services: FingerprintMap<Link>,
+    /// The flow that was noted last, which most often is the next too.
+    latest: Option<(Transport, Flow)>,
 }
 
 fn hosts(flow: Flow) -> Fingerprint {
@@ -28,7 +30,8 @@ fn service(transport: Transport, flow: Flow, port: u16) -> Fingerprint {
 impl Peers {
     /// `flow` goes to the port that listens.
     pub fn note_amp(&mut self, transport: Transport, flow: Flow, link: Link) {
-        if self.services.insert(service(transport, flow, flow.to.port()), link).is_none() {
+        if self.latest.replace((transport, flow)) != Some((transport, flow)) {
+            self.services.insert(service(transport, flow, flow.to.port()), link);
             self.hosts.insert(hosts(flow));
         }
     }

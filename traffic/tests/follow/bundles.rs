@@ -106,3 +106,54 @@ fn a_damaged_bundle_teaches_no_name() {
     definition[last_of_crc] ^= 1;
     assert!(named(&definition).contains("//65535/-7/"));
 }
+
+#[test]
+fn a_tunnel_that_lacks_a_part_is_unread_unless_its_start_shows_another_application() {
+    for (inner, is_amp) in [(numbered(1, &[7; 99]), true), (vec![0x55; 99], false)] {
+        let inner = Bundle::new(MANAGER, AGENT, 0, inner).v7();
+        let divided =
+            Bundle::new((8, 12), (9, 12), 0, encode(&array![1, inner.len() as u64, 0, &inner[..90]]));
+        let whole = Bundle::new((8, 12), (9, 12), 0, encode(&array![0, 0, 0, &inner[..]]));
+        let parts = [
+            (divided, Cause::PartialTunnel),
+            (whole.piece(0..90), Cause::Incomplete),
+            (tunnel(&inner).piece(0..90), Cause::Incomplete),
+        ];
+        for (part, cause) in parts {
+            assert_eq!(
+                follow([Packet::udp(&part.v7())]).unread,
+                Vec::from_iter(is_amp.then_some((cause, 1)))
+            );
+        }
+    }
+    let end = tunnel(&Bundle::request(1).v7()).piece(20..40);
+    assert_eq!(follow([Packet::udp(&end.v7())]).unread, [(Cause::Incomplete, 1)]);
+}
+
+#[test]
+fn a_bad_crc_on_an_extension_block_is_a_warning_and_the_values_stay() {
+    let mut bundle = Bundle::new(AGENT, MANAGER, 0, message([rptset(9, 0, num_msg_rx(), 42)])).v7();
+    let payload_block = bundle.iter().position(|byte| *byte == 0x60).unwrap() + 1;
+    let age_block = encode(&array![7, 2, 0, 1, &[0_u8][..], &[0_u8, 0][..]]);
+    bundle.splice(payload_block..payload_block, age_block);
+    let seen = follow([Packet::udp(&bundle)]);
+    assert_eq!((seen.frames_with("nonconformant"), seen.rows.len(), seen.unread), (vec![1], 1, vec![]));
+}
+
+#[test]
+fn a_file_past_the_limit_in_fragments_is_not_taken_for_amp() {
+    let fragment = |offset| Bundle {
+        flags: 1,
+        fragment: Some((offset, 20 << 20)),
+        ..Bundle::new((8, 1), (9, 1), 0, [0x55; 100])
+    };
+    assert_eq!(follow([100, 0, 200].map(|offset| Packet::udp(&fragment(offset).v7()))).unread, []);
+}
+
+#[test]
+fn other_fragments_with_the_id_of_a_reassembled_bundle_are_unread() {
+    let [whole, other] = [1, 2].map(|nonce| Bundle::new(MANAGER, AGENT, 0, numbered(nonce, &[])));
+    let [first, last] = [0..8, 8..whole.payload.len()].map(|range| Packet::udp(&whole.piece(range).v7()));
+    assert_eq!(follow([first.clone(), last.clone(), first.clone()]).unread, []);
+    assert_eq!(follow([first, last, Packet::udp(&other.piece(0..8).v7())]).unread, [(Cause::Incomplete, 1)]);
+}

@@ -2,24 +2,9 @@
 
 use std::ops::Range;
 
-use dtnma_traffic::LossKind;
+use dtnma_traffic::{LossKind, limits::MAX_BUNDLE, records::Cause};
 
 use crate::{array, support::*};
-
-/// A red segment of a block. The one that reaches its end is a checkpoint.
-fn ltp(session: u8, block: &[u8], range: Range<usize>) -> Packet {
-    let (kind, serial_numbers) = if range.end == block.len() { (3, vec![1, 0]) } else { (0, vec![]) };
-    Packet::udp(
-        &[
-            vec![kind, 1, session, 0, 1],
-            sdnv(range.start),
-            sdnv(range.len()),
-            serial_numbers,
-            block[range].into(),
-        ]
-        .concat(),
-    )
-}
 
 fn block(nonces: Range<u64>) -> Vec<u8> {
     nonces.flat_map(|nonce| Bundle::request(nonce).v7()).collect()
@@ -51,10 +36,7 @@ fn bundles_in_a_payload_are_not_taken_from_a_block_whose_start_is_lost() {
 #[test]
 fn udpcl_2_has_transfers_in_any_order_several_items_and_padding() {
     let bundle = Bundle::request(1).v7();
-    let part = |range: Range<usize>| {
-        let transfer = array![7, bundle.len() as u64, range.start as u64, &bundle[range]];
-        encode(&ciborium::Value::Map(vec![(2.into(), transfer)]))
-    };
+    let part = |range| transfer(&bundle, range);
     let last = [Bundle::request(2).v7(), part(0..20), vec![0; 9]].concat();
     let seen = follow([Packet::udp(&part(20..bundle.len())), Packet::udp(&last)]);
     assert_eq!((seen.nonces(), seen.links()), (vec![(2, 2), (2, 1)], vec!["udp", "udpcl2"]));
@@ -70,4 +52,87 @@ fn a_bundle_with_many_blocks_does_not_hide_the_next_one() {
             assert_eq!((seen.nonces(), seen.unread), (vec![(1, 1), (1, 2)], vec![]));
         }
     }
+}
+
+/// A block whose first 60 bytes and whose length are the same for every nonce.
+fn alike(nonce: u64) -> Vec<u8> {
+    [Bundle::new((8, 1), (9, 1), 0, [0x55; 60]).v7(), Bundle::request(nonce).v7()].concat()
+}
+
+fn udpcl(bundle: &[u8], range: Range<usize>) -> Packet {
+    Packet::udp(&transfer(bundle, range))
+}
+
+fn transfer(bundle: &[u8], range: Range<usize>) -> Vec<u8> {
+    let transfer = array![7, bundle.len() as u64, range.start as u64, &bundle[range]];
+    encode(&ciborium::Value::Map(vec![(2.into(), transfer)]))
+}
+
+#[test]
+fn blocks_of_one_number_are_told_apart_by_all_their_bytes() {
+    let length = alike(1).len();
+    let carriers: [fn(&[u8], Range<usize>) -> Packet; 2] = [|block, range| ltp(1, block, range), udpcl];
+    for carry in carriers {
+        let cut_at = |nonce, cut| [carry(&alike(nonce), 0..cut), carry(&alike(nonce), cut..length)];
+        // A retransmission, whole or in part, may be cut in other places.
+        let packets =
+            [&cut_at(1, 60)[..], &cut_at(1, 70), &cut_at(1, 80)[1..], &cut_at(2, 60), &cut_at(3, 60)];
+        let seen = follow(packets.concat());
+        assert_eq!((seen.nonces(), seen.unread), (vec![(2, 1), (7, 2), (9, 3)], vec![]));
+
+        let seen = follow([&cut_at(1, 60)[..], &cut_at(2, 120)[1..]].concat());
+        assert_eq!((seen.nonces().len(), seen.unread), (1, vec![(Cause::Lost, 1)]));
+    }
+}
+
+#[test]
+fn the_end_of_an_unfinished_block_is_not_spliced_with_the_next_of_its_number() {
+    let [old, new] = [1, 2].map(|nonce| Bundle::request(nonce).v7());
+    let carriers: [fn(&[u8], Range<usize>) -> Packet; 2] = [|block, range| ltp(1, block, range), udpcl];
+    for carry in carriers {
+        let pause = vec![Packet::udp(b"other traffic"); 10];
+        let packets =
+            [vec![carry(&old, 40..old.len())], pause, vec![carry(&new, 0..40), carry(&new, 40..new.len())]];
+        let seen = follow(packets.concat());
+        assert_eq!((seen.nonces(), seen.unread), (vec![(13, 2)], vec![(Cause::Lost, 1)]));
+    }
+}
+
+#[test]
+fn a_session_that_either_end_cancels_is_over() {
+    let [old, new] = [1, 2].map(|nonce| Bundle::request(nonce).v7());
+    for cancel in [Packet::udp(&[12, 1, 1, 0, 2]), Packet::udp(&[14, 1, 1, 0, 2]).into_reply()] {
+        let seen = follow([
+            Packet::udp(&Bundle::request(9).v7()),
+            ltp(1, &old, 0..40),
+            cancel,
+            ltp(1, &new, 40..new.len()),
+        ]);
+        assert_eq!((seen.nonces(), seen.unread), (vec![(1, 9)], vec![(Cause::Lost, 2)]));
+    }
+}
+
+#[test]
+fn files_past_the_limit_that_share_a_block_with_amp_cost_nothing() {
+    let file = |length| Bundle::new((8, 1), (9, 1), 0, vec![0; length]).v7();
+    for files in [file(MAX_BUNDLE + (4 << 20)), file(1 << 20).repeat(30)] {
+        for before in [1..1, 1..2] {
+            let block = [block(before.clone()), files.clone(), block(2..3)].concat();
+            let ranges = (0..block.len()).step_by(60_000).map(|start| start..block.len().min(start + 60_000));
+            let seen = follow(ranges.map(|range| ltp(1, &block, range)));
+            assert_eq!((seen.nonces().len(), seen.unread), (before.count() + 1, vec![]));
+        }
+    }
+}
+
+#[test]
+fn space_packets_in_udp_may_have_any_secondary_header_and_a_crc() {
+    let packet = |nonce, secondary: usize, crc: usize| {
+        let data = [vec![1; secondary], Bundle::request(nonce).v7(), vec![2; crc]].concat();
+        [vec![u8::from(secondary > 0) << 3, 1, 0xc0, 0, 0, data.len() as u8 - 1], data].concat()
+    };
+    let seen = follow(
+        [packet(1, 0, 0), [packet(2, 2, 0), packet(3, 10, 2)].concat()].map(|bytes| Packet::udp(&bytes)),
+    );
+    assert_eq!((seen.nonces(), seen.links()), (vec![(1, 1), (2, 2), (2, 3)], vec!["spp"; 3]));
 }

@@ -3,8 +3,11 @@
 mod agents;
 mod bundles;
 mod datagrams;
+#[cfg(feature = "capture")]
+mod dropped;
 mod health;
 mod hostile;
+mod losses;
 mod rest;
 mod streams;
 mod support;

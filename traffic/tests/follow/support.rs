@@ -148,6 +148,21 @@ pub fn stcp(bundle: &[u8]) -> Vec<u8> {
     [&(bundle.len() as u32).to_be_bytes()[..], bundle].concat()
 }
 
+/// A red segment of a block. The one that reaches its end is a checkpoint.
+pub fn ltp(session: u8, block: &[u8], range: std::ops::Range<usize>) -> Packet {
+    let (kind, serial_numbers) = if range.end == block.len() { (3, vec![1, 0]) } else { (0, vec![]) };
+    Packet::udp(
+        &[
+            vec![kind, 1, session, 0, 1],
+            sdnv(range.start),
+            sdnv(range.len()),
+            serial_numbers,
+            block[range].into(),
+        ]
+        .concat(),
+    )
+}
+
 /// What one frame holds.
 #[derive(Clone, Debug)]
 pub enum Packet {
@@ -155,6 +170,7 @@ pub enum Packet {
     Bundle(Vec<u8>),
 }
 
+pub const FIN: u8 = 0x01;
 pub const SYN: u8 = 0x02;
 pub const ACK: u8 = 0x10;
 
@@ -185,6 +201,11 @@ impl Packet {
     pub fn udp(content: &[u8]) -> Self {
         let header = [40_000, 5000, content.len() as u16 + 8, 0].map(u16::to_be_bytes).concat();
         Self::Segment { transport: Transport::Udp, is_reply: false, bytes: [&header, content].concat() }
+    }
+
+    pub fn into_reply(self) -> Self {
+        let Self::Segment { transport, bytes, .. } = self else { return self };
+        Self::Segment { transport, is_reply: true, bytes }
     }
 
     pub fn feed(&self, traffic: &mut Traffic, number: u32, pass: Pass, show: impl FnMut(Event<'_>)) {

@@ -105,15 +105,19 @@ impl Connection {
         }
         let Segment { bytes, missing, .. } = segment;
         let direction = self.direction(flow);
-        let streams = &mut self.wire.streams;
-        if let Some(acknowledged) = header.acknowledged {
-            streams[1 - direction].note_acknowledged(acknowledged, frame);
-        }
-        let stream = &mut streams[direction];
+        let [forward, reverse] = &mut self.wire.streams;
+        let (stream, opposite) = if direction == 0 { (forward, reverse) } else { (reverse, forward) };
         let start = stream.offset(header.sequence) + u64::from(header.is_syn);
         if header.is_syn {
             stream.origin = Some(start);
             self.opened = Some(if header.acknowledged.is_none() { flow } else { flow.reversed() });
+        }
+        if let Some(acknowledged) = header.acknowledged {
+            // The handshake acknowledges the other side's SYN, so it tells that one's origin too (RFC 9293, 3.5).
+            if stream.origin == Some(start) && opposite.sent().is_none() {
+                opposite.origin.get_or_insert(opposite.offset(acknowledged));
+            }
+            opposite.note_acknowledged(acknowledged, frame);
         }
         let content = bytes.get(header.length..).unwrap_or_default();
         let missing = missing.saturating_sub(header.length.saturating_sub(bytes.len()));

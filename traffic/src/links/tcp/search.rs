@@ -46,6 +46,8 @@ pub(super) struct Search {
     pub is_in_other_data: bool,
     /// Where the stream's first bytes stop being what a link starts with, if they are all known.
     pub idle_until: Option<u64>,
+    /// Whether a whole message has been followed by bytes of another framing.
+    has_seen_other_framing: bool,
     /// Where the last messages that were rejected end.
     rejected_until: u64,
     /// The bundles that were passed over.
@@ -114,6 +116,7 @@ impl Search {
                 || content.ends_with(&[BREAK])
             {
                 self.is_in_other_data = true;
+                self.has_seen_other_framing |= ending == Ending::Broken;
                 self.rejected_until = candidate.start + length as u64;
                 (from, undecided) = (from.max(start + length), None);
             }
@@ -128,6 +131,10 @@ impl Search {
         }
         if ending == Ending::Broken || !self.is_in_other_data {
             return ending != Ending::Broken;
+        }
+        // A stream that has been something else since its first byte does not turn into a link.
+        if self.idle_until.is_some() && self.has_seen_other_framing && !sink.session.is_link {
+            return false;
         }
         // The bytes that have come may end with a file's bundle by chance, so its start must be borne out too.
         let byte_before = candidate.start.checked_sub(1).and_then(|offset| buffer.from(offset)?.first());

@@ -19,6 +19,8 @@ use crate::{
 const MAX_RECOVERIES: u8 = 16;
 /// A block that holds more than this lets go of the bundles that it has handed on.
 const MAX_STORED: usize = MAX_BUNDLE / 2 * 3;
+/// How much is handed on of a bundle that is past the limit.
+const KEPT_OF_TOO_LONG: usize = 1 << 16;
 /// The most frames of a block that each of its bundles names, besides its own.
 const MAX_SHARED_FRAMES: usize = 64;
 
@@ -188,7 +190,7 @@ impl Block {
                 self.deliver(
                     &bytes,
                     offset,
-                    rest..bytes.len().min(rest + u16::MAX as usize),
+                    rest..bytes.len(),
                     Portion::TooLong,
                     result,
                 );
@@ -250,7 +252,9 @@ impl Block {
         if frames.last() != Some(&self.last_frame) {
             frames.push(self.last_frame);
         }
-        let bytes = Bytes::Gathered(bytes[range].to_vec());
+        let portion = if range.len() > MAX_BUNDLE { Portion::TooLong } else { portion };
+        let kept = if portion == Portion::TooLong { range.len().min(KEPT_OF_TOO_LONG) } else { range.len() };
+        let bytes = Bytes::Gathered(bytes[range][..kept].to_vec());
         result.found.push(Found { frames, portion, ..Found::new(self.link, bytes) });
     }
 

@@ -131,7 +131,8 @@ impl Sessions {
             return None;
         }
         // Another block would start at offset 0. Only LTP says where a retransmission ends, so it needs no pause.
-        let is_sent_again = piece.link == Link::Ltp && !current.pieces.opening().is_empty();
+        let is_sent_again =
+            current.is_retransmission || (piece.link == Link::Ltp && !current.pieces.opening().is_empty());
         let may_be_another =
             ends_retransmission || (piece.offset == 0 && (silence >= PAUSE || is_sent_again));
         if may_be_another && piece.offset < current.pieces.end() {
