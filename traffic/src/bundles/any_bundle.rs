@@ -18,31 +18,41 @@ pub(crate) struct AnyBundle<'b> {
     /// Whether the bytes end before the payload does.
     pub lacks_end: bool,
     pub v7: Option<(Bundle<'b>, Option<Block<'b>>)>,
+    /// Whether an extension block before the payload has a CRC. It saves most bundles a walk over their blocks.
+    has_extension_crc: bool,
 }
 
 impl<'b> AnyBundle<'b> {
     pub fn parse(bytes: &'b [u8]) -> Option<Self> {
         let end = Span::new(bytes.len(), bytes.len());
-        let without_payload =
-            |header, v7| Self { header, payload: &[], payload_span: end, lacks_end: true, v7 };
+        let without_payload = |header| Self {
+            header,
+            payload: &[],
+            payload_span: end,
+            lacks_end: true,
+            v7: None,
+            has_extension_crc: false,
+        };
         if let Ok(bundle) = Bundle::parse(bytes).or_else(|_| Bundle::with_primary_at(bytes, 0)) {
-            let (header, v7) = (bundle.header, Some((bundle, bundle.payload())));
-            return Some(match v7 {
-                Some((_, Some(block))) => Self {
-                    header,
-                    payload: block.data,
-                    payload_span: block.data_span,
-                    lacks_end: block.is_cut_short,
-                    v7,
-                },
-                _ => without_payload(header, v7),
+            let mut has_extension_crc = false;
+            let payload = bundle.blocks().flatten().find(|block| {
+                has_extension_crc |= block.crc_type != 0 && block.type_code != Block::PAYLOAD;
+                block.type_code == Block::PAYLOAD
             });
+            let own =
+                Self { v7: Some((bundle, payload)), has_extension_crc, ..without_payload(bundle.header) };
+            return Some(payload.map_or(own, |block| Self {
+                payload: block.data,
+                payload_span: block.data_span,
+                lacks_end: block.is_cut_short,
+                ..own
+            }));
         }
         Some(match v6::Bundle::parse_at(bytes, 0) {
             Ok(v6::Bundle { header, payload, payload_span, is_cut_short, .. }) => {
-                Self { header, payload, payload_span, lacks_end: is_cut_short, v7: None }
+                Self { payload, payload_span, lacks_end: is_cut_short, ..without_payload(header) }
             }
-            Err(_) => without_payload(v6::header(bytes).ok()?, None),
+            Err(_) => without_payload(v6::header(bytes).ok()?),
         })
     }
 
@@ -70,10 +80,8 @@ impl<'b> AnyBundle<'b> {
 
     pub fn extension_with_bad_crc(&self) -> Option<Span> {
         let (bundle, payload) = self.v7?;
-        let is_alone = |payload: Block<'_>| {
-            payload.span.start() == bundle.primary.end() && bundle.blocks_after(payload.span).next().is_none()
-        };
-        if payload.is_some_and(is_alone) { None } else { bundle.extension_with_bad_crc() }
+        let is_last = payload.is_none_or(|payload| bundle.blocks_after(payload.span).next().is_none());
+        if self.has_extension_crc || !is_last { bundle.extension_with_bad_crc() } else { None }
     }
 
     /// Whether its payload is the whole one, or the start of that.

@@ -187,13 +187,7 @@ impl Block {
                 skip_until = (offset + rest).saturating_add(length as usize).min(isize::MAX as usize);
             }
             if is_too_long(&bytes[rest..]) {
-                self.deliver(
-                    &bytes,
-                    offset,
-                    rest..bytes.len(),
-                    Portion::TooLong,
-                    result,
-                );
+                self.deliver(&bytes, offset, rest..bytes.len(), Portion::TooLong, result);
                 self.delivered.insert(offset + rest, skip_until);
                 self.pieces.release(offset + rest..skip_until);
             } else if piece.portion == Portion::CutShort
