@@ -111,11 +111,6 @@ fn describe_naming_frames(unread: &Unread, name_frames: impl Fn(&[u32]) -> Strin
         facts.push(counted(unread.bytes, "byte"));
     }
     facts.extend(unread.link.clone());
-    // A link that has no name is told by its ports.
-    if unread.cause == Cause::UnknownFraming {
-        facts.extend(unread.source_port.map(|port| format!("from port {port}")));
-        facts.extend(unread.destination_port.map(|port| format!("to port {port}")));
-    }
     if !unread.frames.is_empty() {
         let lead = if unread.count > unread.frames.len() as u64 { "first in " } else { "" };
         facts.push(format!("{lead}{}", name_frames(&unread.frames)));

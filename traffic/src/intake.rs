@@ -1,7 +1,5 @@
 //! The first pass over a bundle: open its tunnels, join its fragments, and decide whether it is AMP.
 
-mod rest;
-
 use std::{ops::Range, sync::Arc};
 
 use dtnma_parser::{Dialect, bpsec::Status, bundle::StatusReport, link::tunnel};
@@ -23,7 +21,6 @@ use crate::{
     store::Fingerprint,
     unread::{Path, Tally},
 };
-pub(crate) use rest::Managers;
 
 pub(crate) struct Intake<'i> {
     pub settings: &'i Settings,
@@ -32,7 +29,6 @@ pub(crate) struct Intake<'i> {
     /// That of the frame's last segment.
     pub flow: Option<Flow>,
     pub fragments: &'i mut Fragments,
-    pub managers: &'i mut Managers,
     pub history: &'i mut History,
     pub unread: &'i mut Tally,
     pub show: &'i mut dyn FnMut(Event<'_>),
@@ -55,6 +51,21 @@ impl Intake<'_> {
             Form::Bundle => self.take_bundle(raw, 0),
             _ => self.record_payload(raw, Envelope::of_message(&raw, None), &Provenance::default()),
         }
+    }
+
+    /// Takes a set of a REST body, given what its duplicates have in common, and its sender and receiver.
+    pub fn take_set(
+        &mut self,
+        raw: RawBundle<'_>,
+        envelope: Envelope<'_>,
+        identity: Fingerprint,
+        peers: Arc<[String; 2]>,
+    ) {
+        self.record_payload(
+            raw,
+            envelope,
+            &Provenance { rest: Some((identity, peers)), ..Provenance::default() },
+        );
     }
 
     fn take_bundle(&mut self, mut raw: RawBundle<'_>, tunnels: usize) -> bool {
@@ -83,7 +94,10 @@ impl Intake<'_> {
                 return self.open_tunnel(raw, &envelope, whole, part.range, tunnels);
             }
             Some(part) if !raw.transport.is_amp => {
-                let content = self.history.dialects.classify(&envelope.content()[part.range], self.settings);
+                let inner = &envelope.content()[part.range];
+                let content = self.history.dialects.classify(inner, self.settings);
+                envelope.peer_keys =
+                    AnyBundle::parse(inner).map_or(envelope.peer_keys, |inner| inner.peer_keys());
                 self.note_unshown(&envelope, content, &provenance);
                 return false;
             }

@@ -39,6 +39,8 @@ mod unread;
 mod intake;
 mod revisit;
 
+mod rest;
+
 mod traffic;
 
 mod health_records;

@@ -7,10 +7,11 @@ use crate::{
     frame::{Frame, Frames, Pass},
     history::{History, InputId},
     input::Input,
-    intake::{Intake, Managers},
+    intake::Intake,
     links::{Bytes, Content, Flow, Found, Link, Links, Portion, Segment, Transport, Yield},
     observation::Event,
     records::{Cause, Conclusion},
+    rest::Managers,
     revisit::Revisit,
     settings::Settings,
     store::{Fingerprint, FingerprintMap},
@@ -128,7 +129,8 @@ impl Traffic {
             _ => TransportInfo::new(None, Form::MessageOrAri, Portion::Whole),
         };
         if !(transport.form == Form::Bundle && self.in_frame.is_on_link) {
-            self.intake(input_id, &mut show).take(RawBundle { peers, ..RawBundle::new(transport, bytes) });
+            let (mut intake, _) = self.intake(input_id, &mut show);
+            intake.take(RawBundle { peers, ..RawBundle::new(transport, bytes) });
         }
     }
 
@@ -158,10 +160,14 @@ impl Traffic {
         }
     }
 
-    fn intake<'i>(&'i mut self, input_id: InputId, show: &'i mut dyn FnMut(Event<'_>)) -> Intake<'i> {
+    fn intake<'i>(
+        &'i mut self,
+        input_id: InputId,
+        show: &'i mut dyn FnMut(Event<'_>),
+    ) -> (Intake<'i>, &'i mut Managers) {
         let Self { settings, frames, in_frame, fragments, managers, history, unread, .. } = self;
         let flow = in_frame.segment.map(|(_, flow, _)| flow);
-        Intake { settings, frames, input_id, flow, fragments, managers, history, unread, show }
+        (Intake { settings, frames, input_id, flow, fragments, history, unread, show }, managers)
     }
 
     fn take_found(
@@ -172,7 +178,8 @@ impl Traffic {
     ) {
         let Some((transport, flow, input_id)) = self.in_frame.segment else { return };
         self.in_frame.is_on_link = is_link;
-        replies.into_iter().for_each(|reply| self.intake(input_id, show).take_reply(reply));
+        let (mut intake, managers) = self.intake(input_id, show);
+        replies.into_iter().for_each(|reply| managers.take_reply(&mut intake, reply));
         let mut amp_link = None;
         for Found { link, bytes, frames, portion, route } in &found {
             let (bytes, offset) = match bytes {
@@ -187,10 +194,10 @@ impl Traffic {
             };
             let has_amp = match route {
                 Some(route) => {
-                    self.intake(input_id, show).take_rest_body(raw, route, flow);
+                    managers.take_body(&mut intake, raw, route, flow);
                     true
                 }
-                None => self.intake(input_id, show).take(raw),
+                None => intake.take(raw),
             };
             amp_link = amp_link.or(has_amp.then_some(*link));
         }

@@ -45,9 +45,15 @@ impl Path {
 }
 
 impl HostPath {
-    fn name(self) -> Option<String> {
+    fn name(self, cause: Cause, entry: &Entry) -> Option<String> {
         let link = self.link?.name();
-        Some(self.hosts.map_or(link.into(), |(from, to)| format!("{link} {from} to {to}")))
+        let Some((from, to)) = self.hosts else { return Some(link.into()) };
+        // Only its ports tell which link one of an unknown framing is.
+        let end = |host: IpAddr, port: Option<u16>| match port.filter(|_| cause == Cause::UnknownFraming) {
+            Some(port) => format!("{host} port {port}"),
+            None => host.to_string(),
+        };
+        Some(format!("{link} {} to {}", end(from, entry.source_port), end(to, entry.destination_port)))
     }
 }
 
@@ -116,7 +122,7 @@ impl Account {
     pub fn into_records(self, frames: &Frames) -> Vec<Unread> {
         let records = self.0.into_iter().map(|((is_doubtful, cause, path), entry)| Unread {
             cause,
-            link: path.name(),
+            link: path.name(cause, &entry),
             is_amp: !is_doubtful,
             count: entry.count.times,
             bytes: entry.count.bytes,
@@ -224,7 +230,9 @@ impl Tally {
             endpoints,
             count: Count::default(),
         });
-        pending.content = pending.content.max(content);
+        if content > pending.content {
+            (pending.content, pending.endpoints) = (content, endpoints);
+        }
         pending
     }
 

@@ -197,8 +197,8 @@ mod forgery {
     /// The command that is signed in the first frame of `another-application.pcap`.
     const COMMAND: &str = "01821482018501012205818401012303";
     const PCAP_HEADER: usize = 24;
-    /// Those of a pcap record, Ethernet, IPv4 and UDP.
-    const HEADERS: usize = 16 + 14 + 20 + 8;
+    /// Those of a pcap record, IPv4 and UDP.
+    const HEADERS: usize = 16 + 20 + 8;
 
     fn byte_string(content: &[u8]) -> Vec<u8> {
         [&[0x59][..], &(content.len() as u16).to_be_bytes(), content].concat()
@@ -263,6 +263,11 @@ mod forgery {
             }
             1 => [&bytes("0001c000")[..], &(bundle.len() as u16 - 1).to_be_bytes(), &bundle].concat(),
             2 => [bytes("cafe"), bundle].concat(),
+            4 => {
+                let part = [bytes("84011903e800"), byte_string(&bundle[..bundle.len() - 2])].concat();
+                [vec![0x9f], primary(0, [ipn(9, 12), ipn(8, 12)], &[]), payload_block(&part), vec![0xff]]
+                    .concat()
+            }
             3 => [bytes("9803"), bundle[1..bundle.len() - 1].into()].concat(),
             _ => bundle,
         }
@@ -275,8 +280,8 @@ mod forgery {
         for (at, number) in [
             (8, (length - 16).to_le_bytes()),
             (12, (length - 16).to_le_bytes()),
-            (32, (length - 30).to_be_bytes()),
-            (54, (length - 50).to_be_bytes()),
+            (18, (length - 16).to_be_bytes()),
+            (40, (length - 36).to_be_bytes()),
         ] {
             record[at..at + 2].copy_from_slice(&number);
         }
@@ -285,7 +290,7 @@ mod forgery {
 
     #[test]
     fn no_change_to_a_command_passes() {
-        const FORGERIES: u64 = 400;
+        const FORGERIES: u64 = 1000;
         let capture = stored("another-application.pcap");
         let (header, records) = capture.split_at(PCAP_HEADER);
         let (first, rest) = records.split_at(16 + usize::from(u16::from_le_bytes([records[8], records[9]])));

@@ -22,9 +22,10 @@ pub(super) fn bundle_starts(bytes: &[u8]) -> impl Iterator<Item = usize> {
 /// What is known of the bundles that were seen and not read.
 #[derive(Debug, Default)]
 pub(super) struct Unframed {
-    /// The start of the first that is AMP, or else of the last that may be.
+    /// The start of the one that is most likely AMP. The rest of the capture may show more about its endpoints.
     pub opening: Vec<u8>,
     pub is_amp: bool,
+    may_be_amp: bool,
 }
 
 impl Unframed {
@@ -34,22 +35,25 @@ impl Unframed {
             return;
         }
         let content = classify(&bundle[..bundle.len().min(WINDOW)]);
-        if content != Content::NotAmp {
+        if content != Content::NotAmp || !self.may_be_amp {
             self.opening = bundle[..bundle.len().min(Gap::OPENING)].to_vec();
-            self.is_amp = content == Content::Amp;
+            (self.is_amp, self.may_be_amp) = (content == Content::Amp, content != Content::NotAmp);
         }
     }
 }
 
 impl Gap {
     /// The same gap, given the bundles that were seen in it.
-    pub(super) fn with(self, unframed: &Unframed) -> Self {
-        let opening = if self.opening.is_empty() { unframed.opening.clone() } else { self.opening };
-        Self { opening, is_amp: self.is_amp || unframed.is_amp, ..self }
+    pub(super) fn with(mut self, unframed: &Unframed) -> Self {
+        // Bytes that were given up are judged by their own first bundle alone.
+        if self.opening.is_empty() && self.kind != LossKind::GivenUp {
+            self.opening.clone_from(&unframed.opening);
+        }
+        Self { is_amp: self.is_amp || unframed.is_amp, ..self }
     }
 }
 
-/// The gap that some bytes are, if they have a bundle in them that may be AMP.
+/// The gap that some bytes are, if they have a bundle in them.
 pub(super) fn unknown_framing(bytes: &[u8], frame: FrameId, classify: Classify<'_>) -> Option<Gap> {
     let mut unframed = Unframed::default();
     bundle_starts(bytes).for_each(|start| unframed.note(&bytes[start..], classify));

@@ -4,12 +4,14 @@
 
 use std::collections::BTreeMap;
 
-use super::MAX_FRAMES;
 use crate::{
     frame::{FrameId, Frames},
     records::{Shortfall, Unverified},
     store::{Fingerprint, FingerprintMap},
 };
+
+/// The most frames that are named for one kind.
+const MAX_FRAMES: usize = 20;
 
 #[derive(Clone, Debug)]
 struct Entry {

@@ -4,10 +4,10 @@ use std::{collections::VecDeque, net::SocketAddr, sync::Arc};
 
 use dtnma_parser::Time;
 
-use super::{Intake, Provenance};
 use crate::{
     bundles::{Envelope, Peer, RawBundle, RestSet, SentText, TransportInfo, rest_sets},
     history::History,
+    intake::Intake,
     links::{Content, Flow, Link, Portion, Reply, RequestId, Route},
     records::Cause,
     store::{Fingerprint, Recent},
@@ -64,28 +64,25 @@ impl Managers {
     fn address(&self, own: SocketAddr) -> SocketAddr {
         self.first_addresses.get(Fingerprint::of(own)).copied().unwrap_or(own)
     }
-}
 
-impl Intake<'_> {
-    pub fn take_reply(&mut self, reply: Reply) {
-        self.managers.in_flight.retain(|command| command.request != reply.request);
-        self.history.notices.note_reply(reply, self.frames.id);
+    pub fn take_reply(&mut self, intake: &mut Intake<'_>, reply: Reply) {
+        self.in_flight.retain(|command| command.request != reply.request);
+        intake.history.notices.note_reply(reply, intake.frames.id);
     }
 
     /// The manager is the server, and the agent is named in the path.
-    pub fn take_rest_body(&mut self, body: RawBundle<'_>, route: &Route, flow: Flow) {
+    pub fn take_body(&mut self, intake: &mut Intake<'_>, body: RawBundle<'_>, route: &Route, flow: Flow) {
         let agent_key = Peer::Network(&route.agent).key();
         let command = (!route.is_from_agent).then(|| {
-            let (content, time) = (Fingerprint::of((agent_key, body.bytes)), self.frames.current.time);
-            let identity = Fingerprint::of(self.history.payloads.next());
-            self.managers.identify(InFlight { content, flow, time, request: route.request, identity })
+            let (content, time) = (Fingerprint::of((agent_key, body.bytes)), intake.frames.current.time);
+            let identity = Fingerprint::of(intake.history.payloads.next());
+            self.identify(InFlight { content, flow, time, request: route.request, identity })
         });
-        let manager =
-            self.managers.address(if route.is_from_agent { flow.from } else { flow.to }).to_string();
+        let manager = self.address(if route.is_from_agent { flow.from } else { flow.to }).to_string();
         let agent = route.agent.clone();
         let peers = Arc::new(if route.is_from_agent { [agent, manager] } else { [manager, agent] });
 
-        let (sets, first) = (rest_sets(body.bytes), self.history.payloads.next());
+        let (sets, first) = (rest_sets(body.bytes), intake.history.payloads.next());
         for (position, set) in sets.iter().enumerate() {
             let portion = if position + 1 == sets.len() { body.transport.portion } else { Portion::Whole };
             let (bytes, start) = match set {
@@ -95,7 +92,7 @@ impl Intake<'_> {
                 RestSet::Hex(bytes) => (&bytes[..], None),
             };
             let names_frames =
-                body.frames.len() <= MAX_SHARED_FRAMES || self.history.payloads.next() == first;
+                body.frames.len() <= MAX_SHARED_FRAMES || intake.history.payloads.next() == first;
             let raw = RawBundle {
                 transport: TransportInfo {
                     portion,
@@ -109,7 +106,7 @@ impl Intake<'_> {
             };
             let text = raw.transport.is_text.then(|| SentText::read(bytes, raw.offset)).flatten();
             if raw.transport.is_text && text.is_none() {
-                self.note_unread_text(portion, bytes.len(), flow);
+                note_unread_text(intake, portion, bytes.len(), flow);
                 continue;
             }
             let envelope = Envelope::of_message(&raw, text.as_ref());
@@ -118,22 +115,21 @@ impl Intake<'_> {
                 // A manager gives its stored reports again each time that it is asked, at any of its addresses.
                 None => Fingerprint::of((agent_key, envelope.content())),
             };
-            let provenance = Provenance { rest: Some((identity, peers.clone())), ..Provenance::default() };
-            self.record_payload(raw, envelope, &provenance);
+            intake.take_set(raw, envelope, identity, peers.clone());
         }
         if command.is_some() {
-            let History { notices, payloads, .. } = self.history;
-            notices.note_command(route.request, first..payloads.next(), self.frames.id);
+            let History { notices, payloads, .. } = intake.history;
+            notices.note_command(route.request, first..payloads.next(), intake.frames.id);
         }
     }
+}
 
-    fn note_unread_text(&mut self, portion: Portion, length: usize, flow: Flow) {
-        let cause = match portion {
-            Portion::Whole => Cause::TextForm,
-            Portion::CutShort => Cause::CutShort,
-            Portion::TooLong => Cause::Limit,
-        };
-        let count = Count::once(self.frames.id, length as u64);
-        self.unread.certain.add(cause, Path::new(Some(Link::Rest), Some(flow)), Content::Amp, &count);
-    }
+fn note_unread_text(intake: &mut Intake<'_>, portion: Portion, length: usize, flow: Flow) {
+    let cause = match portion {
+        Portion::Whole => Cause::TextForm,
+        Portion::CutShort => Cause::CutShort,
+        Portion::TooLong => Cause::Limit,
+    };
+    let count = Count::once(intake.frames.id, length as u64);
+    intake.unread.certain.add(cause, Path::new(Some(Link::Rest), Some(flow)), Content::Amp, &count);
 }
