@@ -2,6 +2,8 @@
 
 use std::{fs, path::Path};
 
+use serde_json::Value;
+
 use crate::{
     array,
     support::{
@@ -125,6 +127,30 @@ fn constructed_streams_give_each_value_once() {
                 assert_eq!(frames.iter().any(|frame| frame.has("dtnma.lost")), is_lost, "{capture:?}");
             }
         }
+    }
+}
+
+#[test]
+fn the_listings_give_each_value_once_or_tell_the_loss() {
+    for line in json_lines(&project("captures/made/losses/expected.jsonl")) {
+        let capture = project("captures/made/losses").join(line["capture"].as_str().unwrap());
+        let listed = tshark(&capture).args(["-q", "-zdtnma,values", "-zdtnma,unread"]).text();
+        let records = Vec::from_iter(listed.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()));
+        let numbers = Vec::from_iter(records.iter().filter_map(|record| record["value"].as_u64()));
+        let count = |list: &str| {
+            let is_listed_once =
+                |wanted: &&Value| numbers.iter().filter(|own| **wanted == **own).count() == 1;
+            let all = line[list].as_array().unwrap();
+            (all.iter().filter(is_listed_once).count(), all.len())
+        };
+        let ((found, wanted), (possible, maybe)) = (count("values"), count("maybe"));
+        assert_eq!((found, numbers.len()), (wanted, wanted + possible), "{capture:?}");
+
+        let is_told = records.iter().any(|record| record["unread"].get(0).is_some());
+        let must_tell =
+            line["told"].as_bool().or((line["told"] == "unless all" && possible < maybe).then_some(true));
+        assert_eq!(must_tell.unwrap_or(is_told), is_told, "{capture:?}");
+        assert_eq!(!tshark(&capture).args(["-2"]).matching("dtnma.lost").is_empty(), is_told, "{capture:?}");
     }
 }
 

@@ -172,6 +172,6 @@ fn only_first_ip_fragments() {
 
 #[test]
 fn an_unknown_framing() {
-    let words = ["unknown framing", "127.0.0.1 to 127.0.0.2", "port 6001"];
+    let words = ["unknown framing", "127.0.0.1 port 6001 to 127.0.0.2 port 6001"];
     assert_told(&holding("made/losses/unknown-header-in-udp"), &words);
 }
