@@ -66,12 +66,8 @@ impl Builtin<'_> {
             self.pass(&mut traffic, Pass::First, Some(each))?
         };
         if let Ended::Read { .. } = ended {
-            let health = if self.listing.has_health() {
-                [traffic.health_records(), traffic.summary_records()].concat()
-            } else {
-                Vec::new()
-            };
-            let mut records = health.into_iter().chain([Record::Conclusion(traffic.conclusion())]);
+            let mut records =
+                traffic.summary_records().into_iter().chain([Record::Conclusion(traffic.conclusion())]);
             records.try_for_each(|record| each(Event::Record(record)))?;
         }
         Ok(ended)

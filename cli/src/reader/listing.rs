@@ -24,7 +24,7 @@ impl Listing {
     }
 
     pub(super) fn has_payloads(self) -> bool {
-        self == Self::Messages || self.has_health()
+        self == Self::Messages
     }
 
     pub(super) fn has_health(self) -> bool {

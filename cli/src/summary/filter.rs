@@ -1,8 +1,6 @@
 //! The display filters that find a problem's frames. Where none finds them alone, a wider one finds them all.
 
-use std::net::IpAddr;
-
-use dtnma_traffic::Problem;
+use dtnma_traffic::{Problem, records::Unread};
 
 use super::tally::UnreadTally;
 use crate::escape;
@@ -10,8 +8,9 @@ use crate::escape;
 /// Of a longer name, the filter has the start. The plugin may have cut its end, and the line must fit a screen.
 const MAX_NAME_CHARACTERS: usize = 200;
 
-pub fn for_agent(problem: Problem, agent: &str) -> String {
-    let item = problem.name();
+/// Without a problem that Wireshark marks, it finds all of the agent's traffic.
+pub fn for_agent(problem: Option<Problem>, agent: &str) -> String {
+    let item = problem.map_or("dtnma", Problem::name);
     if agent.is_empty() {
         return item.into();
     }
@@ -25,7 +24,7 @@ pub fn for_agent(problem: Problem, agent: &str) -> String {
 pub fn for_link(unread: &UnreadTally, captures: usize) -> String {
     let item = unread.total.cause.problem().filter(|_| unread.is_marked).map(Problem::name);
     let places = &unread.occurrences;
-    match (item, unread.total.link.as_deref().and_then(between_hosts)) {
+    match (item, between_hosts(&unread.total)) {
         (Some(item), Some(hosts)) => format!("{item} && {hosts}"),
         (Some(item), None) => item.into(),
         (None, _) if captures == 1 && !places.has_more_places => {
@@ -37,12 +36,9 @@ pub fn for_link(unread: &UnreadTally, captures: usize) -> String {
     }
 }
 
-/// The filter for a link such as `stcp 10.0.0.1 to 10.0.0.2`. It goes both ways, since a hole may show in either.
-fn between_hosts(link: &str) -> Option<String> {
-    let (_kind, hosts) = link.split_once(' ')?;
-    let (from, to) = hosts.split_once(" to ")?;
-    let from: IpAddr = from.parse().ok()?;
-    let to: IpAddr = to.parse().ok()?;
+/// It goes both ways, since a hole may show in either.
+fn between_hosts(unread: &Unread) -> Option<String> {
+    let (from, to) = unread.source.zip(unread.destination)?;
     let field = if from.is_ipv4() { "ip.addr" } else { "ipv6.addr" };
     Some(if from == to {
         format!("{field} == {from}")

@@ -1,14 +1,14 @@
-//! What the page draws: each agent's exchanges and numbers over time, in bounded memory.
+//! What the page draws: each agent's exchanges and numbers over time. Times are in seconds since 1970.
 
 use std::collections::BTreeMap;
 
-use dtnma_traffic::{
-    Problem,
-    records::{LateFinding, PayloadRecord, SetRecord, ValueRecord},
-};
+use dtnma_traffic::records::{AgentSummary, SummaryRecord, ValueRecord};
 
 use super::{
-    tally::{self, entry},
+    kind::{self, KINDS},
+    report::Agent,
+    series::{self, Series},
+    tally::entry,
     time,
     trace::{Point, Trace},
 };
@@ -18,8 +18,6 @@ const MAX_SERIES: usize = 2000;
 
 /// About one for every three pixels of a timeline.
 pub type Marks = Trace<256>;
-/// With four corners each, about one point for every pixel of a plot.
-pub type Values = Trace<64>;
 
 /// A row of a timeline.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,22 +28,19 @@ pub enum Lane {
     Responses,
     /// All else that comes from the agent.
     Reports,
-    Problem(Problem),
-}
-
-/// What a plot is of.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct SeriesName {
-    pub object: String,
-    /// The rows of a table's column share a plot, since a row's position may mean another thing in each report.
-    pub column: Option<String>,
-    pub unit: Option<String>,
+    /// A position among [`KINDS`].
+    Problem(usize),
 }
 
 #[derive(Default)]
 pub struct AgentHistory {
     pub lanes: BTreeMap<Lane, Marks>,
-    pub series: BTreeMap<SeriesName, Values>,
+    pub series: Series,
+    /// In report time, and in ascending order.
+    restarts: Vec<f64>,
+    outages: Vec<(f64, f64)>,
+    /// The least time from the date of a report to its capture.
+    least_age: Option<f64>,
 }
 
 #[derive(Default)]
@@ -56,83 +51,72 @@ pub struct History {
     pub values_left_out: u64,
 }
 
-/// When the frames of one recording were captured. Late findings name only their frame.
-#[derive(Default)]
-pub struct FrameTimes(Vec<(u32, f64)>);
-
-impl FrameTimes {
-    pub fn note(&mut self, payload: &PayloadRecord) {
-        if self.0.last().is_none_or(|(frame, _)| *frame != payload.frame) {
-            self.0.push((payload.frame, payload.captured));
-        }
-    }
-
-    fn time_of(&self, frame: u32) -> Option<f64> {
-        let position = self.0.binary_search_by_key(&frame, |(frame, _)| *frame).ok()?;
-        Some(self.0[position].1)
-    }
-}
-
 impl AgentHistory {
-    fn mark(&mut self, lane: Lane, time: f64) {
-        self.lanes.entry(lane).or_default().add(Point { time, value: time });
+    fn mark(&mut self, lane: Lane, points: impl Iterator<Item = (f64, f64)>) {
+        points.for_each(|(time, value)| self.lanes.entry(lane).or_default().add(Point { time, value }));
     }
 
-    fn note_set(&mut self, set: &SetRecord, time: f64) {
-        match set.response_time {
-            Some(delay) => {
-                self.lanes.entry(Lane::Responses).or_default().add(Point { time, value: time - delay })
+    fn note(&mut self, agent: &AgentSummary) {
+        self.mark(Lane::Requests, agent.commands.iter().map(|time| (*time, *time)));
+        self.mark(Lane::Responses, agent.responses.iter().map(|(asked, delay)| (asked + delay, *asked)));
+        self.mark(Lane::Reports, agent.reports.iter().map(|time| (*time, *time)));
+        for problem in &agent.problems {
+            if let Some(rank) = kind::rank_of(&problem.problem).filter(|rank| KINDS[*rank].lane.is_some()) {
+                self.mark(
+                    Lane::Problem(rank),
+                    problem.occurrences.iter().map(|own| (own.captured, own.captured)),
+                );
             }
-            None if set.is_from_agent => self.mark(Lane::Reports, time),
-            None => self.mark(Lane::Requests, time),
         }
-        if set.failures > 0 {
-            self.mark(Lane::Problem(Problem::ExecFailed), time);
-        }
+        self.restarts.extend(&agent.restarts);
+        self.restarts.sort_by(f64::total_cmp);
+        self.outages.extend(&agent.outages);
+        self.outages.sort_by(|one, other| one.0.total_cmp(&other.0));
+    }
+
+    /// Whether a line between two report times would claim what is not known. `usual_step` is that of its series.
+    pub fn is_broken_between(&self, earlier: f64, later: f64, usual_step: Option<f64>) -> bool {
+        /// A pause of so many usual steps is a break, even if no report is missing.
+        const PAUSE: f64 = 4.0;
+        let restart = self.restarts.get(self.restarts.partition_point(|restart| *restart <= earlier));
+        // An outage of another series starts and ends at other times.
+        let outages = self.outages[self.outages.partition_point(|(start, _)| *start < earlier)..].iter();
+        restart.is_some_and(|restart| *restart <= later)
+            || outages.take_while(|(start, _)| *start == earlier).any(|(_, end)| *end == later)
+            || usual_step.is_some_and(|step| later - earlier > PAUSE * step)
+    }
+
+    /// What to add to the agent's times to have those of the capture, if its clock is plainly and steadily wrong.
+    pub fn clock_shift(&self, agent: &Agent) -> f64 {
+        const TOLERATED: f64 = 10.0;
+        let Some(offsets) = agent.clock_offset.as_ref().filter(|offsets| offsets.scatter <= TOLERATED) else {
+            return 0.0;
+        };
+        let shift = if offsets.median.abs() > TOLERATED { -offsets.median } else { 0.0 };
+        // If the clock that dates its bundles is wrong too, its reports seem to take less than no time, or more than a round trip.
+        let longest = agent.response_time.as_ref().map_or(f64::INFINITY, |times| times.max);
+        self.least_age
+            .filter(|age| !(-TOLERATED..longest + TOLERATED).contains(&(age - shift)))
+            .unwrap_or(shift)
     }
 }
 
 impl History {
-    pub fn note_payload(&mut self, payload: &PayloadRecord) {
-        if !tally::is_traffic(payload) {
-            return;
-        }
-        let is_forged = tally::has(payload, Problem::AuthFailed);
-        for set in &payload.messages {
-            let agent = entry(&mut self.agents, &set.agent);
-            agent.note_set(set, payload.captured);
-            if is_forged {
-                agent.mark(Lane::Problem(Problem::AuthFailed), payload.captured);
-            }
-        }
-    }
-
-    pub fn note_late_finding(&mut self, finding: &LateFinding, times: &FrameTimes) {
-        let problem = Problem::ALL.iter().find(|problem| problem.name() == finding.problem);
-        if let (Some(problem), Some(time)) = (problem, times.time_of(finding.frame)) {
-            entry(&mut self.agents, &finding.agent).mark(Lane::Problem(*problem), time);
-        }
+    pub fn note_summary(&mut self, summary: &SummaryRecord) {
+        summary.agent_summaries.iter().for_each(|agent| entry(&mut self.agents, &agent.agent).note(agent));
     }
 
     pub fn note_value(&mut self, record: &ValueRecord<'_>) {
-        let Some(value) = record.number().and_then(|number| number.parse().ok()) else { return };
-        let Some(time) = time::parse(record.report_time.as_deref().unwrap_or(&record.capture_time)) else {
-            return;
-        };
-        let unit = if record.kind == "duration" { Some("s") } else { record.unit.as_deref() };
-        let name = SeriesName {
-            object: record.object.to_string(),
-            column: record.column.as_deref().map(str::to_owned),
-            unit: unit.map(str::to_owned),
-        };
-        let series = &mut entry(&mut self.agents, &record.agent).series;
-        if !series.contains_key(&name) {
-            if self.series == MAX_SERIES {
-                self.values_left_out += 1;
-                return;
-            }
-            self.series += 1;
+        let number = record.number().filter(|_| !series::is_identifier(record));
+        let Some(value) = number.and_then(|number| number.parse().ok()) else { return };
+        let time = time::seconds(record.reported.unwrap_or(record.captured));
+        let (agent, age) = (entry(&mut self.agents, &record.agent), time::seconds(record.captured) - time);
+        agent.least_age = Some(agent.least_age.map_or(age, |least| least.min(age)));
+        let has_room = self.series < MAX_SERIES;
+        match agent.series.add(record, Point { time, value }, has_room) {
+            true if has_room => self.series += 1,
+            true => self.values_left_out += 1,
+            false => {}
         }
-        series.entry(name).or_default().add(Point { time, value });
     }
 }

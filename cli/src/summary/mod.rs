@@ -1,20 +1,24 @@
 //! `dtnma summary`: the health of each agent and link.
 //!
-//! Records go into a [`Tally`], which becomes the [`Report`] that every form of output shows. For the page they
-//! also go into a [`History`].
+//! The engine makes every judgement. Its summary of each recording goes into a [`Tally`], which becomes the [`Report`]
+//! that every form of output shows. For the page it also goes into a [`History`].
 
+mod detail;
 mod filter;
 mod history;
 mod kind;
+mod names;
 mod page;
 mod report;
 mod screen;
+mod series;
 mod tally;
 mod time;
 mod trace;
 mod wording;
 
 use std::{
+    collections::BTreeMap,
     io::{self, Write},
     path::PathBuf,
     sync::{Mutex, PoisonError},
@@ -33,14 +37,16 @@ use crate::{
     settings::{CaptureFlags, Settings},
     status::{self, Status},
 };
-use history::{FrameTimes, History};
+use detail::LastValues;
+use history::History;
 use report::Report;
 use screen::Screen;
-use tally::{Marks, Tally};
+use tally::Tally;
 
 const EXAMPLES: &str = "\
 Examples:
   dtnma summary link.pcap
+  dtnma summary --agent ipn:2.6 link.pcap
   dtnma summary --merge --html health.html ring/
   dtnma summary --json --key-file link.keys link.pcap | jq '.agents[] | select(.failed > 0)'";
 
@@ -51,6 +57,10 @@ pub struct Summary {
     /// Print one JSON object, with every agent and problem, in place of the screen
     #[arg(long)]
     json: bool,
+
+    /// Show only this agent, with its models, rules, variables, last values, and failed and open requests
+    #[arg(long, value_name = "EID")]
+    agent: Option<String>,
 
     /// Also write a page that needs no network, with timelines and plots
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -71,6 +81,8 @@ struct Gathered {
     tally: Tally,
     /// Only the page needs it.
     history: Option<History>,
+    /// Only the detail of one agent needs them.
+    last_values: LastValues,
 }
 
 impl Summary {
@@ -84,9 +96,10 @@ impl Summary {
         let recordings = self.inputs.recordings(&captures);
         let reader = Reader::new(&self.reader);
         let history = self.html.as_ref().map(|_| History::default());
-        let gathered = Mutex::new(Gathered { tally: Tally::default(), history });
+        let gathered =
+            Mutex::new(Gathered { tally: Tally::default(), history, last_values: LastValues::default() });
         let outcomes = ordered::map(&recordings, self.jobs.count(), |recording, lane| {
-            let outcome = gather(recording, &reader, &settings, &gathered).map_err(io::Error::other)?;
+            let outcome = self.gather(recording, &reader, &settings, &gathered).map_err(io::Error::other)?;
             lane.await_turn()?;
             outcome.report_trouble();
             // The screen says this itself, but JSON tends to go where nobody looks.
@@ -97,10 +110,14 @@ impl Summary {
         })?;
         status = outcomes.iter().map(|outcome| self.inputs.status(outcome)).fold(status, Status::max);
 
-        let Gathered { tally, history } = gathered.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let Gathered { tally, history, last_values } =
+            gathered.into_inner().unwrap_or_else(PoisonError::into_inner);
         let failures = outcomes.iter().flat_map(|outcome| &outcome.failures);
         let errors = failures.map(|failure| format!("{failure:#}")).collect();
-        let report = Report::new(tally, &captures, recordings.len(), errors);
+        let mut report = Report::new(tally, &captures, recordings.len(), errors);
+        if let Some(agent) = &self.agent {
+            report.narrow_to(agent, last_values, &captures)?;
+        }
         if let (Some(path), Some(history)) = (&self.html, &history) {
             if let Err(error) = output_file::write(path, page::render(&report, history, &captures).as_bytes())
             {
@@ -120,43 +137,44 @@ impl Summary {
             written => written,
         }
     }
-}
 
-fn gather(
-    recording: &Recording<'_>,
-    reader: &Reader<'_>,
-    settings: &Settings,
-    gathered: &Mutex<Gathered>,
-) -> Result<Outcome, Unusable> {
-    let lock = || gathered.lock().unwrap_or_else(PoisonError::into_inner);
-    let listing = if lock().history.is_some() { Listing::HealthAndValues } else { Listing::Health };
-    let mut marks = Marks::default();
-    let mut times = FrameTimes::default();
-    let outcome = recording.read(reader, settings, listing, |event| {
-        let Event::Record(record) = event else { return Ok(()) };
-        let Gathered { tally, history } = &mut *lock();
-        match (record, history) {
-            (Record::Payload(payload), history) => {
-                marks.note(&payload);
-                tally.note_payload(&payload, recording.place_of(payload.frame));
-                if let Some(history) = history {
-                    times.note(&payload);
-                    history.note_payload(&payload);
+    fn gather(
+        &self,
+        recording: &Recording<'_>,
+        reader: &Reader<'_>,
+        settings: &Settings,
+        gathered: &Mutex<Gathered>,
+    ) -> Result<Outcome, Unusable> {
+        let lock = || gathered.lock().unwrap_or_else(PoisonError::into_inner);
+        let listing = if self.html.is_some() || self.agent.is_some() {
+            Listing::HealthAndValues
+        } else {
+            Listing::Health
+        };
+        let is_wanted = |agent: &str| self.agent.as_ref().is_none_or(|wanted| wanted == agent);
+        let mut marked = BTreeMap::new();
+        let outcome = recording.read(reader, settings, listing, |event| {
+            match event {
+                Event::Record(Record::Summary(mut summary)) => {
+                    let Gathered { tally, history, .. } = &mut *lock();
+                    history.iter_mut().for_each(|history| history.note_summary(&summary));
+                    marked.append(&mut summary.marked);
+                    tally.note_summary(summary, recording);
                 }
-            }
-            (Record::LateFinding(finding), history) => {
-                tally.note_late_finding(&finding, recording.place_of(finding.frame));
-                if let Some(history) = history {
-                    history.note_late_finding(&finding, &times);
+                Event::Record(Record::Value(value)) if is_wanted(&value.agent) => {
+                    let Gathered { history, last_values, .. } = &mut *lock();
+                    history.iter_mut().for_each(|history| history.note_value(&value));
+                    if self.agent.is_some() {
+                        last_values.note(&value);
+                    }
                 }
+                _ => {}
             }
-            (Record::Value(value), Some(history)) => history.note_value(&value),
-            _ => {}
+            Ok(())
+        })?;
+        if let Some(conclusion) = &outcome.conclusion {
+            lock().tally.note_conclusion(conclusion, &marked, recording);
         }
-        Ok(())
-    })?;
-    if let Some(conclusion) = &outcome.conclusion {
-        lock().tally.note_conclusion(conclusion, &marks, recording);
+        Ok(outcome)
     }
-    Ok(outcome)
 }

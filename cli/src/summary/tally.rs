@@ -1,10 +1,12 @@
-//! Counting what the plugin says. Captures may be read in any order and at once, and the result is the same.
+//! Adding up the recordings. They may be read in any order and at once, and the result is the same.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use dtnma_traffic::{
     Problem,
-    records::{Cause, Conclusion, LateFinding, PayloadRecord, SetRecord, Unread},
+    records::{
+        AgentSummary, Cause, Conclusion, Inventory, OpenRequest, ProblemSummary, SummaryRecord, Unread,
+    },
 };
 
 use super::kind;
@@ -12,7 +14,8 @@ use crate::recording::{Place, Recording};
 
 /// The most frames that are named for one problem.
 const MAX_PLACES: usize = 5;
-const REQUEST: &str = "execset";
+/// The most controls, reports or other subjects that are kept for one.
+const MAX_SUBJECTS: usize = 20;
 
 /// How often something happened, and where first.
 #[derive(Clone, Default)]
@@ -21,6 +24,8 @@ pub struct Occurrences {
     pub first_places: Vec<Place>,
     /// Whether it is in other frames too.
     pub has_more_places: bool,
+    /// The first few that differ, each with where it first is.
+    pub subjects: Vec<(Place, String)>,
 }
 
 impl Occurrences {
@@ -33,9 +38,27 @@ impl Occurrences {
         self.first_places.truncate(MAX_PLACES);
     }
 
+    fn add_subject(&mut self, place: Place, subject: &str) {
+        let same = self.subjects.iter().position(|(_, own)| own == subject);
+        if subject.is_empty() || same.is_some_and(|same| self.subjects[same].0 <= place) {
+            return;
+        }
+        if let Some(same) = same {
+            self.subjects.remove(same);
+        }
+        let position = self.subjects.partition_point(|(earlier, _)| *earlier <= place);
+        if position < MAX_SUBJECTS {
+            self.subjects.insert(position, (place, subject.into()));
+            self.subjects.truncate(MAX_SUBJECTS);
+        }
+    }
+
     pub fn absorb(&mut self, other: &Self) {
         for place in &other.first_places {
             self.add(*place, 0);
+        }
+        for (place, subject) in &other.subjects {
+            self.add_subject(*place, subject);
         }
         self.count = self.count.saturating_add(other.count);
         self.has_more_places |= other.has_more_places;
@@ -49,7 +72,15 @@ pub type Problems = BTreeMap<usize, Occurrences>;
 pub struct AgentTally {
     pub generations: BTreeSet<String>,
     pub messages: u64,
-    pub requests: u64,
+    /// How many requests have each outcome.
+    pub outcomes: BTreeMap<String, u64>,
+    pub handled: u64,
+    pub counter_resets: u64,
+    pub last_heard: Option<f64>,
+    pub caveat: Option<String>,
+    pub open_requests: Vec<(Place, OpenRequest)>,
+    /// That of the recording in which it was heard last.
+    pub inventory: Inventory,
     /// Every one is kept, for an exact median.
     pub response_times: Vec<f64>,
     pub clock_offsets: Vec<f64>,
@@ -82,34 +113,16 @@ pub struct Tally {
     pub without_amp: BTreeSet<String>,
 }
 
-/// How many payloads of one recording have each of the expert items that only some unread payloads get.
-#[derive(Default)]
-pub struct Marks(BTreeMap<Cause, u64>);
-
-impl Marks {
-    pub fn note(&mut self, payload: &PayloadRecord) {
-        // A payload is counted under the first of these causes that it has.
-        let causes = [Cause::BadCrc, Cause::CutShort, Cause::Malformed, Cause::UnknownVersion, Cause::Limit];
-        let cause = causes.into_iter().find(|cause| cause.problem().is_some_and(|own| has(payload, own)));
-        if let Some(cause) = cause.filter(|_| payload.duplicate_of.is_none()) {
-            *self.0.entry(cause).or_default() += 1;
+/// Whether each unread payload of a cause has its expert item. `marked` says how many have each that only some get.
+fn are_marked(cause: Cause, conclusion: &Conclusion, marked: &BTreeMap<String, u64>) -> bool {
+    let of_cause = conclusion.unread.iter().filter(|unread| unread.cause == cause);
+    match cause.problem() {
+        Some(Problem::Lost | Problem::InternalError | Problem::Undecrypted) => true,
+        problem => {
+            problem.and_then(|problem| marked.get(problem.name()))
+                >= Some(&of_cause.map(|unread| unread.count).sum())
         }
     }
-
-    fn cover(&self, cause: Cause, conclusion: &Conclusion) -> bool {
-        let of_cause = conclusion.unread.iter().filter(|unread| unread.cause == cause);
-        matches!(cause, Cause::Lost | Cause::InternalError | Cause::Undecrypted)
-            || self.0.get(&cause).copied().unwrap_or(0) >= of_cause.map(|unread| unread.count).sum()
-    }
-}
-
-pub fn has(payload: &PayloadRecord, problem: Problem) -> bool {
-    payload.experts.iter().any(|expert| expert.name == problem.name())
-}
-
-/// A duplicate has been counted already, and nothing that a bundle with a bad CRC says can be trusted.
-pub fn is_traffic(payload: &PayloadRecord) -> bool {
-    payload.duplicate_of.is_none() && !has(payload, Problem::BadCrc)
 }
 
 /// The entry for a name, which is copied only if it is new.
@@ -120,68 +133,61 @@ pub fn entry<'m, T: Default>(map: &'m mut BTreeMap<String, T>, name: &str) -> &'
     map.get_mut(name).expect("it is there now")
 }
 
-fn add_problem(problems: &mut Problems, name: &str, place: Place, count: u64) {
-    if let Some(rank) = kind::rank_of(name) {
-        problems.entry(rank).or_default().add(place, count);
+fn add_problems(problems: &mut Problems, found: &[ProblemSummary], recording: &Recording<'_>) {
+    for (rank, found) in found.iter().filter_map(|found| Some((kind::rank_of(&found.problem)?, found))) {
+        let own = problems.entry(rank).or_default();
+        own.count = own.count.saturating_add(found.count);
+        for occurrence in &found.occurrences {
+            let place = recording.place_of(occurrence.frame);
+            own.add(place, 0);
+            own.add_subject(place, &occurrence.subject);
+        }
     }
 }
 
+fn add_counts(totals: &mut BTreeMap<String, u64>, counts: BTreeMap<String, u64>) {
+    counts.into_iter().for_each(|(name, count)| *totals.entry(name).or_default() += count);
+}
+
 impl AgentTally {
-    fn note_set(&mut self, set: &SetRecord, place: Place) {
-        self.messages += 1;
-        self.requests += u64::from(set.kind == REQUEST);
-        self.response_times.extend(set.response_time);
-        self.clock_offsets.extend(set.clock_offset);
-        if set.failures > 0 {
-            add_problem(&mut self.problems, Problem::ExecFailed.name(), place, set.failures.into());
+    fn absorb(&mut self, own: AgentSummary, recording: &Recording<'_>) {
+        add_problems(&mut self.problems, &own.problems, recording);
+        add_counts(&mut self.outcomes, own.outcomes);
+        add_counts(&mut self.authenticity, own.authenticity);
+        self.generations.extend(own.generations);
+        self.messages += own.messages;
+        self.handled += own.handled;
+        self.counter_resets += own.counter_resets;
+        self.response_times.extend(own.responses.iter().map(|(_, delay)| delay));
+        self.clock_offsets.extend(own.clock_offsets);
+        self.open_requests.extend(
+            own.open_requests.into_iter().map(|request| (recording.place_of(request.frame), request)),
+        );
+        self.caveat = self.caveat.take().or(own.caveat);
+        if own.last_heard >= self.last_heard {
+            (self.last_heard, self.inventory) = (own.last_heard, own.inventory);
         }
     }
 }
 
 impl Tally {
-    pub fn note_payload(&mut self, payload: &PayloadRecord, place: Place) {
-        self.duplicates += u64::from(payload.duplicate_of.is_some());
-        if !is_traffic(payload) {
-            return;
-        }
-        if payload.generation.is_some() {
-            self.payloads += 1;
-            let (start, end) = self.period.unwrap_or((payload.captured, payload.captured));
-            self.period = Some((start.min(payload.captured), end.max(payload.captured)));
-        }
-        // A payload counts once for each kind of finding. Failures are counted by set, since there may be many.
-        let mut findings: BTreeSet<_> = payload.experts.iter().map(|expert| expert.name.as_str()).collect();
-        findings.remove(Problem::ExecFailed.name());
-        let note_findings = |problems: &mut Problems| {
-            for name in &findings {
-                add_problem(problems, name, place, 1);
-            }
-        };
-        if payload.messages.is_empty() {
-            note_findings(&mut self.problems_of_no_agent);
-        }
-        let mut agents = BTreeSet::new();
-        for set in &payload.messages {
-            let agent = entry(&mut self.agents, &set.agent);
-            agent.note_set(set, place);
-            if !agents.insert(&set.agent) {
-                continue;
-            }
-            note_findings(&mut agent.problems);
-            agent.generations.extend(payload.generation.clone());
-            if let Some(status) = &payload.authenticity {
-                *entry(&mut agent.authenticity, status) += 1;
-            }
+    pub fn note_summary(&mut self, summary: SummaryRecord, recording: &Recording<'_>) {
+        self.payloads += summary.payloads;
+        self.duplicates += summary.duplicates;
+        let periods = self.period.into_iter().chain(summary.period);
+        self.period = periods.reduce(|one, other| (one.0.min(other.0), one.1.max(other.1)));
+        add_problems(&mut self.problems_of_no_agent, &summary.problems, recording);
+        for agent in summary.agent_summaries {
+            entry(&mut self.agents, &agent.agent).absorb(agent, recording);
         }
     }
 
-    pub fn note_late_finding(&mut self, finding: &LateFinding, place: Place) {
-        // The count of a request that is partly answered is of its controls.
-        let count = if finding.problem == Problem::ReportGap.name() { finding.count } else { 1 };
-        add_problem(&mut entry(&mut self.agents, &finding.agent).problems, &finding.problem, place, count);
-    }
-
-    pub fn note_conclusion(&mut self, conclusion: &Conclusion, marks: &Marks, recording: &Recording<'_>) {
+    pub fn note_conclusion(
+        &mut self,
+        conclusion: &Conclusion,
+        marked: &BTreeMap<String, u64>,
+        recording: &Recording<'_>,
+    ) {
         if conclusion.payloads == 0 && conclusion.unread.is_empty() {
             self.without_amp.insert(recording.name());
         }
@@ -199,7 +205,7 @@ impl Tally {
             tally.occurrences.has_more_places |= unread.count > unread.frames.len() as u64;
             tally.total.count = tally.occurrences.count;
             tally.total.bytes = tally.total.bytes.saturating_add(unread.bytes);
-            tally.is_marked &= marks.cover(unread.cause, conclusion);
+            tally.is_marked &= are_marked(unread.cause, conclusion, marked);
         }
     }
 }

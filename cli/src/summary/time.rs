@@ -27,26 +27,8 @@ pub fn period(start: f64, end: f64) -> String {
     }
 }
 
-/// The seconds since 1970 of a time as the plugin's records have it.
-pub fn parse(text: &str) -> Option<f64> {
-    let (date, clock) = text.strip_suffix('Z')?.split_once('T')?;
-    // From the right, since a year may have a sign.
-    let mut date = date.rsplitn(3, '-').map(|field| field.parse::<i64>().ok());
-    let day = date.next()??;
-    let month = date.next()??;
-    let year = date.next()??;
-    let of_day =
-        clock.split(':').try_fold(0.0, |sum, field| Some(sum * 60.0 + field.parse::<f64>().ok()?))?;
-    Some(days_since_1970(year, month, day) as f64 * DAY + of_day)
-}
-
-fn days_since_1970(year: i64, month: i64, day: i64) -> i64 {
-    const DAYS_FROM_YEAR_0_TO_1970: i64 = 719_468;
-    // With years that start in March, the leap day comes last, and every five months have 153 days.
-    let year = if month <= 2 { year - 1 } else { year };
-    let day_of_year = (153 * ((month + 9) % 12) + 2) / 5 + day - 1;
-    let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
-    year * 365 + leap_days + day_of_year - DAYS_FROM_YEAR_0_TO_1970
+pub fn seconds(time: Time) -> f64 {
+    time.seconds() as f64 + f64::from(time.subsec_nanos()) / 1e9
 }
 
 /// About three digits, in the unit that suits: `12.5 ms`, `-2 h`.
@@ -77,15 +59,6 @@ pub fn offset(seconds: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn every_time_that_the_plugin_writes_is_read_back() {
-        assert_eq!(parse("2000-01-01T00:00:00.250000000Z"), Some(946_684_800.25));
-        for seconds in (-70_000_000_000_i64..300_000_000_000).step_by(9_999_991) {
-            let text = format!("{:#}", Iso8601(Time::from_seconds(seconds)));
-            assert_eq!(parse(&text), Some(seconds as f64), "{text}");
-        }
-    }
 
     #[test]
     fn a_duration_has_the_unit_that_suits_it() {

@@ -71,7 +71,11 @@ impl<const MOST: usize> Default for Trace<MOST> {
 
 impl<const MOST: usize> Trace<MOST> {
     pub fn add(&mut self, point: Point) {
-        self.insert(Bucket::of(point));
+        self.add_bucket(Bucket::of(point));
+    }
+
+    pub fn add_bucket(&mut self, bucket: Bucket) {
+        self.insert(bucket);
         while self.buckets.len() > MOST {
             self.level += 1;
             for bucket in std::mem::take(&mut self.buckets).into_values() {

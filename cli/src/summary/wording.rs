@@ -1,6 +1,7 @@
 //! The sentences and the table of agents that the screen and the page have in common.
 
 use super::{
+    detail::Section,
     report::{Agent, Report, Spread},
     time,
 };
@@ -11,7 +12,8 @@ pub const NOTHING: &str = "-";
 
 /// A column of the table of agents, after their names.
 pub struct Column {
-    pub title: &'static str,
+    /// In two lines, to keep the table narrow.
+    pub title: [&'static str; 2],
     pub meaning: &'static str,
     pub style: Style,
     pub cell: fn(&Agent) -> String,
@@ -23,76 +25,110 @@ pub enum Style {
     Figure,
     /// A figure that should be 0.
     Fault,
+    /// A fault that has a column only if some agent has it.
+    RareFault,
 }
 
-pub const COLUMNS: [Column; 11] = [
+const COLUMNS: [Column; 15] = [
     Column {
-        title: "AMP",
+        title: ["AMP", "version"],
         meaning: "The generation of the protocol",
         style: Style::Words,
         cell: |agent| agent.generations.join(","),
     },
     Column {
-        title: "Requests",
+        title: ["Requests", "sent"],
         meaning: "EXECSETs sent to the agent",
         style: Style::Figure,
         cell: |agent| of_exchanges(agent, agent.requests),
     },
     Column {
-        title: "Failed",
-        meaning: "Controls whose result is undefined",
+        title: ["Failed", "controls"],
+        meaning: "Controls whose result is undefined, unless catch or exec-deadline handled that",
         style: Style::Fault,
         cell: |agent| of_exchanges(agent, agent.failed),
     },
     Column {
-        title: "Unanswered",
-        meaning: "Requests with no response",
+        title: ["Overdue", "answers"],
+        meaning: "Requests with no response, although the capture goes on for longer than one takes",
         style: Style::Fault,
-        cell: |agent| of_exchanges(agent, agent.unanswered),
+        cell: |agent| of_exchanges(agent, agent.overdue),
     },
     Column {
-        title: "Partly",
+        title: ["Pending", "answers"],
+        meaning: "Requests whose response may still come when the capture ends",
+        style: Style::Figure,
+        cell: |agent| of_exchanges(agent, agent.pending),
+    },
+    Column {
+        title: ["Partly", "answered"],
         meaning: "Requests with a response for only some of their controls",
-        style: Style::Fault,
-        cell: |agent| of_exchanges(agent, agent.partly_answered),
+        style: Style::RareFault,
+        cell: |agent| agent.partly_answered.to_string(),
     },
     Column {
-        title: "Missed",
+        title: ["Deleted", "requests"],
+        meaning: "Requests whose bundle a node deleted",
+        style: Style::RareFault,
+        cell: |agent| agent.deleted.to_string(),
+    },
+    Column {
+        title: ["Refused", "requests"],
+        meaning: "Requests that the manager's REST interface refused",
+        style: Style::RareFault,
+        cell: |agent| agent.refused.to_string(),
+    },
+    Column {
+        title: ["Undelivered", "bundles"],
+        meaning: "Bundles that one capture has and another should have had",
+        style: Style::RareFault,
+        cell: |agent| agent.undelivered.to_string(),
+    },
+    Column {
+        title: ["Missed", "reports"],
         meaning: "Periodic reports that the capture lacks",
         style: Style::Fault,
         cell: |agent| agent.missed_reports.to_string(),
     },
     Column {
-        title: "Resets",
-        meaning: "Counters that were lower than in the report before",
+        title: ["Restarts", ""],
+        meaning: "How often the agent started anew",
         style: Style::Fault,
-        cell: |agent| agent.counter_resets.to_string(),
+        cell: |agent| agent.restarts.to_string(),
     },
     Column {
-        title: "Response",
+        title: ["Median", "response"],
         meaning: "The median time from a request to a response",
         style: Style::Figure,
         cell: |agent| of_spread(&agent.response_time, |times| time::duration(times.median)),
     },
     Column {
-        title: "Slowest",
-        meaning: "The longest time from a request to a response",
-        style: Style::Figure,
-        cell: |agent| of_spread(&agent.response_time, |times| time::duration(times.max)),
-    },
-    Column {
-        title: "Clock",
+        title: ["Clock", "offset"],
         meaning: "The median time by which reports are dated after their bundle was made",
         style: Style::Figure,
         cell: |agent| of_spread(&agent.clock_offset, |offsets| time::offset(offsets.median)),
     },
     Column {
-        title: "Authenticity",
+        title: ["Unheard", "at end"],
+        meaning: "The time from the agent's last message to the last payload of all",
+        style: Style::Figure,
+        cell: |agent| agent.unheard_for.map_or("always".into(), time::duration),
+    },
+    Column {
+        title: ["BPSec", "status"],
         meaning: "What BPSec says of the payloads",
         style: Style::Words,
         cell: authenticity,
     },
 ];
+
+/// The columns for these agents.
+pub fn columns(agents: &[Agent]) -> Vec<&'static Column> {
+    let is_needed = |column: &&Column| {
+        column.style != Style::RareFault || agents.iter().any(|agent| (column.cell)(agent) != "0")
+    };
+    COLUMNS.iter().filter(is_needed).collect()
+}
 
 /// Only today's AMP ties responses to requests, so for an older agent a 0 would claim too much.
 fn of_exchanges(agent: &Agent, count: u64) -> String {
@@ -115,18 +151,19 @@ fn authenticity(agent: &Agent) -> String {
     }
 }
 
-/// A name from a packet, harmless and no longer than `room` characters.
-pub fn name(text: &str, room: usize) -> String {
-    let characters: Vec<_> = escape::controls(text).chars().collect();
-    match characters.len() {
-        0 => "(unnamed)".into(),
-        length if length <= room => characters.into_iter().collect(),
-        // Names tend to differ at either end.
-        length => {
-            let kept = (room - 1) / 2;
-            characters[..kept].iter().chain(&['…']).chain(&characters[length - kept..]).collect()
-        }
-    }
+/// What is shown of an agent beyond its row, if it was asked for.
+pub fn sections(agent: &Agent) -> Vec<Section> {
+    let Some(detail) = &agent.detail else { return Vec::new() };
+    let times = |times: &Spread| {
+        let [min, median, max] = [times.min, times.median, times.max].map(time::duration);
+        format!("{min} at least, {median} in the median, {max} at most")
+    };
+    let facts = [
+        ["Last heard".into(), agent.last_heard.clone().unwrap_or("never".into())],
+        ["Response time".into(), of_spread(&agent.response_time, times)],
+        ["Handled failures".into(), of_exchanges(agent, agent.handled)],
+    ];
+    [Section::new("Exchanges", "", facts.into_iter())].into_iter().chain(detail.sections()).collect()
 }
 
 pub fn title(report: &Report) -> String {
@@ -142,7 +179,7 @@ pub fn extent(report: &Report) -> String {
     let mut text = format!(
         "{} of {}",
         counted(report.payloads, "AMP payload"),
-        counted(report.agents.len() as u64, "agent")
+        counted(report.agent_count as u64, "agent")
     );
     if report.duplicates > 0 {
         text += &format!(" (and {})", counted(report.duplicates, "duplicate"));

@@ -54,8 +54,8 @@ pub(crate) fn find_in_exchange(findings: &mut Findings, set: &Set<'_>) {
 
 fn evidence(Waiting { elapsed, timeout, wait, slowest, is_agent_heard }: Waiting) -> String {
     let usual = match slowest {
-        Some(slowest) => format!("this agent's answers have taken up to {}", Rounded(slowest)),
-        None if is_agent_heard => "no other answer of this agent shows how long one takes".into(),
+        Some(slowest) => format!("This agent's answers have taken up to {}", Rounded(slowest)),
+        None if is_agent_heard => "No other answer of this agent shows how long one takes".into(),
         None => ONE_WAY.into(),
     };
     let allowed = match wait {
@@ -63,7 +63,7 @@ fn evidence(Waiting { elapsed, timeout, wait, slowest, is_agent_heard }: Waiting
         i64::MAX => "it waits for a condition".into(),
         _ => format!("{} is allowed after its wait of {}", Rounded(timeout), Rounded(wait)),
     };
-    format!("the capture goes on for {}, and {allowed}; {usual}", Rounded(elapsed))
+    format!("the capture goes on for {}, and {allowed}. {usual}", Rounded(elapsed))
 }
 
 pub(crate) fn note_fate(findings: &mut Findings, set: &Set<'_>, fate: Fate<'_>) {

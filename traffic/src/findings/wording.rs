@@ -10,7 +10,7 @@ use crate::{
     set::Skew,
 };
 
-pub(crate) const ONE_WAY: &str = "nothing at all comes from this agent, so the capture may be one-way";
+pub(crate) const ONE_WAY: &str = "Nothing at all comes from this agent, so the capture may be one-way";
 
 /// A duration in nanoseconds, shown to about three digits.
 #[derive(Clone, Copy, Debug)]

@@ -230,7 +230,7 @@ impl<'d> Draft<'d> {
                     (1, labels.get(subject).into())
                 }
                 Judgement::Restart { sign, window } => {
-                    self.summary.outages.push((seconds(window.start), seconds(window.end)));
+                    self.summary.restarts.push(seconds(window.end));
                     last_restart = Some(spot.payload_id);
                     (1, sign.to_string())
                 }

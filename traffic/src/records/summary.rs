@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::findings::Level;
+
 /// The one line of `-z dtnma,summary`, which is for the command of the same release.
 ///
 /// Duplicates and bundles that fail their CRC count only as far as is said.
@@ -52,8 +54,10 @@ pub struct AgentSummary {
     pub reports: Vec<f64>,
     /// For each set, by how much its latest report is dated after its bundle's creation, or else its capture.
     pub clock_offsets: Vec<f64>,
-    /// The spans of report time in which it restarted, or of which reports are missing.
+    /// The report times before and after each gap in its periodic reports.
     pub outages: Vec<(f64, f64)>,
+    /// The report times by which it had restarted.
+    pub restarts: Vec<f64>,
     /// One entry for each kind that it has.
     pub problems: Vec<ProblemSummary>,
     /// What may explain its missing answers, for people.
@@ -79,6 +83,8 @@ pub struct ProblemSummary {
 impl ProblemSummary {
     /// Bundles that one of several merged captures has, and another should have had. No one frame can show that.
     pub const UNDELIVERED: &str = "undelivered";
+    /// How much that matters.
+    pub const UNDELIVERED_LEVEL: Level = Level::Warning;
 }
 
 /// A problem in one frame.

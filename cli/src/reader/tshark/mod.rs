@@ -162,7 +162,7 @@ fn ask_for(command: &mut Command, listing: Listing, is_live: bool) {
     }
     let options = [
         ("dtnma,messages", listing.has_payloads()),
-        ("dtnma,health", listing.has_health()),
+        ("dtnma,summary", listing.has_health()),
         ("dtnma,rows", listing.has_values()),
         ("dtnma,commands", listing == Listing::Commands),
         ("dtnma,unread", true),

@@ -2,13 +2,14 @@
 
 use std::fmt::Write;
 
-use dtnma_traffic::Problem;
 use maud::{Markup, html};
 
 use super::axis::Axis;
 use crate::summary::{
-    history::{AgentHistory, Lane, Marks, Values},
-    trace::Bucket,
+    history::{AgentHistory, Lane, Marks},
+    kind::KINDS,
+    series::Values,
+    trace::{Bucket, Point},
 };
 
 const TIMELINE_WIDTH: f64 = 1080.0;
@@ -34,13 +35,7 @@ fn look(lane: Lane) -> (&'static str, &'static str) {
         Lane::Requests => ("Requests", "request"),
         Lane::Responses => ("Responses", "response"),
         Lane::Reports => ("Reports", "report"),
-        Lane::Problem(Problem::AuthFailed) => ("Not authentic", "error"),
-        Lane::Problem(Problem::ExecFailed) => ("Failures", "error"),
-        Lane::Problem(Problem::Unanswered) => ("Unanswered", "warning"),
-        Lane::Problem(Problem::PartlyAnswered) => ("Partly answered", "warning"),
-        Lane::Problem(Problem::ReportGap) => ("Gaps in reports", "warning"),
-        Lane::Problem(Problem::CounterReset) => ("Counter resets", "warning"),
-        Lane::Problem(other) => (other.summary(), "warning"),
+        Lane::Problem(rank) => (KINDS[rank].lane.unwrap_or_default(), KINDS[rank].severity().name()),
     }
 }
 
@@ -110,28 +105,43 @@ pub enum Stroke {
     Range,
 }
 
-fn ranges(values: &Values, horizontal: Axis, vertical: Axis) -> String {
+fn ranges(values: &Values, horizontal: impl Fn(f64) -> f64, vertical: Axis) -> String {
     let mut path = String::new();
     for Bucket { first, lowest, highest, .. } in values.buckets() {
         let [from, to] = [lowest, highest].map(|point| vertical.place(point.value));
-        let _ = write!(path, "M{:.0} {from:.0}V{to:.0}", horizontal.place(first.time));
+        let _ = write!(path, "M{:.0} {from:.0}V{to:.0}", horizontal(first.time));
     }
     path
 }
 
-/// `whole` is the bucket of all the values.
-pub fn plot(values: &Values, whole: &Bucket, stroke: Stroke) -> Markup {
+/// The median time from one bucket to the next, if there are enough to have a usual one.
+fn usual_step(values: &Values) -> Option<f64> {
+    const ENOUGH: usize = 8;
+    let pairs = values.buckets().zip(values.buckets().skip(1));
+    let mut steps: Vec<_> = pairs.map(|(earlier, later)| later.first.time - earlier.first.time).collect();
+    steps.sort_by(f64::total_cmp);
+    (steps.len() >= ENOUGH).then(|| steps[steps.len() / 2])
+}
+
+/// `whole` is the bucket of all the values. `shift` takes the agent's times to the capture's clock.
+pub fn plot(values: &Values, whole: &Bucket, stroke: Stroke, agent: &AgentHistory, shift: f64) -> Markup {
     let bottom = PLOT_HEIGHT - TIME_LABEL_HEIGHT;
     let vertical = Axis::new(whole.lowest.value, whole.highest.value, [bottom - 8.0, 8.0]);
     let ticks = vertical.value_ticks();
     let longest_label = ticks.iter().map(|tick| tick.label.chars().count()).max().unwrap_or(0);
     let left = (longest_label as f64 * DIGIT_WIDTH + 10.0).max(RIGHT_MARGIN).round();
     let right = PLOT_WIDTH - RIGHT_MARGIN;
-    let horizontal = Axis::of_time(whole.first.time, whole.last.time, [left, right]);
-    let corners = values.buckets().flat_map(Bucket::corners);
-    let points: Vec<_> = corners
-        .map(|point| format!("{:.0} {:.0}", horizontal.place(point.time), vertical.place(point.value)))
-        .collect();
+    let horizontal = Axis::of_time(whole.first.time + shift, whole.last.time + shift, [left, right]);
+    let across = |time: f64| horizontal.place(time + shift);
+    let place = |point: &Point| format!("{:.0} {:.0}", across(point.time), vertical.place(point.value));
+    let corners: Vec<_> = values.buckets().flat_map(Bucket::corners).collect();
+    let points: Vec<_> = corners.iter().map(place).collect();
+    let usual_step = usual_step(values);
+    let pieces =
+        corners.chunk_by(|earlier, later| !agent.is_broken_between(earlier.time, later.time, usual_step));
+    // A piece of one point shows as a dot.
+    let line: String =
+        pieces.map(|piece| format!("M{}h0", piece.iter().map(place).collect::<Vec<_>>().join("L"))).collect();
     html! {
         svg viewBox={ "0 0 " (PLOT_WIDTH) " " (PLOT_HEIGHT) } role="img" aria-label="Values by report time" {
             (time_grid(horizontal, 4, bottom))
@@ -140,8 +150,8 @@ pub fn plot(values: &Values, whole: &Bucket, stroke: Stroke) -> Markup {
                 text x=(left - 8.0) y=(tick.at + 4.0) text-anchor="end" { (tick.label) }
             }
             @match stroke {
-                Stroke::Line => { path.line d={ "M" (points.join("L")) } {} }
-                Stroke::Range => { path.line d=(ranges(values, horizontal, vertical)) {} }
+                Stroke::Line => { path.line d=(line) {} }
+                Stroke::Range => { path.line d=(ranges(values, across, vertical)) {} }
             }
             // A stroke of no length with round ends is a dot.
             @if stroke == Stroke::Range || whole.count <= MAX_DOTS {

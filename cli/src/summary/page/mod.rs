@@ -6,12 +6,14 @@ mod charts;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{
-    history::{AgentHistory, History, SeriesName, Values},
+    history::{AgentHistory, History},
     kind::Severity,
+    names,
     report::{Agent, Finding, Report},
+    series::{SeriesName, Values},
     time,
     trace::Bucket,
-    wording::{self, COLUMNS, Column, Style},
+    wording::{self, Column, Style},
 };
 use crate::{escape, phrases::counted, recording::Capture};
 use charts::Stroke;
@@ -49,7 +51,7 @@ pub fn render(report: &Report, history: &History, captures: &[Capture]) -> Strin
                 (agent_sections(report, history))
                 footer.quiet {
                     "Made by dtnma " (env!("CARGO_PKG_VERSION")) ". Times are in UTC. "
-                    "Timelines go by capture time, and plots by report time."
+                    "Timelines go by capture time, and plots by report time. A line breaks at an outage or a restart."
                 }
             }
         }
@@ -67,29 +69,30 @@ fn left_out(total: usize, shown: usize, noun: &str, remedy: &str) -> Markup {
 
 fn agent_name(agent: &Agent) -> Markup {
     let state = agent.severity.filter(|severity| *severity != Severity::Note).map_or("well", Severity::name);
-    html! { span class={ "state " (state) } title=(state) {} bdi { (wording::name(&agent.agent, NAME_WIDTH)) } }
+    html! { span class={ "state " (state) } title=(state) {} bdi { (names::name(&agent.agent, NAME_WIDTH)) } }
 }
 
 fn agent_cell(column: &Column, agent: &Agent) -> Markup {
     let text = (column.cell)(agent);
     let class = match column.style {
         Style::Words => "words",
-        Style::Fault if text == "0" || text == wording::NOTHING => "figure quiet",
-        Style::Fault => "figure fault",
+        Style::Fault | Style::RareFault if text == "0" || text == wording::NOTHING => "figure quiet",
+        Style::Fault | Style::RareFault => "figure fault",
         Style::Figure => "figure",
     };
     html! { td class=(class) { (text) } }
 }
 
 fn agents_table(agents: &[Agent]) -> Markup {
+    let columns = wording::columns(agents);
     html! {
         h2 { "Agents" }
         div.card {
             table {
                 tr {
                     th { "Agent" }
-                    @for column in &COLUMNS {
-                        th.figure[column.style != Style::Words] title=(column.meaning) { (column.title) }
+                    @for column in &columns {
+                        th.figure[column.style != Style::Words] title=(column.meaning) { (column.title[0]) " " br; (column.title[1]) }
                     }
                 }
                 @for (position, agent) in agents.iter().enumerate().take(MAX_ROWS) {
@@ -101,10 +104,14 @@ fn agents_table(agents: &[Agent]) -> Markup {
                                 (agent_name(agent))
                             }
                         }
-                        @for column in &COLUMNS { (agent_cell(column, agent)) }
+                        @for column in &columns { (agent_cell(column, agent)) }
                     }
                 }
             }
+        }
+        details {
+            summary { "What the columns mean" }
+            dl { @for column in &columns { dt { (column.title.join(" ")) } dd { (column.meaning) "." } } }
         }
         (left_out(agents.len(), MAX_ROWS, "more agent", "dtnma summary --json lists them all."))
     }
@@ -116,11 +123,11 @@ fn problem_row(finding: &Finding, captures: &[Capture]) -> Markup {
     html! {
         tr {
             td { span class={ "badge " (severity) } { (severity) } }
-            td.name { bdi { (owner.map_or(wording::NOTHING.into(), |name| wording::name(name, NAME_WIDTH))) } }
+            td.name { bdi { (owner.map_or(wording::NOTHING.into(), |name| names::name(name, NAME_WIDTH))) } }
             td {
-                (finding.text) " "
+                (escape::controls(&finding.text)) " "
                 span.quiet { "(" (escape::controls(&finding.evidence(captures))) ")" }
-                @if let Some(advice) = finding.advice { div.quiet { (advice) "." } }
+                @if let Some(advice) = &finding.advice { div.quiet { (advice) "." } }
             }
             td { code { (finding.filter) } }
         }
@@ -128,9 +135,10 @@ fn problem_row(finding: &Finding, captures: &[Capture]) -> Markup {
 }
 
 fn problems_table(report: &Report, captures: &[Capture]) -> Markup {
-    let shown = &report.problems[..report.problems.len().min(MAX_ROWS)];
+    let problems = report.distinct_problems();
+    let shown = &problems[..problems.len().min(MAX_ROWS)];
     let (grave, notes) = shown.split_at(shown.partition_point(|finding| finding.severity != Severity::Note));
-    let table = |findings: &[Finding]| {
+    let table = |findings: &[&Finding]| {
         html! {
             div.card {
                 table {
@@ -147,7 +155,7 @@ fn problems_table(report: &Report, captures: &[Capture]) -> Markup {
         @if !notes.is_empty() {
             details open[grave.is_empty()] { summary { (counted(notes.len() as u64, "note")) } (table(notes)) }
         }
-        (left_out(report.problems.len(), MAX_ROWS, "milder problem", "dtnma summary --json lists them all."))
+        (left_out(problems.len(), MAX_ROWS, "milder problem", "dtnma summary --json lists them all."))
     }
 }
 
@@ -161,7 +169,8 @@ fn agent_sections<'r>(report: &'r Report, history: &History) -> Markup {
             @if let (Some((agent, own)), Some(period)) = (found, report.period) {
                 h2 id={ "agent-" (position) } { (agent_name(agent)) }
                 div.card.padded { (charts::timeline(own, period)) }
-                (plots(own, plots_each))
+                (details(agent))
+                (plots(own, plots_each, own.clock_shift(agent)))
             }
         }
         (left_out(report.agents.len(), MAX_TIMELINES, "more timeline", "The worst agents are shown."))
@@ -169,6 +178,18 @@ fn agent_sections<'r>(report: &'r Report, history: &History) -> Markup {
             p.quiet {
                 "There are too many objects to follow, so the plots leave out "
                 (counted(history.values_left_out, "value")) ". dtnma export has them all."
+            }
+        }
+    }
+}
+
+fn details(agent: &Agent) -> Markup {
+    html! {
+        @for section in wording::sections(agent) {
+            h3 { (section.title) }
+            @if section.rows.is_empty() { p.quiet { (section.if_empty) } } @else {
+                div.card { table.plain { @for row in section.rows.iter().take(MAX_ROWS) { tr { @for cell in row { td { bdi { (cell) } } } } } } }
+                (left_out(section.rows.len(), MAX_ROWS, "more row", "dtnma summary --json lists them all."))
             }
         }
     }
@@ -191,7 +212,7 @@ impl Plot<'_> {
         self.whole.lowest.value == self.whole.highest.value
     }
 
-    fn render(&self) -> Markup {
+    fn render(&self, agent: &AgentHistory, shift: f64) -> Markup {
         let SeriesName { object, column, unit } = self.name;
         let (namespace, own_name) = split_object(object);
         let stroke = if column.is_some() { Stroke::Range } else { Stroke::Line };
@@ -199,18 +220,18 @@ impl Plot<'_> {
             figure.card.padded {
                 figcaption {
                     b {
-                        bdi { (wording::name(own_name, NAME_WIDTH)) }
-                        @if let Some(column) = column { ", column " bdi { (wording::name(column, NAME_WIDTH)) } }
+                        bdi { (names::name(own_name, NAME_WIDTH)) }
+                        @if let Some(column) = column { ", column " bdi { (names::name(column, NAME_WIDTH)) } }
                     }
-                    @if let Some(unit) = unit { " " span.unit { (wording::name(unit, NAME_WIDTH)) } }
-                    div.quiet title=(time::period(self.whole.first.time, self.whole.last.time)) {
-                        @if !namespace.is_empty() { bdi { (wording::name(namespace, NAME_WIDTH)) } " · " }
+                    @if let Some(unit) = unit { " " span.unit { (names::name(unit, NAME_WIDTH)) } }
+                    div.quiet title=(time::period(self.whole.first.time + shift, self.whole.last.time + shift)) {
+                        @if !namespace.is_empty() { bdi { (names::name(namespace, NAME_WIDTH)) } " · " }
                         (counted(self.whole.count, "value"))
                         @if stroke == Stroke::Line { ", last " (axis::figure(self.whole.last.value)) }
                         @else { ", as the range of the rows" }
                     }
                 }
-                (charts::plot(self.values, &self.whole, stroke))
+                (charts::plot(self.values, &self.whole, stroke, agent, shift))
             }
         }
     }
@@ -236,19 +257,23 @@ fn without_position(object: &str) -> (&str, Option<u64>) {
 }
 
 /// The objects that change come first.
-fn plots(agent: &AgentHistory, most: usize) -> Markup {
-    let all =
-        agent.series.iter().filter_map(|(name, values)| Some(Plot { name, values, whole: values.whole()? }));
+fn plots(agent: &AgentHistory, most: usize, shift: f64) -> Markup {
+    let series = agent.series.by_name();
+    let all = series.iter().filter_map(|(name, values)| Some(Plot { name, values, whole: values.whole()? }));
     let mut plots: Vec<_> = all.collect();
     plots.sort_by_key(|plot| (plot.is_flat(), without_position(&plot.name.object)));
     plots.truncate(most);
     let (changing, flat) = plots.split_at(plots.partition_point(|plot| !plot.is_flat()));
-    let grid = |plots: &[Plot<'_>]| html! { div.plots { @for plot in plots { (plot.render()) } } };
+    let grid =
+        |plots: &[Plot<'_>]| html! { div.plots { @for plot in plots { (plot.render(agent, shift)) } } };
     html! {
+        @if shift != 0.0 && !plots.is_empty() {
+            p.quiet { "This agent's clock differs from the capture's, so its plots are shifted by " (time::offset(shift)) "." }
+        }
         @if !changing.is_empty() { (grid(changing)) }
         @if !flat.is_empty() {
             details { summary { (counted(flat.len() as u64, "object")) " with no change" } (grid(flat)) }
         }
-        (left_out(agent.series.len(), most, "more plot", "dtnma export has every value."))
+        (left_out(series.len(), most, "more plot", "dtnma export has every value."))
     }
 }
