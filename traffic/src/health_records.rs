@@ -51,12 +51,12 @@ impl Traffic {
                 count,
             ))
         });
-        let assessments = history.agents.ids().filter_map(|agent| history.health.assessment(agent));
-        let mut judgements: Vec<_> = assessments.flat_map(|assessment| &assessment.judgements).collect();
+        let verdicts = history.agents.ids().filter_map(|agent| history.verdicts(agent, frames));
+        let mut judgements: Vec<_> = verdicts.flat_map(|verdicts| verdicts.judgements()).collect();
         judgements.sort_by_key(|(spot, _)| *spot);
         let of_reports = judgements.into_iter().filter_map(|(spot, judgement)| {
             let count = match judgement {
-                Judgement::Gap { missed, .. } => *missed,
+                Judgement::Gap { missed, .. } => missed,
                 Judgement::Reset { .. } => 1,
                 _ => return None,
             };

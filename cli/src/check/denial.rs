@@ -1,28 +1,53 @@
-//! The expert items that fail a check even where they are expected.
+//! The problems that fail a check even where they are expected. They go by their expert items or the summary's words.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use dtnma_traffic::{
     Problem,
-    records::{Conclusion, PayloadRecord},
+    records::{Conclusion, FindingRecord, PayloadRecord},
 };
 
 use crate::unread;
+
+/// A control that failed, unless `catch` or `exec-deadline` handled that.
+const FAILED: &str = "failed";
+/// A request with no answer, unless it is overdue, deleted or refused.
+const PENDING: &str = "pending";
+
+/// What the summary's columns and counts call an expert item.
+const SUMMARYS_WORDS: [(&str, Problem); 6] = [
+    ("partly", Problem::PartlyAnswered),
+    ("missed", Problem::ReportGap),
+    ("missed_reports", Problem::ReportGap),
+    ("restarts", Problem::Restart),
+    ("resets", Problem::CounterReset),
+    ("counter_resets", Problem::CounterReset),
+];
+
+/// The causes of unread traffic that the summary names, and that have no expert item of that name.
+const CAUSES: [&str; 7] =
+    ["encrypted", "tls", "text_form", "ip_fragments", "unknown_framing", "compressed", "partial_tunnel"];
 
 fn short(name: &str) -> &str {
     name.strip_prefix("dtnma.").unwrap_or(name)
 }
 
-/// A misspelled name would deny nothing, so only the plugin's are accepted, with or without `dtnma.`.
-fn expert_parser() -> impl TypedValueParser<Value = String> {
-    let names =
-        Problem::ALL.iter().map(|problem| PossibleValue::new(short(problem.name())).alias(problem.name()));
-    PossibleValuesParser::new(names).map(|name| short(&name).to_owned())
+/// A misspelled name would deny nothing, so only those that are known are accepted.
+fn name_parser() -> impl TypedValueParser<Value = String> {
+    let items = Problem::ALL.iter().map(|problem| {
+        let words = SUMMARYS_WORDS.iter().filter(|(_, own)| own == problem).map(|(word, _)| *word);
+        PossibleValue::new(short(problem.name())).alias(problem.name()).aliases(words)
+    });
+    let others = [FAILED, PENDING].into_iter().chain(CAUSES).map(PossibleValue::new);
+    PossibleValuesParser::new(items.chain(others)).map(|name| {
+        let meant = SUMMARYS_WORDS.iter().find(|(word, _)| *word == name);
+        short(meant.map_or(&name, |(_, problem)| problem.name())).to_owned()
+    })
 }
 
 #[derive(clap::Args)]
 pub struct Denial {
-    /// Fail on these expert items, even where the expected file has them
-    #[arg(long, value_name = "ITEM,...", value_delimiter = ',', value_parser = expert_parser())]
+    /// Fail on these expert items or problems of the summary, even where the expected file has them
+    #[arg(long, value_name = "ITEM,...", value_delimiter = ',', value_parser = name_parser())]
     deny: Vec<String>,
 }
 
@@ -32,20 +57,36 @@ impl Denial {
     }
 
     pub fn objections(&self, payload: &PayloadRecord) -> impl Iterator<Item = Vec<String>> {
-        let denied = payload.experts.iter().filter(|expert| self.denies(&expert.name));
+        let count = |problems: &[Problem]| {
+            payload
+                .experts
+                .iter()
+                .filter(|expert| problems.iter().any(|own| own.name() == expert.name))
+                .count()
+        };
+        let has_failed = self.denies(FAILED) && payload.messages.iter().any(|set| set.failures > set.handled);
+        let is_pending = self.denies(PENDING)
+            && count(&[Problem::Unanswered]) > count(&[Problem::Overdue, Problem::Deleted, Problem::Refused]);
+        let is_denied = move |expert: &&FindingRecord| {
+            self.denies(&expert.name)
+                || (has_failed && expert.name == Problem::ExecFailed.name())
+                || (is_pending && expert.name == Problem::Unanswered.name())
+        };
+        let denied = payload.experts.iter().filter(is_denied);
         denied
             .map(|expert| vec![format!("frame {}: {} is denied: {}", payload.frame, expert.name, expert.why)])
     }
 
-    /// The objections to the expert items that belong to no payload.
+    /// The objections to what belongs to no payload.
     pub fn objections_to_unread(&self, conclusion: &Conclusion) -> impl Iterator<Item = Vec<String>> {
         conclusion.unread.iter().filter_map(|unread| {
-            let problem = unread
+            let item = unread
                 .cause
                 .problem()
-                .filter(|problem| matches!(problem, Problem::Lost | Problem::InternalError))?;
-            self.denies(problem.name())
-                .then(|| vec![format!("{} is denied: {}", problem.name(), unread::describe(unread))])
+                .filter(|problem| matches!(problem, Problem::Lost | Problem::InternalError));
+            let cause = CAUSES.into_iter().find(|name| serde_json::json!(unread.cause) == *name);
+            let name = item.map(Problem::name).into_iter().chain(cause).find(|name| self.denies(name))?;
+            Some(vec![format!("{name} is denied: {}", unread::describe(unread))])
         })
     }
 }

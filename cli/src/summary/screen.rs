@@ -8,13 +8,13 @@ use super::{
     names,
     report::{Agent, Finding, Report, Subject},
     tally::Occurrences,
-    wording::{self, Style},
+    wording::{self, COLUMNS, Style},
 };
 use crate::{escape, phrases::counted, recording::Capture};
 
 const MAX_AGENTS: usize = 10;
 /// Past this many problems, the mildest kinds take one entry for all their agents.
-const ROOM_FOR_PROBLEMS: usize = 10;
+const ROOM_FOR_PROBLEMS: usize = 12;
 const MAX_LINKS_FOR_A_CAUSE: usize = 3;
 const MAX_ROWS_OF_DETAIL: usize = 40;
 const LINE_WIDTH: usize = 110;
@@ -87,20 +87,19 @@ fn write_section(out: &mut Formatter<'_>, section: &Section) -> fmt::Result {
 
 fn write_agents(out: &mut Formatter<'_>, agents: &[Agent]) -> fmt::Result {
     let (shown, hidden) = agents.split_at(agents.len().min(MAX_AGENTS));
-    let columns = wording::columns(shown);
     let heading = |(line, first): (usize, &str)| {
         [first]
             .into_iter()
-            .chain(columns.iter().map(|column| column.title[line]))
+            .chain(COLUMNS.iter().map(|column| column.title[line]))
             .map(str::to_owned)
             .collect()
     };
     let mut rows: Vec<Vec<String>> = ["Agent", ""].into_iter().enumerate().map(heading).collect();
     for agent in shown {
-        let cells = columns.iter().map(|column| (column.cell)(agent));
+        let cells = COLUMNS.iter().map(|column| (column.cell)(agent));
         rows.push([names::name(&agent.agent, NAME_WIDTH)].into_iter().chain(cells).collect());
     }
-    write_table(out, "", &rows, |column| column > 0 && columns[column - 1].style != Style::Words)?;
+    write_table(out, "", &rows, |column| column > 0 && COLUMNS[column - 1].style != Style::Words)?;
     if !hidden.is_empty() {
         writeln!(out, "and {}, none worse; {SEE_THE_REST}", counted(hidden.len() as u64, "more agent"))?;
     }
@@ -116,21 +115,20 @@ impl Screen<'_> {
         let kinds: Vec<_> = problems.chunk_by(is_same_kind).collect();
         let mut spare_room = ROOM_FOR_PROBLEMS.saturating_sub(kinds.len());
         for findings in kinds {
-            match findings[0].subject {
-                Subject::Traffic(rank)
-                    if findings.len() - 1 > if KINDS[rank].is_of_set_up() { 0 } else { spare_room } =>
-                {
-                    self.write_for_all_agents(out, rank, findings)?;
-                }
-                Subject::Traffic(_) => {
-                    spare_room -= findings.len() - 1;
-                    for finding in findings {
-                        let agent = finding.agent.as_ref().map(|agent| names::name(agent, NAME_WIDTH));
-                        self.write_finding(out, agent.as_deref(), finding)?;
-                        write_advice(out, finding)?;
-                    }
-                }
-                Subject::Unread(_) => self.write_links(out, findings)?,
+            let Subject::Traffic(rank) = findings[0].subject else {
+                self.write_links(out, findings)?;
+                continue;
+            };
+            let room = if KINDS[rank].is_of_set_up() { 0 } else { spare_room };
+            if findings.len() - 1 > room {
+                self.write_for_all_agents(out, rank, findings)?;
+                continue;
+            }
+            spare_room -= findings.len() - 1;
+            for finding in findings {
+                let agent = finding.agent.as_ref().map(|agent| names::name(agent, NAME_WIDTH));
+                self.write_finding(out, agent.as_deref(), finding)?;
+                write_advice(out, finding)?;
             }
         }
         Ok(())

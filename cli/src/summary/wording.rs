@@ -25,13 +25,11 @@ pub enum Style {
     Figure,
     /// A figure that should be 0.
     Fault,
-    /// A fault that has a column only if some agent has it.
-    RareFault,
 }
 
-const COLUMNS: [Column; 15] = [
+pub const COLUMNS: [Column; 11] = [
     Column {
-        title: ["AMP", "version"],
+        title: ["AMP", ""],
         meaning: "The generation of the protocol",
         style: Style::Words,
         cell: |agent| agent.generations.join(","),
@@ -59,30 +57,6 @@ const COLUMNS: [Column; 15] = [
         meaning: "Requests whose response may still come when the capture ends",
         style: Style::Figure,
         cell: |agent| of_exchanges(agent, agent.pending),
-    },
-    Column {
-        title: ["Partly", "answered"],
-        meaning: "Requests with a response for only some of their controls",
-        style: Style::RareFault,
-        cell: |agent| agent.partly_answered.to_string(),
-    },
-    Column {
-        title: ["Deleted", "requests"],
-        meaning: "Requests whose bundle a node deleted",
-        style: Style::RareFault,
-        cell: |agent| agent.deleted.to_string(),
-    },
-    Column {
-        title: ["Refused", "requests"],
-        meaning: "Requests that the manager's REST interface refused",
-        style: Style::RareFault,
-        cell: |agent| agent.refused.to_string(),
-    },
-    Column {
-        title: ["Undelivered", "bundles"],
-        meaning: "Bundles that one capture has and another should have had",
-        style: Style::RareFault,
-        cell: |agent| agent.undelivered.to_string(),
     },
     Column {
         title: ["Missed", "reports"],
@@ -121,14 +95,6 @@ const COLUMNS: [Column; 15] = [
         cell: authenticity,
     },
 ];
-
-/// The columns for these agents.
-pub fn columns(agents: &[Agent]) -> Vec<&'static Column> {
-    let is_needed = |column: &&Column| {
-        column.style != Style::RareFault || agents.iter().any(|agent| (column.cell)(agent) != "0")
-    };
-    COLUMNS.iter().filter(is_needed).collect()
-}
 
 /// Only today's AMP ties responses to requests, so for an older agent a 0 would claim too much.
 fn of_exchanges(agent: &Agent, count: u64) -> String {

@@ -37,11 +37,26 @@ fn frames_are_coloured_by_what_they_are() {
     let folder = with_profile();
     let rules = |capture| tshark_with_profile(&folder, capture, &COLOURING_RULES).out;
     let (exchanges, messages) = (rules("made/exchanges"), rules("made/messages"));
-    let expected =
-        ["AMP other", "AMP duplicate", "AMP other", "AMP unanswered", "AMP report", "AMP control failed"];
+    let expected = [
+        "AMP control failed",
+        "AMP duplicate",
+        "AMP other",
+        "AMP unanswered",
+        "AMP report",
+        "AMP control failed",
+    ];
     assert_eq!(exchanges.lines().take(6).collect::<Vec<_>>(), expected);
     assert_eq!(messages.lines().nth(1), Some("AMP not as the drafts say"));
     assert_eq!(messages.lines().nth(14), Some("AMP forged or damaged"));
+}
+
+#[test]
+fn a_request_that_may_yet_be_answered_looks_like_one_that_is() {
+    let rules =
+        tshark_with_profile(&with_profile(), "made/verdicts/lost-and-in-flight", &COLOURING_RULES).out;
+    let rules: Vec<_> = rules.lines().collect();
+    // Answered, overdue and pending.
+    assert_eq!([rules[0], rules[1], rules[8]], ["AMP other", "AMP unanswered", "AMP other"]);
 }
 
 #[test]

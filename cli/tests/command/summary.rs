@@ -1,3 +1,4 @@
+mod network;
 mod page;
 
 use serde_json::{Value, json};
@@ -71,11 +72,15 @@ fn each_problem_names_its_frames_and_its_filter_finds_just_those() {
     let mut expected = Vec::new();
     for case in recorded("made/health") {
         let items = case["expect"].as_object().unwrap().iter().filter(|(_, is_set)| **is_set == true);
-        expected.extend(items.map(|(item, _)| format!("{item} in {}", case["frame"])));
+        // The one counter that falls is told as a restart.
+        let items = items.map(|(item, _)| item.replace("counter_reset", "restart"));
+        expected.extend(items.map(|item| format!("{item} in {}", case["frame"])));
     }
+    expected.push("dtnma.overdue in 8".into());
     let mut named = Vec::new();
     let report = summary(&folder, &["health.pcap"]);
-    for problem in list(&report, "problems").iter().filter(|problem| problem["severity"] != "note") {
+    for problem in list(&report, "problems").iter().filter(|problem| problem["problem"] != "unauthenticated")
+    {
         let frames = frames_found(&folder, "health.pcap", problem["filter"].as_str().unwrap());
         assert_eq!(pluck(list(problem, "frames"), "frame"), json!(frames));
         named.extend(
@@ -90,12 +95,15 @@ fn each_problem_names_its_frames_and_its_filter_finds_just_those() {
 #[test]
 fn the_screen_is_short_and_starts_with_the_worst() {
     let screen = health().dtnma(&["summary", "--strict", "health.pcap"]).exits(0).out;
-    assert!(screen.lines().count() <= 24 && screen.lines().all(|line| line.len() <= 110), "{screen}");
+    assert!(screen.lines().count() <= 30 && screen.lines().all(|line| line.len() <= 110), "{screen}");
     let (_, problems) = screen.split_once("worst first").unwrap();
     let problems: Vec<_> = problems.lines().skip(1).map(str::trim).collect();
-    assert_eq!(problems[0], "error    ipn:2.6: 1 control failed (frame 7)");
+    assert_eq!(
+        problems[0],
+        "warning  ipn:2.6: 1 control failed: inspect(//ietf/dtnma-agent/EDD/9999) (frame 7)"
+    );
     assert_eq!(problems[1], r#"dtnma.exec_failed && dtnma.agent == "ipn:2.6""#);
-    assert!(screen.ends_with(
+    assert!(screen.contains(
         "39 payloads not authenticated (first in frames 1, 2, 3, 4, 5)\n           dtnma.unauthenticated\n"
     ));
 }
@@ -138,7 +146,7 @@ fn duplicates_and_bad_crcs_are_not_traffic() {
     );
     assert_eq!(
         pluck(list(&report, "problems"), "problem"),
-        json!(["exec_failed", "bad_crc", "unauthenticated"])
+        json!(["bad_crc", "exec_failed", "unauthenticated"])
     );
 }
 

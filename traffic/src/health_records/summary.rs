@@ -216,9 +216,9 @@ impl<'d> Draft<'d> {
     /// Returns the payload that shows the last restart.
     fn note_judgements(&mut self) -> Option<PayloadId> {
         let (labels, mut last_restart) = (&self.context.history.health.labels, None);
-        for (spot, judgement) in &self.verdicts.assessment.judgements {
-            let (count, subject) = match *judgement {
-                Judgement::Gap { missed, period, window, subject } => {
+        for (spot, judgement) in self.verdicts.judgements() {
+            let (count, subject) = match judgement {
+                Judgement::Gap { missed, period, window, subject, .. } => {
                     self.summary.outages.push((seconds(window.start), seconds(window.end)));
                     (missed, format!("{} every {period}", labels.get(subject)))
                 }

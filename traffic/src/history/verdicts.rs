@@ -5,7 +5,7 @@ use super::{
     delays::beyond_chance,
     exchanges::{Exchanges, Request, Standing},
     fates::{Fate, Fates},
-    health::{Assessment, Heard, Judgement, Period},
+    health::{Assessment, Heard, Judgement, Period, Spot},
     notices::Notices,
     outcome::Outcome,
     payloads::PayloadId,
@@ -128,11 +128,25 @@ impl<'v> Verdicts<'v> {
         is_silent.then_some(Silence { duration, sign: SilenceSign::Requests(overdue) })
     }
 
+    /// In the order of their spots.
+    pub fn judgements(&self) -> impl Iterator<Item = (Spot, Judgement)> + use<'v> {
+        self.settled(&self.assessment.judgements)
+    }
+
     /// What was judged of one payload, each with the index of its node, in ascending order.
     pub fn judgements_of(&self, payload_id: PayloadId) -> impl Iterator<Item = (usize, Judgement)> + use<'v> {
         let all = &self.assessment.judgements;
-        let own = all[all.partition_point(|(spot, _)| spot.payload_id < payload_id)..].iter();
-        own.take_while(move |(spot, _)| spot.payload_id == payload_id)
-            .map(|(spot, judgement)| (spot.node as usize, *judgement))
+        let own = all.partition_point(|(spot, _)| spot.payload_id < payload_id)
+            ..all.partition_point(|(spot, _)| spot.payload_id <= payload_id);
+        self.settled(&all[own]).map(|(spot, judgement)| (spot.node as usize, judgement))
+    }
+
+    fn settled(
+        &self,
+        judgements: &'v [(Spot, Judgement)],
+    ) -> impl Iterator<Item = (Spot, Judgement)> + use<'v> {
+        let end = self.end;
+        let is_open = move |judgement| matches!(judgement, Judgement::Gap { may_arrive_until, .. } if may_arrive_until > end);
+        judgements.iter().copied().filter(move |(_, judgement)| !is_open(*judgement))
     }
 }

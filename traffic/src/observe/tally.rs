@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use dtnma_parser::{MessageKind, Role, View};
+use dtnma_parser::{MessageKind, Role, Time, View};
 
 use super::inventory;
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
         notices::bundle_id,
     },
     observation::Observation,
-    set::Set,
+    set::{Set, Skew},
     store::Fingerprint,
     text::clipped,
 };
@@ -120,12 +120,13 @@ fn note_set(agent: &mut AgentLedger, set: &Set<'_>, observation: &Observation<'_
     }
     agent.reports.extend(set.request.is_none().then_some(captured));
     let sent = observation.envelope.header.and_then(|header| header.created).map_or(captured, nanos);
-    agent
-        .clock_offsets
-        .extend(set.view.reports().filter_map(|(_, time)| time).max().map(|dated| nanos(dated) - sent));
+    let offset = set.view.reports().filter_map(|(_, time)| time).max().map(|dated| nanos(dated) - sent);
+    agent.clock_offsets.extend(offset);
     agent.handled += set.handled.len() as u64;
 
     if let Some(skew) = set.skew.filter(|_| set.is_first_skewed) {
+        // Against its request, the clock seems less behind by the time that the request travelled.
+        let skew = Skew(skew.0.max(Time::from_nanos(-offset.unwrap_or(0))));
         *named(&mut agent.problems, Problem::ClockSkew.name()) =
             Occurrences { count: 1, kept: vec![(payload_id, skew.to_string())] };
     }

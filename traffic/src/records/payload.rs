@@ -82,6 +82,9 @@ pub struct SetRecord {
     pub nonce: Option<String>,
     /// How many of its reports say that a control failed.
     pub failures: u32,
+    /// How many of those failures `catch` or `exec-deadline` handled.
+    #[serde(default)]
+    pub handled: u32,
     /// The seconds from the capture of the request that it answers.
     pub response_time: Option<f64>,
     /// The seconds by which its latest report is dated after its bundle's creation, or else after its capture.
@@ -113,21 +116,6 @@ pub struct LabelRecord {
 impl PayloadRecord {
     /// The record of an observation.
     pub fn of(observation: &Observation<'_>) -> Self {
-        let mut record = Self::outline_of(observation);
-        for (own, finding) in record.experts.iter_mut().zip(observation.findings) {
-            own.why = finding.message.to_string();
-        }
-        for (own, set) in record.messages.iter_mut().zip(observation.sets) {
-            own.text = set.view.to_string();
-            own.named = written(|out| text::write_outermost(out, set.view, set.meanings));
-            own.labels =
-                set.view.reports().map(|(report, _)| LabelRecord::of_report(report, set.meanings)).collect();
-        }
-        record
-    }
-
-    /// The same without the texts and labels of its sets and the wording of its findings, which are most of the work.
-    pub fn outline_of(observation: &Observation<'_>) -> Self {
         let Observation { envelope, tree, meanings, .. } = *observation;
         let findings = observation.findings.iter();
         Self {
@@ -135,14 +123,17 @@ impl PayloadRecord {
             dst: envelope.header.map(|header| header.destination.to_string()),
             duplicate_of: observation.duplicate_of,
             experts: findings
-                .map(|finding| FindingRecord { name: finding.problem.name().into(), why: String::new() })
+                .map(|finding| FindingRecord {
+                    name: finding.problem.name().into(),
+                    why: finding.message.to_string(),
+                })
                 .collect(),
             frame: observation.frame.number,
             generation: observation.reading.map(|reading| reading.dialect.generation().name().into()),
             identity: tree
                 .root(Role::Identity)
                 .map(|identity| written(|out| write_identity(out, identity, meanings))),
-            messages: observation.sets.iter().map(|set| SetRecord::outline_of(set, observation)).collect(),
+            messages: observation.sets.iter().map(|set| SetRecord::of(set, observation)).collect(),
             src: envelope.header.map(|header| header.source.to_string()),
             link: envelope.link.map(|link| link.name().into()),
             captured: seconds(observation.frame.time),
@@ -150,10 +141,16 @@ impl PayloadRecord {
             lacks_key: envelope.verdict.as_ref().is_some_and(lacks_key),
         }
     }
+
+    /// The same as [`Self::of`].
+    #[deprecated(note = "use `of`")]
+    pub fn outline_of(observation: &Observation<'_>) -> Self {
+        Self::of(observation)
+    }
 }
 
 impl SetRecord {
-    fn outline_of(set: &Set<'_>, observation: &Observation<'_>) -> Self {
+    fn of(set: &Set<'_>, observation: &Observation<'_>) -> Self {
         let captured = observation.frame.time;
         let sent = observation.envelope.header.and_then(|header| header.created).unwrap_or(captured);
         let nonce = set.view.child(Role::Nonce).filter(|nonce| nonce.value() != Value::Null);
@@ -172,7 +169,14 @@ impl SetRecord {
                 .filter_map(|(_, time)| time)
                 .max()
                 .map(|dated| seconds(dated.minus(sent))),
-            ..Self::default()
+            handled: set.handled.len() as u32,
+            text: set.view.to_string(),
+            named: written(|out| text::write_outermost(out, set.view, set.meanings)),
+            labels: set
+                .view
+                .reports()
+                .map(|(report, _)| LabelRecord::of_report(report, set.meanings))
+                .collect(),
         }
     }
 }

@@ -13,7 +13,7 @@ use super::{
     series::{SeriesName, Values},
     time,
     trace::Bucket,
-    wording::{self, Column, Style},
+    wording::{self, COLUMNS, Column, Style},
 };
 use crate::{escape, phrases::counted, recording::Capture};
 use charts::Stroke;
@@ -76,22 +76,21 @@ fn agent_cell(column: &Column, agent: &Agent) -> Markup {
     let text = (column.cell)(agent);
     let class = match column.style {
         Style::Words => "words",
-        Style::Fault | Style::RareFault if text == "0" || text == wording::NOTHING => "figure quiet",
-        Style::Fault | Style::RareFault => "figure fault",
+        Style::Fault if text == "0" || text == wording::NOTHING => "figure quiet",
+        Style::Fault => "figure fault",
         Style::Figure => "figure",
     };
     html! { td class=(class) { (text) } }
 }
 
 fn agents_table(agents: &[Agent]) -> Markup {
-    let columns = wording::columns(agents);
     html! {
         h2 { "Agents" }
         div.card {
             table {
                 tr {
                     th { "Agent" }
-                    @for column in &columns {
+                    @for column in &COLUMNS {
                         th.figure[column.style != Style::Words] title=(column.meaning) { (column.title[0]) " " br; (column.title[1]) }
                     }
                 }
@@ -104,14 +103,14 @@ fn agents_table(agents: &[Agent]) -> Markup {
                                 (agent_name(agent))
                             }
                         }
-                        @for column in &columns { (agent_cell(column, agent)) }
+                        @for column in &COLUMNS { (agent_cell(column, agent)) }
                     }
                 }
             }
         }
         details {
             summary { "What the columns mean" }
-            dl { @for column in &columns { dt { (column.title.join(" ")) } dd { (column.meaning) "." } } }
+            dl { @for column in &COLUMNS { dt { (column.title.join(" ")) } dd { (column.meaning) "." } } }
         }
         (left_out(agents.len(), MAX_ROWS, "more agent", "dtnma summary --json lists them all."))
     }

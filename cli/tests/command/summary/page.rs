@@ -24,11 +24,9 @@ fn report_at(seconds: u16, items: &[u8]) -> Vec<u8> {
 fn the_page_has_the_findings_a_timeline_for_each_agent_and_fetches_nothing() {
     let page = page_of(&health(), &["health.pcap"]);
     assert!(page.contains("2 periodic reports went missing"));
-    assert!(page.contains("<code>dtnma.counter_reset &amp;&amp; dtnma.agent == &quot;ipn:14.6&quot;</code>"));
+    assert!(page.contains("<code>dtnma.restart &amp;&amp; dtnma.agent == &quot;ipn:14.6&quot;</code>"));
     assert_eq!(page.matches(r#"<svg class="timeline""#).count(), 5);
-    for lane in
-        ["Responses", "Failures", "Unanswered", "Partly answered", "Gaps in reports", "Counter resets"]
-    {
+    for lane in ["Responses", "Failures", "Overdue", "Partly answered", "Gaps in reports", "Restarts"] {
         assert!(page.contains(&format!(">{lane}</text>")), "{lane}");
     }
     for fetching in ["<script", "<link", "src=", "url(", "@import", "http:", "https:"] {
@@ -97,4 +95,29 @@ fn the_page_never_replaces_a_capture_and_its_failure_loses_no_summary() {
     }
     let ran = folder.dtnma(&["summary", "--html", "gone/page.html", "health.pcap"]).exits(2);
     ran.complains("gone/page.html: ").prints("1 control failed");
+}
+
+/// The figures of one agent of the recorded network, each from its caption to its end.
+fn figures_of(agent: &str) -> Vec<String> {
+    let capture = repository("captures/network/rough/node1.pcap");
+    let page = page_of(&Folder::new(), &["--agent", agent, capture.to_str().unwrap()]);
+    page.split("<figure").skip(1).map(|rest| rest.split("</figure>").next().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn a_line_breaks_at_a_pause_and_a_restart_and_keeps_the_captures_clock() {
+    let figures = figures_of("ipn:2.6");
+    let sent = figures.iter().find(|figure| figure.contains(">num-msg-tx<")).unwrap();
+    let line = sent.split(r#"class="line" d=""#).nth(1).unwrap().split('"').next().unwrap();
+    assert!(line.matches('M').count() >= 2, "{line}");
+    // The capture runs from 03:05 to 03:09, and the agent dates its reports five hours early.
+    assert!(sent.contains(">03:08<") && !sent.contains(">22:0"), "{sent}");
+    assert!(figures.iter().all(|figure| !figure.contains("-enum")));
+}
+
+#[test]
+fn a_series_that_gains_a_name_stays_one_plot() {
+    let figures = figures_of("ipn:4.6");
+    let second_items: Vec<_> = figures.iter().filter(|figure| figure.contains("CONST/1[2]")).collect();
+    assert!(matches!(second_items[..], [only] if only.contains("//example/!rover/")), "{second_items:?}");
 }

@@ -112,14 +112,18 @@ impl AgentHealth {
         let restarts = find_restarts(signs.collect(), &mut self.counters, &is_kept, &mut judgements);
 
         let hold = all_series.iter().map(|series| longest_hold(&series.samples)).max().unwrap_or(0);
+        let is_overtaken = |pair: &[Sample]| pair[0].captured > pair[1].captured;
+        let is_reordered = all_series.iter().any(|series| series.samples.windows(2).any(is_overtaken));
         let timeout = timeout(round_trips, self.transit, hold);
         let mut expectations = Vec::new();
         for kept in &all_series {
             kept.find_undefined(&is_kept, &mut judgements);
+            let own_rules = rules.on_source(kept.reports.source);
             let series = Series {
                 source: kept.reports.source,
                 samples: &kept.samples,
                 intervals: &kept.intervals,
+                has_other_senders: !polls(kept).is_empty() || own_rules.is_some_and(|rules| rules.len() > 1),
                 restarts: &restarts,
                 of_unknown_rules: &rules.of_unknown_rules,
                 round_trip: round_trips.max,
@@ -127,7 +131,7 @@ impl AgentHealth {
                 hold,
             };
             let mut gaps = Vec::new();
-            let due: Vec<_> = match rules.on_source(series.source) {
+            let due: Vec<_> = match own_rules {
                 Some(rules) => {
                     let steady = rules.iter().filter(|rule| !rule.is_governed);
                     steady.filter_map(|rule| series.by_rule(rule, &mut gaps)).collect()
@@ -138,7 +142,8 @@ impl AgentHealth {
             // Of several rules, the one that misses most counts.
             gaps.sort_unstable_by(|one, other| other.cmp(one));
             gaps.dedup_by_key(|gap| gap.position);
-            judgements.extend(gaps.iter().map(|gap| kept.judgement_of(*gap)));
+            judgements
+                .extend(gaps.iter().map(|gap| kept.judgement_of(*gap, if is_reordered { hold } else { 0 })));
             let hold = hold.max(round_trips.max - round_trips.min);
             expectations
                 .extend(due.into_iter().filter_map(|due| kept.expectation(due, &gaps, hold, self.heard?)));
@@ -222,10 +227,16 @@ impl<'k> Kept<'k> {
         (!samples.is_empty()).then(|| Self { reports, intervals: Intervals::of(&samples), samples })
     }
 
-    fn judgement_of(&self, Gap { position, missed, period }: Gap) -> (Spot, Judgement) {
+    /// `lateness` is by how much one report may take longer than a later one.
+    fn judgement_of(&self, Gap { position, missed, period }: Gap, lateness: i64) -> (Spot, Judgement) {
         let later = self.samples[position];
         let window = Window { start: self.samples[position.saturating_sub(1)].dated, end: later.dated };
-        (later.spot, Judgement::Gap { missed, period, window, subject: self.reports.source })
+        let first_due = later.captured.saturating_sub(period.length.saturating_mul(missed as i64));
+        let may_arrive_until = first_due.saturating_add(lateness.saturating_add(lateness / 4));
+        (
+            later.spot,
+            Judgement::Gap { missed, period, window, may_arrive_until, subject: self.reports.source },
+        )
     }
 
     /// Finds the undefined items that were not so in the report before.

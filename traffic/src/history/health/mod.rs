@@ -31,8 +31,8 @@ pub(crate) use alarms::write_alarm;
 use counters::Count;
 use instructions::{Instruction, Reader};
 use rules::{Asked, Event, Evidence};
-pub(crate) use sample::{Judgement, Period, RestartSign};
-use sample::{Sample, Spot};
+use sample::Sample;
+pub(crate) use sample::{Judgement, Period, RestartSign, Spot};
 
 #[derive(Debug, Default)]
 pub(crate) struct Health {

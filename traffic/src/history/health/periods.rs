@@ -39,6 +39,8 @@ pub(super) struct Series<'s> {
     /// Sorted, with no two at one time. There is at least one.
     pub samples: &'s [Sample],
     pub intervals: &'s Intervals,
+    /// Whether several rules, or requests, ask for reports on the source.
+    pub has_other_senders: bool,
     pub restarts: &'s Restarts,
     pub of_unknown_rules: &'s Changes,
     /// The longest that a request has taken to be answered, and the longest that one may take.
@@ -174,7 +176,8 @@ impl Series<'_> {
             let start = earlier.map_or(i64::MIN, |earlier| earlier.dated);
             let has_restart =
                 earlier.is_some() && self.restarts.any_within(Window { start, end: later.dated });
-            state.is_on &= !has_restart;
+            // A report after a restart shows that the rule has survived it, if nothing else can have sent that.
+            state.is_on &= !has_restart || (was_endless && !self.has_other_senders);
             state.advance_to(later);
             let Some(nominal) = state.period else { continue };
             let kept = self.intervals.kept_period(nominal);

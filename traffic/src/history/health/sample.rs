@@ -57,6 +57,8 @@ pub(crate) enum Judgement {
         missed: u64,
         period: Period,
         window: Window,
+        /// The capture time until which they may yet arrive, having been overtaken.
+        may_arrive_until: i64,
         subject: Fingerprint,
     },
     /// A counter is lower than it was in the previous report.
