@@ -197,7 +197,7 @@ impl Exchanges {
 
     /// The request that could have caused a response whose first report on a control has this `source`.
     fn cause(
-        &self,
+        &mut self,
         (key, latest): (Fingerprint, u32),
         source: Option<Signature>,
         set: NewSet<'_>,
@@ -215,12 +215,14 @@ impl Exchanges {
         }
         let round_trips = self.round_trips(set.agent).certain;
         let arrival = Arrival { captured: set.captured, created: set.created, round_trips };
-        let open = |clue| self.reused.choose(key, clue, arrival);
-        let latest_with = |clue| self.reused.latest(key, clue);
-        let (exact, in_macro) = (Clue::Exact(source.exact), latest_with(Clue::Macro));
-        open(exact).or_else(|| open(Clue::Macro)).or_else(|| {
-            let answered =
-                latest_with(exact).max(in_macro).or_else(|| latest_with(Clue::Loose(source.loose)));
+        let exact = Clue::Exact(source.exact);
+        let open = [exact, Clue::Macro].into_iter().find_map(|clue| self.reused.choose(key, clue, arrival));
+        // Otherwise it is a further report on a macro, or the request was delivered and run twice.
+        open.or_else(|| {
+            let latest_with = |clue| self.reused.latest(key, clue);
+            let answered = latest_with(exact)
+                .max(latest_with(Clue::Macro))
+                .or_else(|| latest_with(Clue::Loose(source.loose)));
             let request = answered.or(may_run_anything.then_some(latest))?;
             Some(Match { request, is_guess: request != latest || answered.is_none() })
         })

@@ -1,6 +1,6 @@
 //! Choosing among the requests that share a nonce. Each step takes logarithmic time, however many they are.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use crate::{
     history::delays::Delays,
@@ -43,6 +43,8 @@ pub(crate) struct Match {
 pub(super) struct Reused {
     latest: FingerprintMap<u32>,
     open: BTreeSet<([u32; 2], Open)>,
+    /// The requests that were open when an answer went to another like them.
+    passed_over: HashSet<u32>,
 }
 
 fn key(exchange: Fingerprint, clue: Clue) -> [u32; 2] {
@@ -67,8 +69,8 @@ impl Reused {
     }
 
     /// The oldest open request whose age is a usual round trip, or else the one that is nearest to that.
-    pub fn choose(&self, exchange: Fingerprint, clue: Clue, arrival: Arrival) -> Option<Match> {
-        /// A request that is so many times older than the chosen one is taken to be lost.
+    pub fn choose(&mut self, exchange: Fingerprint, clue: Clue, arrival: Arrival) -> Option<Match> {
+        /// A request that was passed over, and is so many times older than the chosen one, is taken to be lost.
         const FAR_OLDER: i64 = 8;
         let Arrival { captured, created, round_trips } = arrival;
         let (shortest, longest) = match created {
@@ -94,7 +96,10 @@ impl Reused {
         let distance = |open: &&Open| age(open).abs_diff(age(open).clamp(shortest, longest));
         let chosen = nearest.iter().min_by_key(distance)?;
         let plausible = round_trips.timeout(0).max(age(chosen).saturating_mul(FAR_OLDER));
-        let is_guess = nearest.iter().any(|rival| rival != chosen && age(rival) <= plausible);
+        let mut is_guess = self.passed_over.contains(&chosen.request);
+        for rival in nearest.iter().filter(|rival| *rival != chosen) {
+            is_guess |= self.passed_over.insert(rival.request) || age(rival) <= plausible;
+        }
         Some(Match { request: chosen.request, is_guess })
     }
 }
