@@ -43,11 +43,13 @@ fn write_headline(out: &mut impl Write, verdict: &Verdict<'_>) -> fmt::Result {
 
 fn write_operation(out: &mut impl Write, operation: &Operation) -> fmt::Result {
     write_algorithm(out, operation)?;
-    match operation.target {
-        0 => out.write_str(", on the primary block"),
-        _ if operation.targets_payload => out.write_str(", on the payload"),
-        number => write!(out, ", on block {number}"),
-    }?;
+    if operation.target == 0 {
+        out.write_str(", on the primary block")?;
+    } else if operation.targets_payload {
+        out.write_str(", on the payload")?;
+    } else {
+        write!(out, ", on block {}", operation.target)?;
+    }
     if operation.covers_primary && operation.target != 0 {
         out.write_str(" and the primary block")?;
     }

@@ -29,12 +29,9 @@ impl Slot<'_, '_> {
 }
 
 fn write_role(out: &mut Text<'_>, role: Role) -> fmt::Result {
-    let capitalized = |(position, letter): (usize, char)| match letter {
-        '-' => ' ',
-        _ if position == 0 => letter.to_ascii_uppercase(),
-        _ => letter,
-    };
-    role.name().char_indices().map(capitalized).try_for_each(|letter| out.write_char(letter))
+    let mut letters = role.name().chars().map(|letter| if letter == '-' { ' ' } else { letter });
+    let first = letters.next().map(|letter| letter.to_ascii_uppercase());
+    first.into_iter().chain(letters).try_for_each(|letter| out.write_char(letter))
 }
 
 fn write_name(
@@ -113,10 +110,10 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         let (meanings, span, value) = (self.meanings, node.span(), node.value());
         let meaning = meanings.get(node);
         let named = |out: &mut Text<'_>| text::write(out, node, meanings);
-        let plain = |out: &mut Text<'_>| match value {
-            _ if node.wire_type() == WireType::AriType => meanings.write_brief(out, node),
-            Value::Text(text) => write_harmless(out, text),
-            Value::Reference(_) => text::write_path(out, node, text::Names::path(meanings, node)),
+        let plain = |out: &mut Text<'_>| match (node.wire_type(), value) {
+            (WireType::AriType, _) => meanings.write_brief(out, node),
+            (_, Value::Text(text)) => write_harmless(out, text),
+            (_, Value::Reference(_)) => text::write_path(out, node, text::Names::path(meanings, node)),
             _ => named(out),
         };
         let (own_field, own_datum) = match value {

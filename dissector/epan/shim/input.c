@@ -86,12 +86,12 @@ dtnma_plan *dtnma_feed(dtnma_input input, tvbuff_t *tvb, packet_info *pinfo, pro
     input.columns = pinfo->cinfo;
     input.pool = pinfo->pool;
 
-    const dtnma_result answer = dtnma.dissect(&input);
+    const dtnma_result result = dtnma.dissect(&input);
     if (input.kind == DTNMA_TCP || input.kind == DTNMA_UDP || input.kind == DTNMA_DECRYPTED)
-        frame->has_found_bundles = answer.has_found_bundles;
-    for (dtnma_plan *plan = answer.plans; plan; plan = plan->next)
+        frame->has_found_bundles = result.has_found_bundles;
+    for (dtnma_plan *plan = result.plans; plan; plan = plan->next)
         plan->input_tvb = tvb;
-    return answer.plans;
+    return result.plans;
 }
 
 /* A read filter gives a dropped frame's number to the next one, and Rust must hear of that even if it holds nothing. */

@@ -1,6 +1,6 @@
 //! What the key cell of a table holds: a key in hex, or the way to a key file.
 
-use core::fmt::Write;
+use core::fmt::{self, Write};
 use std::{
     env,
     fs::File,
@@ -18,7 +18,7 @@ use crate::bpsec::keys;
 const FILE_PREFIX: &str = "file:";
 const CONTENT_PREFIX: &str = "content:";
 
-/// Where the keys of a row are. It has no `Debug`, since it may hold one.
+/// Where the keys of a row are. `Debug` shows only the variant, since it may hold one.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub enum KeyLocation<'c> {
@@ -29,6 +29,17 @@ pub enum KeyLocation<'c> {
     /// The cell is `content:` and the bytes of a key file in hex. So one program hands another a file that it has
     /// read from a pipe.
     Content(&'c str),
+}
+
+impl fmt::Debug for KeyLocation<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let variant = match self {
+            Self::Hex(_) => "Hex",
+            Self::File(_) => "File",
+            Self::Content(_) => "Content",
+        };
+        out.debug_tuple(variant).finish_non_exhaustive()
+    }
 }
 
 impl<'c> KeyLocation<'c> {
