@@ -71,13 +71,19 @@ impl Output {
     }
 }
 
+/// Adds a session to the total. A member that is no sum is the last session's.
+///
 /// A row that several sessions have keeps the frames of the first, since each numbers its frames from 1.
 fn add_up(total: &mut Conclusion, session: Conclusion) {
-    let earlier = total.unread.len();
-    for row in session.unread {
+    let earlier = std::mem::replace(total, session);
+    total.payloads += earlier.payloads;
+    total.unverified.splice(..0, earlier.unverified);
+    total.last_frame_micros = total.last_frame_micros.or(earlier.last_frame_micros);
+    let known = earlier.unread.len();
+    for row in std::mem::replace(&mut total.unread, earlier.unread) {
         let is_same =
             |sum: &&mut Unread| (sum.cause, &sum.link, sum.is_amp) == (row.cause, &row.link, row.is_amp);
-        match total.unread[..earlier].iter_mut().find(is_same) {
+        match total.unread[..known].iter_mut().find(is_same) {
             Some(sum) => {
                 sum.count += row.count;
                 sum.bytes = sum.bytes.saturating_add(row.bytes);
@@ -88,5 +94,4 @@ fn add_up(total: &mut Conclusion, session: Conclusion) {
         }
     }
     total.unread.sort_by_key(|row| !row.is_amp);
-    total.payloads += session.payloads;
 }
