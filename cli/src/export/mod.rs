@@ -102,7 +102,7 @@ impl Export {
         let exporter = Exporter {
             inputs: &self.inputs,
             layout,
-            listing: if self.commands { Listing::Commands } else { Listing::Values },
+            listing: self.listing(&selection),
             selection,
             header,
             settings,
@@ -113,6 +113,17 @@ impl Export {
             ordered::map(&recordings, self.jobs.count(), |recording, lane| exporter.export(recording, lane))?;
         exporter.selection.warn_of_idle_flags();
         Ok(statuses.into_iter().fold(status, Status::max))
+    }
+
+    fn listing(&self, selection: &Selection<'_>) -> Listing {
+        if self.commands {
+            Listing::Commands
+        } else if self.format == Format::Influx || self.columns.contains(&Column::Id) || selection.needs_ids()
+        {
+            Listing::ValuesWithIds
+        } else {
+            Listing::Values
+        }
     }
 
     fn layout(&self) -> Result<Layout<'_>> {
@@ -147,7 +158,7 @@ impl Exporter<'_> {
         let (mut written, mut period) = (Ok(()), None);
         let outcome = recording.read(&self.reader, &self.settings, self.listing, |event| {
             let (frame, subject) = match &event {
-                Event::Record(Record::Value(record)) => (record.frame, Some(Subject::Value(record))),
+                Event::Value(record) => (record.frame, Some(Subject::Value(record))),
                 Event::Record(Record::Command(record)) => (record.frame, Some(Subject::Command(record))),
                 _ => (0, None),
             };

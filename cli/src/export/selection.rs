@@ -61,6 +61,10 @@ impl<'s> Selection<'s> {
         Ok(selection)
     }
 
+    pub fn needs_ids(&self) -> bool {
+        self.objects.iter().any(may_be_id)
+    }
+
     /// The period for a recording whose first row has this capture time. Says what it assumes.
     pub fn period(&self, first_row: Time) -> Result<Period> {
         let resolve = |flag: &str, instant: &Option<Instant>| {
@@ -117,8 +121,12 @@ fn is_same_endpoint(typed: &str, agent: &str) -> bool {
 }
 
 /// A whole path may also be the row's `id`, so that it selects a series before and after its name is learned.
+fn may_be_id(pattern: &ObjectPattern) -> bool {
+    pattern.typed.contains("//")
+}
+
 fn matches(pattern: &ObjectPattern, row: &Row<'_>) -> bool {
-    let id = pattern.typed.contains("//").then(|| row.id());
+    let id = may_be_id(pattern).then(|| row.id());
     [Some(row.object()), id].into_iter().flatten().any(|object| {
         pattern.matches(object, None)
             || row.heading().is_some_and(|column| pattern.matches(object, Some(column)))

@@ -141,21 +141,26 @@ impl Builtin<'_> {
         each: &mut dyn FnMut(Event<'_>) -> Result<()>,
     ) -> Result<()> {
         let mut passed_on = Ok(());
-        let mut pass_on = |record: Record<'_>| {
+        let mut pass_on = |event: Event<'_>| {
             if passed_on.is_ok() {
-                passed_on = each(Event::Record(record));
+                passed_on = each(event);
             }
         };
-        if self.listing.has_payloads() {
-            pass_on(Record::Payload(PayloadRecord::of(observation)));
+        if observation.duplicate_of.is_some() && self.listing != Listing::Messages {
+            return Ok(());
         }
-        if self.listing.has_values() && observation.duplicate_of.is_none() {
-            ValueRecord::for_each_with_empty_tables(observation, |value| {
-                pass_on(Record::Value(value.clone()))
-            });
-        }
-        if self.listing == Listing::Commands && observation.duplicate_of.is_none() {
-            CommandRecord::for_each(observation, |command| pass_on(Record::Command(command.clone())));
+        match self.listing {
+            Listing::Messages => pass_on(Event::Record(Record::Payload(PayloadRecord::of(observation)))),
+            Listing::Commands => CommandRecord::for_each(observation, |command| {
+                pass_on(Event::Record(Record::Command(command.clone())))
+            }),
+            Listing::Values => {
+                ValueRecord::for_each_without_id(observation, |value| pass_on(Event::Value(value)))
+            }
+            Listing::ValuesWithIds | Listing::HealthAndValues => {
+                ValueRecord::for_each_with_empty_tables(observation, |value| pass_on(Event::Value(value)))
+            }
+            Listing::Health => {}
         }
         passed_on
     }

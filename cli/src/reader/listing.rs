@@ -1,12 +1,13 @@
 //! What a command asks of a reader, and what it gets.
 
-use dtnma_traffic::records::Record;
+use dtnma_traffic::records::{Record, ValueRecord};
 
 /// Which records are wanted. Each listing ends with a conclusion.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Listing {
-    /// With a record for each empty table too.
+    /// With a record for each empty table too. Their `id` may be left empty, which is quicker.
     Values,
+    ValuesWithIds,
     Messages,
     Commands,
     Health,
@@ -20,7 +21,7 @@ impl Listing {
     }
 
     pub(super) fn has_values(self) -> bool {
-        matches!(self, Self::Values | Self::HealthAndValues)
+        matches!(self, Self::Values | Self::ValuesWithIds | Self::HealthAndValues)
     }
 
     pub(super) fn has_payloads(self) -> bool {
@@ -33,8 +34,10 @@ impl Listing {
 }
 
 /// What happens while a capture is read.
-#[expect(clippy::large_enum_variant, reason = "nearly every event is a record, and none is stored")]
+#[expect(clippy::large_enum_variant, reason = "no event is stored")]
 pub enum Event<'r> {
+    Value(&'r ValueRecord<'r>),
+    /// Any other record.
     Record(Record<'r>),
     /// All that has arrived on a stream has been passed on, and more may be long in coming.
     Idle,

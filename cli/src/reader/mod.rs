@@ -206,7 +206,7 @@ impl<'r> Reader<'r> {
         let mut passed_on = 0_u64;
         let ended =
             Builtin { sources, listing, may_hand_over: &may_hand_over }.follow(settings, &mut |event| {
-                passed_on += u64::from(matches!(event, Event::Record(_)));
+                passed_on += u64::from(!matches!(event, Event::Idle));
                 each(event)
             })?;
         let Ended::Read { failures, needs_tshark } = ended else {

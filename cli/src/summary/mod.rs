@@ -161,11 +161,11 @@ impl Summary {
                     marked.append(&mut summary.marked);
                     tally.note_summary(summary, recording);
                 }
-                Event::Record(Record::Value(value)) if is_wanted(&value.agent) => {
+                Event::Value(value) if is_wanted(&value.agent) => {
                     let Gathered { history, last_values, .. } = &mut *lock();
-                    history.iter_mut().for_each(|history| history.note_value(&value));
+                    history.iter_mut().for_each(|history| history.note_value(value));
                     if self.agent.is_some() {
-                        last_values.note(&value);
+                        last_values.note(value);
                     }
                 }
                 _ => {}

@@ -182,7 +182,10 @@ fn pass_on(output: impl Read, is_live: bool, each: &mut dyn FnMut(Event<'_>) -> 
         let record = std::str::from_utf8(&line).ok().and_then(Record::parse).transpose().context(MISMATCH)?;
         if let Some(record) = record {
             has_concluded |= matches!(record, Record::Conclusion(_));
-            each(Event::Record(record))?;
+            match record {
+                Record::Value(value) => each(Event::Value(&value))?,
+                other => each(Event::Record(other))?,
+            }
         }
         line.clear();
         if is_live && !output.buffer().contains(&b'\n') {
