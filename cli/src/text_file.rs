@@ -34,7 +34,10 @@ pub fn is_text(start: &[u8]) -> bool {
     let unpadded = &start[..start.len() - padding];
     let starts_as_utf8 = unpadded.utf8_chunks().next().is_some_and(|chunk| !chunk.valid().is_empty());
     // Logs have the escapes of colours.
-    let is_binary = |byte: &u8| *byte < b' ' && !byte.is_ascii_whitespace() && *byte != 0x1b;
+    let is_control = |byte: u8| byte < b' ' && !byte.is_ascii_whitespace() && byte != 0x1b;
+    // A crash or a rotation leaves zeros in a log.
+    let has_aris = unpadded.windows(5).any(|word| word == b"ari:/");
+    let is_binary = |byte: &u8| is_control(*byte) && !(has_aris && *byte == 0);
     is_wide(start) || (starts_as_utf8 && !unpadded.iter().any(is_binary))
 }
 

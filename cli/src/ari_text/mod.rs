@@ -4,7 +4,7 @@ mod lines;
 mod mistake;
 
 use dtnma_parser::{
-    Value, ari,
+    Span, Value, ari,
     text::read::{self, Reference, SpanMap},
 };
 
@@ -22,6 +22,11 @@ pub struct Ari<'t> {
 
 impl<'t> Ari<'t> {
     pub fn read(text: &'t str) -> Result<Self, Mistake> {
+        // Reading the file has put this in place of other bytes.
+        if let Some((at, mark)) = text.match_indices(char::REPLACEMENT_CHARACTER).next() {
+            let span = Span::new(at, at + mark.len());
+            return Err(Mistake::new("This is not UTF-8; save the file as UTF-8 or UTF-16", span));
+        }
         let (cbor, spans) =
             read::to_cbor_with_spans(text).map_err(|error| Mistake::of_syntax(error, text))?;
         Ok(Self { text, cbor, spans })

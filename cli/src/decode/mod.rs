@@ -32,6 +32,7 @@ use decoded::Decoded;
 use input::{Form, Source};
 use item::{Item, Place};
 use log::Log;
+pub use paste::without_colours;
 use trial::Trial;
 
 const EXAMPLES: &str = "\

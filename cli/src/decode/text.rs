@@ -1,8 +1,9 @@
 //! Reads a text line by line. A line has ARIs in text form, alone or among a log's words, or it has hex.
 
-use std::io::BufRead;
+use std::{cell::Cell, io::BufRead};
 
 use anyhow::{Result, anyhow, bail, ensure};
+use dtnma_parser::Generation;
 
 use super::{
     item::{Item, Place},
@@ -20,6 +21,9 @@ const MAX_LINES_NAMED: usize = 5;
 /// So much of a log is kept until a line shows that it has ARIs in text form, and is to be printed whole.
 const MAX_PREAMBLE_BYTES: usize = 16 << 20;
 
+/// A log of today's AMP has addresses and nonces of up to this length, which may by chance read as an older generation.
+const MAX_NUMBER_BYTES: usize = 10;
+
 /// Passes on each item of the text.
 pub fn read(
     text: impl BufRead,
@@ -28,7 +32,11 @@ pub fn read(
     trial: Trial,
     each: impl FnMut(Place<'_>, Item<'_>) -> Result<()>,
 ) -> Result<()> {
-    let fit = |bytes: &[u8]| trial.fit(bytes);
+    let is_log = Cell::new(false);
+    let fit = |bytes: &[u8]| {
+        let is_log_number = is_log.get() && bytes.len() <= MAX_NUMBER_BYTES;
+        if is_log_number { Trial { generation: Some(Generation::Ietf), ..trial } } else { trial }.fit(bytes)
+    };
     let mut paste = Paste::new(lines, &fit);
     let mut joiner = Joiner::default();
     let mut out = Output { file, lines, each, tally: Tally::default() };
@@ -44,6 +52,7 @@ pub fn read(
         let is_comment = line.starts_with('#') || line.starts_with("// ");
         let found = if may_have_aris && !is_comment { InLine::find(line, trial) } else { InLine::default() };
         out.log_line(number, line, &found)?;
+        is_log.set(out.tally.is_log);
         out.hex(paste.line(number, &found.other_words(line)), line)
     })?;
     joiner.finish().iter().try_for_each(|statement| out.statement(statement))?;
@@ -69,6 +78,8 @@ struct Tally {
     first_cause: Option<String>,
     /// The lines in which something starts as an ARI and is none.
     unread: Vec<usize>,
+    /// Those that were not UTF-8.
+    garbled: Vec<usize>,
 }
 
 impl<F: FnMut(Place<'_>, Item<'_>) -> Result<()>> Output<'_, F> {
@@ -82,6 +93,7 @@ impl<F: FnMut(Place<'_>, Item<'_>) -> Result<()>> Output<'_, F> {
     }
 
     fn log_line(&mut self, number: usize, line: &str, found: &InLine<'_>) -> Result<()> {
+        self.tally.garbled.extend(line.contains(char::REPLACEMENT_CHARACTER).then_some(number));
         self.tally.unread.extend(found.has_unread.then_some(number));
         if !self.tally.is_log && !found.aris.is_empty() {
             self.tally.is_log = true;
@@ -125,13 +137,16 @@ impl Tally {
         }
         ensure!(self.has_message, "it holds no message, only comments and blank lines");
         let prefix = Place { file, line: None }.prefix();
-        if !self.passed_over.is_empty() {
-            let lines = name_numbers("line", &self.passed_over, MAX_LINES_NAMED);
-            status::warn(format_args!("{prefix}passed over {lines}, with no AMP in hex"));
-        }
-        if self.is_log && !self.unread.is_empty() {
-            let lines = name_numbers("line", &self.unread, MAX_LINES_NAMED);
-            status::warn(format_args!("{prefix}in {lines}, what only starts as an ARI is left as it was"));
+        let warn = |numbers: &[usize], before: &str, after: &str| {
+            if !numbers.is_empty() {
+                let lines = name_numbers("line", numbers, MAX_LINES_NAMED);
+                status::warn(format_args!("{prefix}{before} {lines}, {after}"));
+            }
+        };
+        warn(&self.passed_over, "passed over", "with no AMP in hex");
+        if self.is_log {
+            warn(&self.unread, "in", "what only starts as an ARI is left as it was");
+            warn(&self.garbled, "in", "bytes that are not UTF-8 are shown as U+FFFD");
         }
         Ok(())
     }

@@ -10,6 +10,9 @@ use dtnma_parser::{
 use super::{paste::Fit, trial::Trial};
 use crate::ari_text::{self, Ari};
 
+/// Each failure may have read the rest of its line, so the search of a line ends after so many.
+const MAX_FAILURES: usize = 16;
+
 /// Whether the line is meant to be one ARI, or the start of one, and nothing else.
 pub fn stands_alone(line: &str, trial: Trial) -> bool {
     let line = ari_text::unwrapped(line);
@@ -51,7 +54,7 @@ pub struct InLine<'l> {
 impl<'l> InLine<'l> {
     pub fn find(line: &'l str, trial: Trial) -> Self {
         let mut found = Self::default();
-        let mut end = 0;
+        let (mut end, mut failures) = (0, 0);
         for (start, _) in line.match_indices(['a', 'A', '/']) {
             let rest = &line[start..];
             let is_in_word =
@@ -65,7 +68,8 @@ impl<'l> InLine<'l> {
                     end = start + ari.text.len();
                     found.aris.push((start..end, ari));
                 }
-                None => found.has_unread = true,
+                None if failures == MAX_FAILURES => break,
+                None => (found.has_unread, failures) = (true, failures + 1),
             }
         }
         found

@@ -20,7 +20,7 @@ use dtnma_parser::{
 use crate::{
     ari_text::{self, Ari, Joiner, Mistake, Statement},
     captures::STANDARD_INPUT,
-    escape,
+    decode, escape,
     settings::Settings,
     status::{self, Status},
     text_file,
@@ -99,7 +99,9 @@ impl Encode {
             status = status.max(Some(self.print(&statement, file, catalog)?));
             Ok(())
         };
-        text_file::for_each_line(reader, |number, line| joiner.line(number, line).try_for_each(&mut print))?;
+        text_file::for_each_line(reader, |number, line| {
+            joiner.line(number, &decode::without_colours(line)).try_for_each(&mut print)
+        })?;
         joiner.finish().into_iter().try_for_each(print)?;
         status.context("it holds no ARI")
     }

@@ -86,3 +86,21 @@ fn a_mistake_is_shown_in_its_place_and_stops_nothing() {
     let faulty = folder.dtnma(&["decode", "ari:/EXECSET/n=1;(5)"]).exits(1).prints("ari:/EXECSET/n=1;(5)");
     faulty.complains("offset 18: nonconformant: Only an object reference");
 }
+
+#[test]
+fn the_addresses_in_a_log_are_not_taken_for_an_older_generation() {
+    let log = "got ari:1\nT:00464095737F0000 at 0x55bbcfe69500\nT:40C9DD87E57F0000 done\n";
+    assert_eq!(Folder::new().dtnma_reading(&["decode"], log).exits(0).out, log);
+}
+
+#[test]
+fn text_in_a_code_page_is_not_encoded_as_something_else() {
+    let folder = Folder::new();
+    let ran = folder.dtnma_reading(&["encode"], b"ari:\"gr\xf6\xdfe\"\n\x1b[1mari:1\x1b[0m\n").exits(2);
+    assert_eq!(ran.complains("line 1: character 8: This is not UTF-8").out, "01\n");
+    folder
+        .dtnma_reading(&["decode"], b"gr\xf6\0 ari://1/1/EDD/1\n")
+        .exits(0)
+        .prints(VERSION)
+        .complains("not UTF-8");
+}
