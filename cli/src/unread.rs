@@ -112,8 +112,8 @@ fn describe_naming_frames(unread: &Unread, name_frames: impl Fn(&[u32]) -> Strin
     }
     facts.extend(unread.link.clone());
     if !unread.frames.is_empty() {
-        let lead = if unread.count > unread.frames.len() as u64 { "first in " } else { "" };
-        facts.push(format!("{lead}{}", name_frames(&unread.frames)));
+        let first_in = if unread.count > unread.frames.len() as u64 { "first in " } else { "" };
+        facts.push(format!("{first_in}{}", name_frames(&unread.frames)));
     }
     let facts = if facts.is_empty() { String::new() } else { format!(" ({})", facts.join("; ")) };
     format!("{}{facts}. {}", headline(unread), Wording::of(unread.cause).advice)

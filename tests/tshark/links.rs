@@ -136,7 +136,11 @@ fn the_listings_give_each_value_once_or_tell_the_loss() {
         let capture = project("captures/made/losses").join(line["capture"].as_str().unwrap());
         let listed = tshark(&capture).args(["-q", "-zdtnma,values", "-zdtnma,unread"]).text();
         let records = Vec::from_iter(listed.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()));
-        let numbers = Vec::from_iter(records.iter().filter_map(|record| record["value"].to_string().trim_matches('"').parse::<u64>().ok()));
+        let numbers = Vec::from_iter(
+            records
+                .iter()
+                .filter_map(|record| record["value"].to_string().trim_matches('"').parse::<u64>().ok()),
+        );
         let count = |list: &str| {
             let is_listed_once =
                 |wanted: &&Value| numbers.iter().filter(|own| **wanted == **own).count() == 1;

@@ -16,7 +16,11 @@ pub const STREAM_BUDGET: usize = 40 << 20;
 pub const LINK_BUDGET: usize = 128 << 20;
 
 /// The most that is held for all other connections.
-pub const STRANGER_BUDGET: usize = 32 << 20;
+pub const UNCLASSIFIED_BUDGET: usize = 32 << 20;
+
+/// The older name of [`UNCLASSIFIED_BUDGET`].
+#[deprecated(note = "use UNCLASSIFIED_BUDGET")]
+pub const STRANGER_BUDGET: usize = UNCLASSIFIED_BUDGET;
 
 /// The most that unfinished LTP blocks and UDPCL transfers hold together.
 pub const BLOCK_BUDGET: usize = 64 << 20;

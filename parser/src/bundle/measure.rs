@@ -26,11 +26,11 @@ impl Extent {
     }
 
     #[inline]
-    fn within(bytes: &[u8], most_blocks: usize) -> Self {
+    fn within(bytes: &[u8], max_blocks: usize) -> Self {
         match bytes {
             _ if !Bundle::may_start(bytes) => Self::NotABundle,
-            [v6::VERSION, ..] => v6::extent(bytes, most_blocks),
-            _ => version_7(bytes, most_blocks),
+            [v6::VERSION, ..] => v6::extent(bytes, max_blocks),
+            _ => version_7(bytes, max_blocks),
         }
     }
 
@@ -51,7 +51,7 @@ impl Bundle<'_> {
     }
 }
 
-fn version_7(bytes: &[u8], most_blocks: usize) -> Extent {
+fn version_7(bytes: &[u8], max_blocks: usize) -> Extent {
     let mut reader = Reader::new(bytes);
     reader.at = match Bundle::parse(&bytes[..bytes.len().min(MAX_PRIMARY)]) {
         Ok(bundle) => bundle.primary.end(),
@@ -59,7 +59,7 @@ fn version_7(bytes: &[u8], most_blocks: usize) -> Extent {
         Err(_) => return Extent::NotABundle,
     };
     let mut has_payload = false;
-    for _ in 0..most_blocks {
+    for _ in 0..max_blocks {
         let length_if_last = reader.at as u64 + 1;
         match reader.peek() {
             Some(BREAK) | None if has_payload => return Extent::Exactly(length_if_last),

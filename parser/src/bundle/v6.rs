@@ -81,9 +81,9 @@ impl BlockHead {
 }
 
 #[inline]
-pub(super) fn extent(bytes: &[u8], most_blocks: usize) -> Extent {
+pub(super) fn extent(bytes: &[u8], max_blocks: usize) -> Extent {
     match may_be_primary(bytes) {
-        Ok(true) => walk(bytes, most_blocks),
+        Ok(true) => walk(bytes, max_blocks),
         Err(fault) if is_lack_of_bytes(fault) => Extent::Undecided,
         _ => Extent::NotABundle,
     }
@@ -105,13 +105,13 @@ fn may_be_primary(bytes: &[u8]) -> Result<bool, Fault> {
     Ok(last_bytes.nth(if is_fragment { 2 } else { 0 }) == Some(&0))
 }
 
-fn walk(bytes: &[u8], most_blocks: usize) -> Extent {
+fn walk(bytes: &[u8], max_blocks: usize) -> Extent {
     let mut reader = Reader::new(bytes);
     if !primary(&mut reader).is_ok_and(is_plausible) {
         return Extent::NotABundle;
     }
     let mut has_payload = false;
-    for _ in 0..most_blocks {
+    for _ in 0..max_blocks {
         let earliest_end = reader.at.max(bytes.len()) as u64 + 1;
         let head = match BlockHead::read(&mut reader) {
             Ok(head) if head.type_code != 0 => head,

@@ -7,7 +7,7 @@ const BUNDLES: u64 = 1;
 /// CCSDS service data aggregation, in which a client's number comes before each bundle.
 const AGGREGATION: u64 = 2;
 
-/// A segment with a part of a block of bundles.
+/// A segment with a part of a block of bundles (RFC 5326, 3.2.1).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Segment<'a> {
@@ -25,6 +25,8 @@ pub struct Segment<'a> {
     pub bundle_prefix: usize,
     /// Whether the sender asks for a report, as it does at the end of every round of retransmission.
     pub is_checkpoint: bool,
+    /// Whether it is a checkpoint that answers a report, and so ends a retransmission.
+    pub answers_report: bool,
     /// Whether the data ends the block, or its red part.
     pub ends_part: bool,
     /// Whether it ends the block.
@@ -42,9 +44,8 @@ impl<'a> Segment<'a> {
         let (session, trailer_extensions) = header(reader)?;
         let (client, offset, length) = (reader.sdnv()?, reader.sdnv()?, reader.sdnv()?);
         let is_checkpoint = matches!(kind, 1..=3);
-        if is_checkpoint {
-            let _serial_numbers = (reader.sdnv()?, reader.sdnv()?);
-        }
+        let (_checkpoint_serial, report_serial) =
+            if is_checkpoint { (reader.sdnv()?, reader.sdnv()?) } else { (0, 0) };
         let (data_start, captured) = (reader.at, reader.rest().len() as u64);
         let data = reader.take(length.min(captured), data_start)?;
         let fits = if missing == 0 {
@@ -61,6 +62,7 @@ impl<'a> Segment<'a> {
             data_start,
             bundle_prefix: usize::from(client == AGGREGATION),
             is_checkpoint,
+            answers_report: report_serial != 0,
             ends_part: matches!(kind, 2 | 3 | 7),
             ends_block: matches!(kind, 3 | 7),
         }))

@@ -56,7 +56,7 @@ impl Head {
     }
 }
 
-/// STCP, and BRS after its greeting: a 32-bit length and the bundle. A length of 0 is a keep-alive.
+/// STCP, and BRS after its handshake: a 32-bit length and the bundle. A length of 0 is a keep-alive.
 pub fn stcp(bytes: &[u8]) -> Head {
     Head::read(bytes, |reader| {
         Ok(match big_endian(reader, 4)? {

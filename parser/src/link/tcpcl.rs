@@ -14,7 +14,7 @@ const XFER_REFUSE: u8 = 3;
 /// The longest node name or list of extensions that is believed.
 const MAX_FIELD: u64 = 1 << 16;
 
-/// The version, if `bytes` start with a contact header.
+/// The version, if `bytes` start with a contact header (RFC 7242, 4.1; RFC 9174, 4.2).
 pub fn greeting_version(bytes: &[u8]) -> Option<u8> {
     bytes.strip_prefix(MAGIC)?.first().copied()
 }
@@ -33,11 +33,11 @@ fn control(reader: &Reader<'_>, rest: u64) -> Head {
 }
 
 /// Reads the rest of the magic, whose first byte has been read, and the version.
-fn greets_as(reader: &mut Reader<'_>, version: u8) -> Result<bool, Fault> {
+fn is_contact_header(reader: &mut Reader<'_>, version: u8) -> Result<bool, Fault> {
     Ok(reader.take(3, 0)? == &MAGIC[1..] && reader.byte()? == version)
 }
 
-/// The message of version 3 at the start of `bytes`.
+/// The message of version 3 at the start of `bytes` (RFC 7242, 5.1).
 pub fn version_3(bytes: &[u8]) -> Head {
     const HAS_REASON: u8 = 0x02;
     const HAS_DELAY: u8 = 0x01;
@@ -61,7 +61,7 @@ pub fn version_3(bytes: &[u8]) -> Head {
                 }
                 control(reader, 0)
             }
-            b'd' if greets_as(reader, 3)? => {
+            b'd' if is_contact_header(reader, 3)? => {
                 let _flags_and_keep_alive = reader.take(3, 0)?;
                 let name_length = reader.sdnv()?;
                 control(reader, name_length)
@@ -71,7 +71,7 @@ pub fn version_3(bytes: &[u8]) -> Head {
     })
 }
 
-/// The message of version 4 at the start of `bytes`.
+/// The message of version 4 at the start of `bytes` (RFC 9174, 4.5).
 pub fn version_4(bytes: &[u8]) -> Head {
     const XFER_ACK: u8 = 2;
     const KEEPALIVE: u8 = 4;
@@ -101,7 +101,7 @@ pub fn version_4(bytes: &[u8]) -> Head {
                 let extensions = big_endian(reader, 4)?;
                 control(reader, extensions)
             }
-            b'd' if greets_as(reader, 4)? => control(reader, 1),
+            b'd' if is_contact_header(reader, 4)? => control(reader, 1),
             _ => Head::Invalid,
         })
     })

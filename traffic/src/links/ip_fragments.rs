@@ -59,10 +59,6 @@ impl<'p> Parts<'p> {
     fn fingerprint(&self, length: usize) -> Option<Fingerprint> {
         Some(Fingerprint::of((self.position, self.content.get(..length)?)))
     }
-
-    fn matches(&self, waiting: &Waiting) -> bool {
-        waiting.incident.flow == self.flow && self.fingerprint(waiting.length) == Some(waiting.fingerprint)
-    }
 }
 
 impl FirstFragments {
@@ -71,7 +67,11 @@ impl FirstFragments {
         let parts = Parts::of(fragment)?;
         let length = parts.content.len().min(Gap::OPENING);
         let fingerprint = parts.fingerprint(length)?;
-        if self.0.iter().any(|waiting| waiting.fingerprint == fingerprint && parts.matches(waiting)) {
+        if self
+            .0
+            .iter()
+            .any(|waiting| (waiting.fingerprint, waiting.incident.flow) == (fingerprint, parts.flow))
+        {
             return None;
         }
         let bundle = scan::bundle_starts(parts.content).next();
@@ -96,10 +96,13 @@ impl FirstFragments {
         // Fragments of one flow mostly have one length, so one fingerprint serves for all of them.
         let mut own = (0, parts.fingerprint(0));
         let position = self.0.iter().rposition(|waiting| {
+            if waiting.incident.flow != parts.flow {
+                return false;
+            }
             if own.0 != waiting.length {
                 own = (waiting.length, parts.fingerprint(waiting.length));
             }
-            own.1 == Some(waiting.fingerprint) && waiting.incident.flow == parts.flow
+            own.1 == Some(waiting.fingerprint)
         });
         position.and_then(|position| self.0.remove(position));
     }

@@ -136,3 +136,36 @@ fn space_packets_in_udp_may_have_any_secondary_header_and_a_crc() {
     );
     assert_eq!((seen.nonces(), seen.links()), (vec![(1, 1), (2, 2), (2, 3)], vec!["spp"; 3]));
 }
+
+#[test]
+fn a_lossy_ltp_link_gives_every_bundle_once_when_its_holes_are_filled() {
+    for seed in 0..300 {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let (mut packets, blocks) = (Vec::new(), random.u64(1..6));
+        for first in (0..blocks).map(|position| 30 + 3 * position) {
+            // The node restarts now and then, and the capture is at the sender or at the receiver.
+            let (session, block, is_at_sender) = (random.u8(1..3), block(first..first + 3), random.bool());
+            let length = random.usize(10..100);
+            let ranges = (0..block.len()).step_by(length).map(|start| start..block.len().min(start + length));
+            let mut lost = Vec::new();
+            for range in ranges {
+                let is_lost = range.end < block.len() && random.u8(..4) == 0;
+                lost.extend(is_lost.then(|| range.clone()));
+                packets.extend((is_at_sender || !is_lost).then(|| ltp(session, &block, range)));
+            }
+            let last = lost.pop();
+            packets.extend(lost.into_iter().map(|range| ltp(session, &block, range)));
+            packets.extend(last.map(|range| ltp_checkpoint(session, &block, range)));
+        }
+        let seen = follow(packets);
+        let mut nonces = Vec::from_iter(seen.nonces().into_iter().map(|(_, nonce)| nonce));
+        nonces.sort_unstable();
+        assert_eq!((nonces, seen.unread), (Vec::from_iter(30..30 + 3 * blocks), vec![]), "seed {seed}");
+    }
+}
+
+/// The last segment of a retransmission.
+fn ltp_checkpoint(session: u8, block: &[u8], range: Range<usize>) -> Packet {
+    let header = [vec![1, 1, session, 0, 1], sdnv(range.start), sdnv(range.len()), vec![2, 1]];
+    Packet::udp(&[header.concat(), block[range].into()].concat())
+}

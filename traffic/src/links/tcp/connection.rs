@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// A shorter TLS record, such as a closing alert, holds no bundle.
-const LEAST_SEALED_BUNDLE: u64 = 48;
+const LEAST_RECORD_WITH_BUNDLE: u64 = 48;
 
 /// Two streams, and what they know together.
 #[derive(Debug, Default)]
@@ -48,7 +48,7 @@ pub(super) struct Connection {
     /// What TLS carries, if somebody decrypts it.
     decrypted: Option<Box<Layer>>,
     /// For each direction, the offset and the frame from which on no plaintext has come.
-    sealed_from: [Option<(u64, FrameId)>; 2],
+    undecrypted_from: [Option<(u64, FrameId)>; 2],
     first_frame: FrameId,
     /// The direction from the client, if the handshake was seen.
     opened: Option<Flow>,
@@ -64,7 +64,7 @@ impl Connection {
             flow,
             wire: Layer::default(),
             decrypted: None,
-            sealed_from: [None; 2],
+            undecrypted_from: [None; 2],
             first_frame,
             opened: None,
             is_brs: None,
@@ -133,7 +133,7 @@ impl Connection {
             stream.fin = Some(end);
         }
         if !content.is_empty() && segment.range.end > stream.end() {
-            self.sealed_from[direction].get_or_insert((start, frame));
+            self.undecrypted_from[direction].get_or_insert((start, frame));
         }
         self.wire.add(direction, content, &segment, classify, result);
 
@@ -155,7 +155,7 @@ impl Connection {
         result: &mut Yield,
     ) {
         let direction = self.direction(flow);
-        self.sealed_from[direction] = None;
+        self.undecrypted_from[direction] = None;
         let layer = self.decrypted.get_or_insert_default();
         if !tcpcl::is_tls_housekeeping(plaintext) {
             // The contact header was in the clear, so the plaintext starts with the message after it.
@@ -186,7 +186,7 @@ impl Connection {
             Some(Framing::Tls) => false,
             // The session may yet turn to TLS, which Wireshark decrypts only if it has seen the contact headers.
             Some(Framing::Tcpcl4) => session.has_bundle,
-            _ => session.is_link,
+            _ => session.may_carry_amp(),
         }
     }
 
@@ -201,16 +201,16 @@ impl Connection {
     }
 
     /// What remains of each direction, where the decryption of a link has stopped before its end.
-    fn still_sealed(&self) -> impl Iterator<Item = Incident> {
+    fn undecrypted_ends(&self) -> impl Iterator<Item = Incident> {
         let framing = self
             .decrypted
             .as_ref()
             .filter(|_| self.is_decrypted_link())
             .and_then(|layer| layer.session.framing);
         [self.flow, self.flow.reversed()].into_iter().enumerate().filter_map(move |(direction, flow)| {
-            let (link, (start, frame)) = (framing?.link(), self.sealed_from[direction]?);
+            let (link, (start, frame)) = (framing?.link(), self.undecrypted_from[direction]?);
             let bytes = self.wire.streams[direction].end().saturating_sub(start);
-            (bytes >= LEAST_SEALED_BUNDLE)
+            (bytes >= LEAST_RECORD_WITH_BUNDLE)
                 .then(|| incident(flow, Some(link), Gap::new(LossKind::Sealed, bytes, frame, &[])))
         })
     }
@@ -256,7 +256,7 @@ impl Connection {
                 }
             }
         }
-        incidents.extend(self.still_sealed());
+        incidents.extend(self.undecrypted_ends());
         incidents
     }
 }

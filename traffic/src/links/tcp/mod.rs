@@ -24,7 +24,7 @@ use super::{
 };
 use crate::{
     frame::FrameId,
-    limits::{LINK_BUDGET, STRANGER_BUDGET},
+    limits::{LINK_BUDGET, UNCLASSIFIED_BUDGET},
     store::{Budgeted, Fingerprint},
 };
 use connection::Connection;
@@ -32,12 +32,12 @@ use connection::Connection;
 pub(super) struct Connections {
     /// Those that have shown a bundle. They have a budget of their own, so that other traffic cannot crowd them out.
     links: Budgeted<Connection>,
-    others: Budgeted<Connection>,
+    unclassified: Budgeted<Connection>,
 }
 
 impl Default for Connections {
     fn default() -> Self {
-        Self { links: Budgeted::new(LINK_BUDGET), others: Budgeted::new(STRANGER_BUDGET) }
+        Self { links: Budgeted::new(LINK_BUDGET), unclassified: Budgeted::new(UNCLASSIFIED_BUDGET) }
     }
 }
 
@@ -84,13 +84,15 @@ impl Connections {
         work: impl FnOnce(&mut Connection, &mut Yield),
     ) -> Yield {
         let key = key(flow);
-        let known = self.links.take(key).or_else(|| self.others.take(key));
+        let known = self.links.take(key).or_else(|| self.unclassified.take(key));
         let mut connection = known.unwrap_or_else(|| Box::new(Connection::new(flow, frame)));
         let mut result = Yield::default();
         work(&mut connection, &mut result);
 
-        let (table, cost) =
-            (if connection.may_carry_amp() { &mut self.links } else { &mut self.others }, connection.cost());
+        let (table, cost) = (
+            if connection.may_carry_amp() { &mut self.links } else { &mut self.unclassified },
+            connection.cost(),
+        );
         for mut incident in table.put(key, connection, cost).iter().flat_map(Connection::incidents) {
             if incident.gap.kind == LossKind::Unfinished {
                 incident.gap.kind = LossKind::GivenUp;
@@ -108,13 +110,13 @@ impl Connections {
 
     /// Notes that somebody else reads what a connection carries.
     pub fn note_tunnel(&mut self, flow: Flow) {
-        if let Some(connection) = self.others.get_mut(key(flow)) {
+        if let Some(connection) = self.unclassified.get_mut(key(flow)) {
             connection.is_tunnel = true;
         }
     }
 
     pub fn incidents(&self) -> impl Iterator<Item = Incident> {
-        self.links.values().chain(self.others.values()).flat_map(Connection::incidents)
+        self.links.values().chain(self.unclassified.values()).flat_map(Connection::incidents)
     }
 
     pub fn undecrypted(&self) -> impl Iterator<Item = (Flow, FrameId)> {

@@ -74,7 +74,7 @@ impl Search {
     pub fn next(&mut self, buffer: &Buffer, sink: &Sink<'_>) -> Option<Candidate> {
         let (base, bytes) = (buffer.start(), buffer.bytes());
         let mut from = (self.resume.clamp(base, buffer.end()) - base) as usize;
-        let (mut undecided, [version_7, _]) = (None, Bundle::FIRST_BYTES);
+        let mut undecided = None;
         self.awaited = None;
         while let Some(skipped) = scan::first_bytes(&bytes[from..]).next() {
             let position = from + skipped;
@@ -109,12 +109,8 @@ impl Search {
             }
             self.unframed.note(&bytes[position..], sink.classify);
             // A false start claims bytes that may hold the next real message, and shows nothing about them.
-            let content = data.content(&bytes[start..]);
-            if ending != Ending::Broken
-                || !data.is_last
-                || content[0] != version_7
-                || content.ends_with(&[BREAK])
-            {
+            let is_alone = ending == Ending::Broken && length as u64 == data.total();
+            if !(is_alone && data.is_last && lacks_break(data.content(&bytes[start..]))) {
                 self.is_in_other_data = true;
                 self.has_seen_other_framing |= ending == Ending::Broken;
                 self.rejected_until = candidate.start + length as u64;
@@ -142,6 +138,11 @@ impl Search {
         (ending == Ending::Exact && buffer.starts_segment(candidate.start))
             || (follows_bundle && sink.session.is_link)
     }
+}
+
+fn lacks_break(bundle: &[u8]) -> bool {
+    let [version_7, _] = Bundle::FIRST_BYTES;
+    bundle.starts_with(&[version_7]) && !bundle.ends_with(&[BREAK])
 }
 
 /// The length of the whole messages at the start of `bytes`, and what comes after them.

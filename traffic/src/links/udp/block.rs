@@ -41,6 +41,8 @@ pub(super) struct Piece<'p> {
     pub prefix: usize,
     /// Whether the sender asks for a report, as it does at the end of every retransmission (RFC 5326, 6.13).
     pub is_checkpoint: bool,
+    /// Whether it is known to end a retransmission.
+    pub answers_report: bool,
     /// Whether it ends the block, or its red part.
     pub ends_part: bool,
     pub portion: Portion,
@@ -204,7 +206,7 @@ impl Block {
         // Bundles that lie end to end are let go as one, so that the table stays short.
         for (start, end) in delivered {
             match self.delivered.last_entry().filter(|last| start <= *last.get() + 1) {
-                Some(mut last) => _ = last.insert(end),
+                Some(mut last) => _ = last.insert(end.max(*last.get())),
                 None => _ = self.delivered.insert(start, end),
             }
         }
@@ -254,13 +256,16 @@ impl Block {
 
     /// What is lost if no more of the block comes.
     pub fn incident(&self) -> Option<Incident> {
-        let delivered: usize = self.delivered.iter().map(|(start, end)| end - start).sum();
+        let delivered = self.delivered.iter().map(|(start, end)| end - start).fold(0, usize::saturating_add);
         let (received, expected) = (self.pieces.received(), self.length.unwrap_or(self.pieces.end()));
         let given_up = self.given_up.as_ref().filter(|range| self.delivered_until(range.start) < range.end);
         let (kind, bytes) = match (given_up, expected.saturating_sub(received)) {
             _ if self.is_retransmission => return None,
             (Some(range), _) => (LossKind::GivenUp, range.len()),
-            (None, 0) if self.whole_length().is_some() || received <= delivered + self.delivered.len() => {
+            (None, 0)
+                if self.whole_length().is_some()
+                    || received <= delivered.saturating_add(self.delivered.len()) =>
+            {
                 return None;
             }
             (None, 0) => (LossKind::Unfinished, received - delivered),

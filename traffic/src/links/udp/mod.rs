@@ -157,6 +157,7 @@ impl Datagram<'_> {
             block_length: segment.ends_block.then(|| bounded(segment.offset) + bounded(segment.length)),
             prefix: segment.bundle_prefix,
             is_checkpoint: segment.is_checkpoint,
+            answers_report: segment.answers_report,
             ends_part: segment.ends_part,
             portion: self.portion,
         }
@@ -174,6 +175,7 @@ impl Datagram<'_> {
             block_length: Some(bounded(transfer.total)),
             prefix: 0,
             is_checkpoint: false,
+            answers_report: false,
             ends_part: false,
             portion: if is_last_item { self.portion } else { Portion::Whole },
         }

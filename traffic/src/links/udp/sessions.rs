@@ -93,6 +93,9 @@ impl Sessions {
         {
             session = session.merged();
         }
+        if piece.answers_report && session.current.is_retransmission {
+            return;
+        }
         if session.current.whole_length().is_none() && session.earlier.is_none() {
             session.current.recover(piece, is_new, result);
         }
