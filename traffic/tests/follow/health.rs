@@ -106,3 +106,86 @@ fn a_control_inside_a_macro_answers_for_none_that_is_named_directly() {
     };
     assert_eq!((partly(inner), partly(direct)), (vec![1], vec![]));
 }
+
+#[test]
+fn reports_that_pause_while_others_get_through_have_a_condition() {
+    let other = |time: u64| {
+        (AGENT, MANAGER, rptset(Value::Null, time, array![17, array![array![1, 1, -4, 0]]], "text"))
+    };
+    let pausing = || reports(&[0, 10, 20, 30, 40, 50, 150, 160]);
+    assert_eq!(gaps(&[pausing()]), [7]);
+    assert_eq!(gaps(&[pausing(), vec![other(100)]]), NONE);
+}
+
+#[test]
+fn a_step_of_the_clock_is_no_gap_and_no_restart() {
+    // The frames are a second apart, and so were the reports.
+    for step in [18_000, -18_000] {
+        let report = |count: u64| {
+            let time = (20_000 + count).checked_add_signed(if count < 8 { 0 } else { step }).unwrap();
+            (AGENT, MANAGER, rptset(Value::Null, time, template(), count))
+        };
+        let seen = follow_sets((0..16).map(report));
+        assert_eq!([seen.frames_with("report_gap"), seen.frames_with("restart")], [NONE; 2], "{step}");
+    }
+}
+
+#[test]
+fn a_hello_that_was_asked_for_is_no_restart() {
+    let hello = |time| vec![(AGENT, MANAGER, rptset(Value::Null, time, array![1, 1, -2, 0], "maker"))];
+    let asked = vec![ask(control(6, array![array![1, 1, -2, 0]]))];
+    assert_eq!(follow_sets([hello(0), asked, hello(50), hello(90)].concat()).frames_with("restart"), [4]);
+}
+
+#[test]
+fn an_alarm_is_told_when_it_is_raised_or_becomes_worse() {
+    let listing = |(time, severity): (u64, u8)| {
+        let table = array![19, array![3, array![65535, 1, -1, 0], Value::Null, severity]];
+        let source = control(5, array![array!["ietf", "alarms", -4, 0]]);
+        (AGENT, MANAGER, rptset(time, time, source, table))
+    };
+    let seen = follow_sets((0..).zip([0, 3, 3, 5, 2, 0, 2]).map(listing));
+    assert_eq!(seen.frames_with("alarm"), [2, 4, 7]);
+}
+
+#[test]
+fn an_item_is_told_whenever_it_turns_undefined() {
+    // The library cannot write `undefined`, so the null at the end of the message is replaced.
+    let report = |(time, is_defined): (u64, bool)| {
+        let mut payload = message([rptset(Value::Null, time, template(), Value::Null)]);
+        *payload.last_mut().unwrap() = if is_defined { 1 } else { 0xf7 };
+        Packet::Bundle(Bundle::new(AGENT, MANAGER, time, payload).v7())
+    };
+    let seen =
+        follow([(0, false), (10, true), (30, false), (20, false), (40, true), (50, false)].map(report));
+    assert_eq!(seen.frames_with("item_undefined"), [1, 4, 6]);
+}
+
+#[test]
+fn an_answer_is_not_linked_to_a_request_that_cannot_have_caused_it() {
+    let inspect = |object: u8| control(5, array![array![1, 1, -4, object]]);
+    let unanswered = |target: Value| {
+        follow_sets([
+            (MANAGER, AGENT, execset(1, [target])),
+            (AGENT, MANAGER, rptset(1, 0, inspect(0), "text")),
+        ])
+        .frames_with("unanswered")
+    };
+    let held_macro = array![65535, -1, -2, 1];
+    assert_eq!([inspect(1), inspect(0), held_macro].map(unanswered), [vec![1], vec![], vec![]]);
+}
+
+#[test]
+fn a_wait_is_added_to_the_time_that_an_answer_may_take() {
+    let inspect = || control(5, array![array![1, 1, -4, 0]]);
+    let wait = |seconds: u64| control(2, array![array![13, seconds]]);
+    let deadline = control(22, array![wait(600), array![13, 2]]);
+    let condition = control(4, array![array![17, array![false]]]);
+    let requests = (1..)
+        .zip([wait(2), wait(600), deadline, condition])
+        .map(|(nonce, target)| (MANAGER, AGENT, execset(nonce, [target])));
+    let answered = (10..20).flat_map(|nonce: u64| {
+        [(MANAGER, AGENT, execset(nonce, [inspect()])), (AGENT, MANAGER, rptset(nonce, 0, inspect(), "text"))]
+    });
+    assert_eq!(follow_sets(requests.chain(answered)).frames_with("overdue"), [1, 3]);
+}

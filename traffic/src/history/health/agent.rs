@@ -31,6 +31,7 @@ const TIMEOUT_OF_HALF_KNOWN_PATH: i64 = 10 * SECOND;
 #[derive(Debug, Default)]
 pub(super) struct Reports {
     pub source: Fingerprint,
+    pub manager: Fingerprint,
     /// Whether the source is `hello`, or these are an older generation's registrations.
     pub is_hello: bool,
     pub samples: Vec<Sample>,
@@ -115,6 +116,14 @@ impl AgentHealth {
         let is_overtaken = |pair: &[Sample]| pair[0].captured > pair[1].captured;
         let is_reordered = all_series.iter().any(|series| series.samples.windows(2).any(is_overtaken));
         let timeout = timeout(round_trips, self.transit, hold);
+        let mut dates = FingerprintMap::<Vec<i64>>::default();
+        for kept in &all_series {
+            dates
+                .entry(kept.reports.manager)
+                .or_default()
+                .extend(kept.samples.iter().map(|sample| sample.dated));
+        }
+        dates.values_mut().for_each(|dates| dates.sort());
         let mut expectations = Vec::new();
         for kept in &all_series {
             kept.find_undefined(&is_kept, &mut judgements);
@@ -137,7 +146,13 @@ impl AgentHealth {
                     steady.filter_map(|rule| series.by_rule(rule, &mut gaps)).collect()
                 }
                 None if self.has_listed_rules => Vec::new(),
-                None => series.by_inference(polls(kept), &mut gaps).into_iter().collect(),
+                None => {
+                    let due = series.by_inference(polls(kept), &mut gaps);
+                    if kept.pauses_alone(&gaps, &dates[&kept.reports.manager]) {
+                        continue;
+                    }
+                    due.into_iter().collect()
+                }
             };
             // Of several rules, the one that misses most counts.
             gaps.sort_unstable_by(|one, other| other.cmp(one));
@@ -237,6 +252,20 @@ impl<'k> Kept<'k> {
             later.spot,
             Judgement::Gap { missed, period, window, may_arrive_until, subject: self.reports.source },
         )
+    }
+
+    /// Whether it has a long gap in the middle of which other reports got through. `dates` are those of all to its manager.
+    ///
+    /// An outage would have taken those too, and chance does not take so many in a row, so a condition governs it.
+    fn pauses_alone(&self, gaps: &[Gap], dates: &[i64]) -> bool {
+        const LONG: u64 = 5;
+        gaps.iter().filter(|gap| gap.missed >= LONG).any(|gap| {
+            let (start, end) = (self.samples[gap.position - 1].dated, self.samples[gap.position].dated);
+            let quarter = (end - start) / 4;
+            dates
+                .get(dates.partition_point(|dated| *dated < start + quarter))
+                .is_some_and(|dated| *dated <= end - quarter)
+        })
     }
 
     /// Finds the undefined items that were not so in the report before.

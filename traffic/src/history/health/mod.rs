@@ -133,7 +133,7 @@ impl Intake<'_> {
         let message = self.sample(latest.or(created).unwrap_or(captured), set);
         if set.kind() == Some(MessageKind::RegisterAgent) {
             let key = Fingerprint::of(manager);
-            let new = || Reports { is_hello: true, ..Reports::default() };
+            let new = || Reports { manager, is_hello: true, ..Reports::default() };
             self.agent.reports.entry(key).or_insert_with(new).samples.push(message);
         }
         let (earliest, latest) = (message.dated, message.dated);
@@ -159,7 +159,7 @@ impl Intake<'_> {
         let reports = self.agent.reports.entry(Fingerprint::of((key, manager))).or_insert_with(|| {
             self.labels.note(key, |out| meanings.write_brief(out, source));
             let is_hello = agent_object(source, meanings) == Some("hello");
-            Reports { source: key, is_hello, samples: Vec::with_capacity(1), undefined: Vec::new() }
+            Reports { source: key, manager, is_hello, samples: Vec::with_capacity(1), undefined: Vec::new() }
         });
         reports.samples.push(sample);
         for (position, item) in
