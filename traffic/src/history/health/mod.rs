@@ -8,6 +8,7 @@ mod counters;
 mod instructions;
 mod intervals;
 mod periods;
+mod reports;
 mod restarts;
 mod rules;
 mod sample;
@@ -25,14 +26,15 @@ use super::{
     targets::{Parameters, agent_object, fingerprint},
 };
 use crate::{frame::nanos, store::Fingerprint};
-use agent::{AgentHealth, Reports};
-pub(crate) use agent::{Assessment, Heard};
+use agent::AgentHealth;
+pub(crate) use agent::Assessment;
 pub(crate) use alarms::write_alarm;
 use counters::Count;
 use instructions::{Instruction, Reader};
+use reports::Reports;
 use rules::{Asked, Event, Evidence};
 use sample::Sample;
-pub(crate) use sample::{Judgement, Period, RestartSign, Spot};
+pub(crate) use sample::{Heard, Judgement, Period, RestartSign, Spot};
 
 #[derive(Debug, Default)]
 pub(crate) struct Health {

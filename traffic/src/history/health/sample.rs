@@ -25,6 +25,16 @@ impl Sample {
     }
 }
 
+/// An agent's first and last messages.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Heard {
+    pub first: Sample,
+    pub last: Sample,
+    /// The least and the greatest report time.
+    pub earliest: i64,
+    pub latest: i64,
+}
+
 /// A span of report time, from after its start up to and including its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Window {
