@@ -34,8 +34,8 @@ pub fn describe(expected: &[Payload], found: &[Payload]) -> Vec<String> {
             if at == 0 { format!("frame {frame}") } else { format!("frame {frame}, payload {}", at + 1) };
         findings.push(match (expected, found) {
             (Some(expected), Some(found)) if expected != found => compare(&title, expected, found),
-            (Some(lost), None) => vec![format!("{title}: expected, but not found: {}", gist(lost))],
-            (None, Some(new)) => vec![format!("{title}: not expected: {}", gist(new))],
+            (Some(lost), None) => vec![format!("{title}: expected, but not found: {}", first_message(lost))],
+            (None, Some(new)) => vec![format!("{title}: not expected: {}", first_message(new))],
             _ => continue,
         });
         tally.add(frame, expected, found);
@@ -50,7 +50,7 @@ pub fn describe(expected: &[Payload], found: &[Payload]) -> Vec<String> {
     lines
 }
 
-fn gist(payload: &Payload) -> String {
+fn first_message(payload: &Payload) -> String {
     let first = payload.messages.first().map(Message::named_text);
     first.map_or("a payload with no readable message".into(), |text| excerpt(text, 0))
 }

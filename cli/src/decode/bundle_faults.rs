@@ -8,7 +8,7 @@ use dtnma_parser::{
 use super::decoded::Problem;
 
 /// What there is to say of a bundle before its payload is read.
-pub struct Wrapping<'w> {
+pub struct CheckedBundle<'w> {
     /// None if the bundle is too damaged to be read.
     pub header: Option<Header<'w>>,
     pub payload_offset: usize,
@@ -16,7 +16,7 @@ pub struct Wrapping<'w> {
 }
 
 /// None if the input is no bundle.
-pub fn examine(input: &[u8]) -> Option<Wrapping<'_>> {
+pub fn examine(input: &[u8]) -> Option<CheckedBundle<'_>> {
     const ENOUGH_TO_TELL: usize = 3;
     if let Ok(bundle) = v6::Bundle::parse_at(input, 0) {
         return Some(version_6(&bundle, input));
@@ -24,7 +24,7 @@ pub fn examine(input: &[u8]) -> Option<Wrapping<'_>> {
     let is_version_7 =
         input.len() >= ENOUGH_TO_TELL && input[0] == Bundle::FIRST_BYTES[0] && Bundle::may_start(input);
     is_version_7.then(|| {
-        version_7(input).unwrap_or_else(|fault| Wrapping {
+        version_7(input).unwrap_or_else(|fault| CheckedBundle {
             header: None,
             payload_offset: 0,
             problems: vec![Problem::of_fault(fault, input, 0)],
@@ -37,7 +37,7 @@ fn left_over(input: &[u8], end: usize) -> Option<Problem> {
     (end < input.len()).then(|| Problem::of_fault(fault, input, 0))
 }
 
-fn version_7(input: &[u8]) -> Result<Wrapping<'_>, Fault> {
+fn version_7(input: &[u8]) -> Result<CheckedBundle<'_>, Fault> {
     let bundle = Bundle::parse(input)?;
     let blocks: Vec<_> = bundle.blocks().collect::<Result<_, _>>()?;
     let end = blocks.last().map_or(bundle.primary, |block| block.span).end();
@@ -46,12 +46,12 @@ fn version_7(input: &[u8]) -> Result<Wrapping<'_>, Fault> {
 
     let mut problems = Vec::from_iter(left_over(input, end + 1));
     problems.extend((end == input.len()).then(|| Problem::of_fault(cut_short, input, 0)));
-    Ok(Wrapping { header: Some(bundle.header), payload_offset: payload.data_span.start(), problems })
+    Ok(CheckedBundle { header: Some(bundle.header), payload_offset: payload.data_span.start(), problems })
 }
 
-fn version_6<'w>(bundle: &v6::Bundle<'w>, input: &[u8]) -> Wrapping<'w> {
+fn version_6<'w>(bundle: &v6::Bundle<'w>, input: &[u8]) -> CheckedBundle<'w> {
     let cut_short = Fault { cause: Cause::LengthPastEnd, span: bundle.payload_span };
     let cut_short = bundle.is_cut_short.then(|| Problem::of_fault(cut_short, input, 0));
     let problems = cut_short.into_iter().chain(left_over(input, bundle.span.end())).collect();
-    Wrapping { header: Some(bundle.header), payload_offset: bundle.payload_span.start(), problems }
+    CheckedBundle { header: Some(bundle.header), payload_offset: bundle.payload_span.start(), problems }
 }

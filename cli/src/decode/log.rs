@@ -3,7 +3,7 @@
 use dtnma_traffic::{Event, Form, Frame, Handed, Input, Link, Observation, Pass, Traffic};
 
 use super::{
-    bundle_faults::{self, Wrapping},
+    bundle_faults::{self, CheckedBundle},
     decoded::{Decoded, Problem},
     item::Place,
     packet::Packet,
@@ -35,7 +35,7 @@ impl Log {
             Form::Ari => vec![self.decode_bare(place, bytes)],
             _ => match (Packet::parse(bytes), bundle_faults::examine(bytes)) {
                 (Some(packet), _) => self.decode_packet(place, &packet),
-                (None, Some(wrapping)) => vec![self.decode_bundle(place, bytes, wrapping)],
+                (None, Some(bundle)) => vec![self.decode_bundle(place, bytes, bundle)],
                 (None, None) => vec![self.decode_bare(place, bytes)],
             },
         };
@@ -66,10 +66,10 @@ impl Log {
 
     fn decode_bare<'p>(&mut self, place: Place<'p>, bytes: &[u8]) -> Decoded<'p> {
         let mut decoded = Decoded { place, ..Decoded::default() };
-        match self.trial.row_of_aris(bytes) {
+        match self.trial.ari_sequence(bytes) {
             None if self.trial.is_set(bytes) => self.decode_set(&mut decoded, bytes),
-            Some(row) => {
-                for ari in row.pieces {
+            Some(sequence) => {
+                for ari in sequence.pieces {
                     self.feed(Input::Ari(&bytes[ari.clone()]), |seen| decoded.describe(seen, ari.start));
                 }
             }
@@ -81,9 +81,14 @@ impl Log {
         decoded
     }
 
-    fn decode_bundle<'p>(&mut self, place: Place<'p>, bytes: &[u8], wrapping: Wrapping<'_>) -> Decoded<'p> {
-        let mut decoded = Decoded { place, faults: wrapping.problems, ..Decoded::default() };
-        let Some(header) = wrapping.header else { return decoded };
+    fn decode_bundle<'p>(
+        &mut self,
+        place: Place<'p>,
+        bytes: &[u8],
+        bundle: CheckedBundle<'_>,
+    ) -> Decoded<'p> {
+        let mut decoded = Decoded { place, faults: bundle.problems, ..Decoded::default() };
+        let Some(header) = bundle.header else { return decoded };
         let mut has_payload = false;
         self.feed(Input::Bundle(Handed::amp(bytes), Link::Other), |seen| {
             decoded.describe(seen, 0);
@@ -97,7 +102,7 @@ impl Log {
                 }
             };
             decoded.name_endpoints(header);
-            decoded.faults.push(Problem::of_payload("undecoded", why, wrapping.payload_offset));
+            decoded.faults.push(Problem::of_payload("undecoded", why, bundle.payload_offset));
         }
         decoded
     }

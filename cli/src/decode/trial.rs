@@ -13,7 +13,7 @@ use super::{
 use crate::ari_text::{self, as_message};
 
 /// Shorter bytes decode by chance too often to be taken out of other text.
-const LEAST_TELLING_BYTES: usize = 4;
+const MIN_DISTINCTIVE_BYTES: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Trial {
@@ -23,7 +23,7 @@ pub struct Trial {
 }
 
 /// ARIs that follow one another.
-pub struct Row {
+pub struct AriSequence {
     /// The last is the rest of the bytes, if that is no ARI.
     pub pieces: Vec<Range<usize>>,
     fit: Fit,
@@ -32,7 +32,7 @@ pub struct Row {
 /// The ARI that some bytes start with.
 struct First {
     length: usize,
-    is_telling: bool,
+    is_distinctive: bool,
 }
 
 impl Trial {
@@ -41,21 +41,21 @@ impl Trial {
             if Packet::parse(bytes).is_some() {
                 return Fit::Clean;
             }
-            if let Some(wrapping) = bundle_faults::examine(bytes) {
-                return if wrapping.problems.is_empty() { Fit::Clean } else { Fit::Damaged };
+            if let Some(bundle) = bundle_faults::examine(bytes) {
+                return if bundle.problems.is_empty() { Fit::Clean } else { Fit::Damaged };
             }
         }
         let Some(reading) = Reading::without_fault(bytes, self.form, self.generation) else {
             let opens = [Dialect::Ietf, Dialect::Flat].iter().any(|dialect| dialect.opens(bytes));
             let otherwise = if opens { Fit::Damaged } else { Fit::Nothing };
-            return self.row_of_aris(bytes).map_or(otherwise, |row| row.fit);
+            return self.ari_sequence(bytes).map_or(otherwise, |sequence| sequence.fit);
         };
         let is_chance = match reading {
             Reading { form: Form::Ari, .. } => {
-                !reading.parse(bytes, Options::default(), &mut Vec::new()).roots().all(is_telling)
+                !reading.parse(bytes, Options::default(), &mut Vec::new()).roots().all(is_distinctive)
             }
             Reading { form: Form::Message, basis: Basis::Content, .. } => false,
-            _ => bytes.len() < LEAST_TELLING_BYTES,
+            _ => bytes.len() < MIN_DISTINCTIVE_BYTES,
         };
         if is_chance { Fit::Chance } else { Fit::Clean }
     }
@@ -91,7 +91,7 @@ impl Trial {
     /// The ARIs, if the bytes start with two or more and are nothing better.
     ///
     /// Unless the user says that they are ARIs, a plain number or string is none: a damaged message is full of them.
-    pub fn row_of_aris(self, bytes: &[u8]) -> Option<Row> {
+    pub fn ari_sequence(self, bytes: &[u8]) -> Option<AriSequence> {
         let is_message = self.form != Form::Ari && Dialect::Ietf.opens(bytes);
         if is_message || Reading::without_fault(bytes, self.form, self.generation).is_some() {
             return None;
@@ -99,31 +99,34 @@ impl Trial {
         let dialects = [Dialect::Ietf, Dialect::Flat, Dialect::Wrapped].into_iter();
         let allowed =
             dialects.filter(|dialect| self.generation.is_none_or(|only| only == dialect.generation()));
-        allowed.filter_map(|dialect| self.row_in(dialect, bytes)).rev().max_by_key(|row| row.fit)
+        allowed
+            .filter_map(|dialect| self.sequence_in(dialect, bytes))
+            .rev()
+            .max_by_key(|sequence| sequence.fit)
     }
 
-    fn row_in(self, dialect: Dialect, bytes: &[u8]) -> Option<Row> {
-        let mut row = Row { pieces: Vec::new(), fit: Fit::Clean };
+    fn sequence_in(self, dialect: Dialect, bytes: &[u8]) -> Option<AriSequence> {
+        let mut sequence = AriSequence { pieces: Vec::new(), fit: Fit::Clean };
         let mut start = 0;
         while let Some(first) = first_ari(dialect, &bytes[start..]) {
             let piece = start..start + first.length;
             let is_sound =
                 Reading::without_fault(&bytes[piece.clone()], Form::Ari, self.generation).is_some();
-            if !is_sound || !(first.is_telling || self.form == Form::Ari) {
+            if !is_sound || !(first.is_distinctive || self.form == Form::Ari) {
                 break;
             }
-            row.fit = if first.is_telling { row.fit } else { Fit::Chance };
+            sequence.fit = if first.is_distinctive { sequence.fit } else { Fit::Chance };
             start = piece.end;
-            row.pieces.push(piece);
+            sequence.pieces.push(piece);
         }
-        if row.pieces.len() < 2 {
+        if sequence.pieces.len() < 2 {
             return None;
         }
         if start < bytes.len() {
-            row.pieces.push(start..bytes.len());
-            row.fit = if row.fit == Fit::Clean { Fit::Damaged } else { Fit::Nothing };
+            sequence.pieces.push(start..bytes.len());
+            sequence.fit = if sequence.fit == Fit::Clean { Fit::Damaged } else { Fit::Nothing };
         }
-        Some(row)
+        Some(sequence)
     }
 }
 
@@ -134,11 +137,12 @@ fn first_ari(dialect: Dialect, bytes: &[u8]) -> Option<First> {
         _ => Lone::Ari.parse(bytes, dialect, Options::default(), &mut storage),
     };
     let root = tree.root(Role::Element).filter(|root| root.is_whole() && !root.span().is_empty())?;
-    Some(First { length: root.span().end(), is_telling: is_telling(root) })
+    Some(First { length: root.span().end(), is_distinctive: is_distinctive(root) })
 }
 
 /// Whether an ARI is more than any few bytes would be: a reference, or a literal that is an array with its type.
-fn is_telling(ari: View<'_, '_>) -> bool {
+fn is_distinctive(ari: View<'_, '_>) -> bool {
     let is_typed_array = ari.wire_type() != WireType::Untyped && matches!(ari.bytes(), [0x82 | 0x9f, ..]);
-    is_typed_array || (matches!(ari.value(), Value::Reference(_)) && ari.bytes().len() >= LEAST_TELLING_BYTES)
+    is_typed_array
+        || (matches!(ari.value(), Value::Reference(_)) && ari.bytes().len() >= MIN_DISTINCTIVE_BYTES)
 }

@@ -16,7 +16,7 @@ use super::{
 };
 
 pub struct Compared {
-    /// The gravest first.
+    /// The most severe first.
     pub differences: Vec<Difference>,
     /// How many reports of running series were due only after the other recording's end.
     pub beyond_end: usize,

@@ -11,7 +11,7 @@ const MAX_FRAMES: usize = 5;
 /// So many pairs of values are shown for one thing.
 const MAX_CASES: usize = 3;
 
-/// In the order in which differences are shown, the gravest first.
+/// In the order in which differences are shown, the most severe first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Authenticity,
@@ -102,7 +102,7 @@ impl Changes {
         occurrences.frames.iter_mut().zip(frames).for_each(|(all, own)| all.extend(own));
     }
 
-    /// The gravest first, and then in the order of their frames.
+    /// The most severe first, and then in the order of their frames.
     pub fn into_differences(self) -> Vec<Difference> {
         let mut differences = Vec::from_iter(self.0.into_iter().map(|((kind, agent, subject), cases)| {
             let mut cases = Vec::from_iter(cases);

@@ -95,8 +95,9 @@ impl Side {
 
         let mut causes = BTreeMap::<&str, Vec<u32>>::new();
         for payload in &payloads {
-            let mishap = CAPTURE_ERRORS.into_iter().find(|problem| has(payload, *problem)).map(Problem::name);
-            if let Some(cause) = mishap.or_else(|| fault(payload)) {
+            let capture_error =
+                CAPTURE_ERRORS.into_iter().find(|problem| has(payload, *problem)).map(Problem::name);
+            if let Some(cause) = capture_error.or_else(|| fault(payload)) {
                 causes.entry(cause).or_default().push(payload.frame);
             }
         }

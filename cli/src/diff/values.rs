@@ -84,12 +84,12 @@ impl<'v> Values<'v> {
     }
 
     /// What counts of a value.
-    fn essence(&self, subject: Subject<'_>, value: &str) -> String {
+    fn comparable(&self, subject: Subject<'_>, value: &str) -> String {
         if subject.is_ignored { ignore::failures_only(value) } else { self.ignored.without_times(value) }
     }
 
     fn value(&mut self, subject: Subject<'_>, [before, after]: [&str; 2]) {
-        if self.essence(subject, before) != self.essence(subject, after) {
+        if self.comparable(subject, before) != self.comparable(subject, after) {
             let kind = match (ignore::is_failure(before), ignore::is_failure(after)) {
                 (_, true) => Kind::NewFailure,
                 (true, _) => Kind::FormerFailure,
@@ -122,10 +122,10 @@ impl<'v> Values<'v> {
             })
             .collect();
         let [old_rows, new_rows] = [before, after].map(|table| {
-            let essence = |row: &Vec<&str>| {
-                Vec::from_iter(row.iter().zip(&columns).map(|(cell, column)| self.essence(*column, cell)))
+            let comparable = |row: &Vec<&str>| {
+                Vec::from_iter(row.iter().zip(&columns).map(|(cell, column)| self.comparable(*column, cell)))
             };
-            Vec::from_iter(table.rows.iter().map(essence))
+            Vec::from_iter(table.rows.iter().map(comparable))
         });
 
         let rows = pairing::rows(&old_rows, &new_rows);

@@ -26,7 +26,7 @@ pub struct Place {
 pub(super) type Link = Option<(Place, Numbers)>;
 
 #[derive(Debug)]
-pub(super) struct Shelf {
+pub(super) struct IndexedModel {
     pub model: Model,
     pub scheme: Scheme,
     objects: Index,
@@ -38,11 +38,11 @@ pub(super) struct Shelf {
 /// Every model that names can come from, apart from those learned from traffic.
 #[derive(Debug)]
 pub struct Catalog {
-    pub(super) shelves: Vec<Shelf>,
+    pub(super) indexed: Vec<IndexedModel>,
     index: Index,
     /// The objects by their [`packed`] numbers, which is how nearly every reference comes. None if two claim them.
     numbered: HashMap<u128, Option<Place>>,
-    /// `ion_bp_admin` as dtnma-tools 1.1 has it, if the one on the shelves is only assumed.
+    /// `ion_bp_admin` as dtnma-tools 1.1 has it, if the one among the models is only assumed.
     rival_bp_admin: Option<Model>,
 }
 
@@ -86,16 +86,16 @@ fn remaining_built_in(loaded: &[Model], numbering: BpAdminNumbering) -> Vec<Mode
         }
     }
     // A new copy of one of two built-in rivals for a number leaves the other in place.
-    let strangers: Vec<_> =
+    let new_models: Vec<_> =
         loaded.iter().filter(|own| !built_in.iter().any(|model| has_same_name(model, own))).collect();
     built_in.retain(|model| {
         !loaded.iter().any(|own| has_same_name(model, own))
-            && !strangers.iter().any(|own| has_same_number(model, own))
+            && !new_models.iter().any(|own| has_same_number(model, own))
     });
     built_in
 }
 
-impl Shelf {
+impl IndexedModel {
     fn new(scheme: Scheme, model: Model) -> Self {
         let objects = Index::new(model.objects.iter().map(|object| (object.name.as_str(), object.number)));
         let is_agent_model = matches!(model.names(), ("ietf", "dtnma-agent") | ("", "amp_agent"));
@@ -125,32 +125,37 @@ impl Catalog {
         let rival_bp_admin = assumed.cloned().map(builtin::ion::bp_admin_anms1);
 
         let files = loaded.into_iter().chain(built_in);
-        let mut shelves: Vec<_> = files
+        let mut indexed: Vec<_> = files
             .map(|model| {
-                Shelf::new(if model.family == Family::Ietf { Scheme::Ari } else { Scheme::Group }, model)
+                IndexedModel::new(
+                    if model.family == Family::Ietf { Scheme::Ari } else { Scheme::Group },
+                    model,
+                )
             })
             .collect();
         for variant in [Variant::Amp03Ion, Variant::Amp00Ion, Variant::DtnmpIon] {
-            shelves.extend(
-                mid_models::models(variant).into_iter().map(|model| Shelf::new(Scheme::Mid(variant), model)),
+            indexed.extend(
+                mid_models::models(variant)
+                    .into_iter()
+                    .map(|model| IndexedModel::new(Scheme::Mid(variant), model)),
             );
         }
-        let index = Index::new(shelves.iter().map(|shelf| (shelf.model.name.as_str(), shelf.model.number)));
-        let mut catalog = Self { shelves, index, numbered: HashMap::default(), rival_bp_admin };
-        for position in 0..catalog.shelves.len() {
+        let index = Index::new(indexed.iter().map(|entry| (entry.model.name.as_str(), entry.model.number)));
+        let mut catalog = Self { indexed, index, numbered: HashMap::default(), rival_bp_admin };
+        for position in 0..catalog.indexed.len() {
             catalog.index_numbers(position);
         }
         catalog
     }
 
     fn index_numbers(&mut self, model: usize) {
-        let shelf = &self.shelves[model];
+        let entry = &self.indexed[model];
         let versions = BUNDLE_VERSIONS
             .into_iter()
-            .filter(|version| shelf.model.bundle_version.is_none_or(|only| only == *version));
-        for (object, own) in shelf.model.objects.iter().enumerate() {
+            .filter(|version| entry.model.bundle_version.is_none_or(|only| only == *version));
+        for (object, own) in entry.model.objects.iter().enumerate() {
             let place = Some(Place { model, object });
-            for key in versions.clone().filter_map(|version| packed(shelf.numbers_of(own)?, version)) {
+            for key in versions.clone().filter_map(|version| packed(entry.numbers_of(own)?, version)) {
                 let claim = self.numbered.entry(key).or_insert(place);
                 if *claim != place {
                     *claim = None;
@@ -161,22 +166,22 @@ impl Catalog {
 
     /// The models.
     pub fn models(&self) -> impl Iterator<Item = &Model> {
-        self.shelves.iter().map(|shelf| &shelf.model)
+        self.indexed.iter().map(|entry| &entry.model)
     }
 
     #[inline(always)]
     pub(super) fn model(&self, position: usize) -> &Model {
-        &self.shelves[position].model
+        &self.indexed[position].model
     }
 
     #[inline(always)]
     pub(super) fn is_agent_model(&self, position: usize) -> bool {
-        self.shelves[position].is_agent_model
+        self.indexed[position].is_agent_model
     }
 
     /// Where the entries of an object's template lead.
     pub(super) fn links(&self, place: Place) -> &[Link] {
-        &self.shelves[place.model].links[place.object]
+        &self.indexed[place.model].links[place.object]
     }
 
     /// The one object that has these numbers.
@@ -193,7 +198,7 @@ impl Catalog {
 
     /// The position of the model that an agent means by these names.
     pub(super) fn find_called(&self, organization: &str, name: &str) -> Option<usize> {
-        self.shelves.iter().position(|shelf| shelf.model.is_called(organization, name))
+        self.indexed.iter().position(|entry| entry.model.is_called(organization, name))
     }
 
     /// Whether this is the number of an `ion_bp_admin` whose numbering is only assumed.
@@ -214,7 +219,7 @@ impl Catalog {
     pub(super) fn claimants<'s>(&'s self, key: &'s Key<'_>) -> impl Iterator<Item = usize> + Clone + 's {
         let scheme = naming_scheme(key.scheme);
         self.index.candidates(&key.model).filter(move |at| {
-            let Shelf { model, scheme: own_scheme, .. } = &self.shelves[*at];
+            let IndexedModel { model, scheme: own_scheme, .. } = &self.indexed[*at];
             *own_scheme == scheme
                 && key.model.matches(&model.name, model.number)
                 && model
@@ -225,7 +230,7 @@ impl Catalog {
     }
 
     pub(super) fn find_object(&self, model: usize, kind: Option<ObjectKind>, id: &Id<'_>) -> Option<Place> {
-        let Shelf { model: Model { objects, .. }, objects: index, .. } = &self.shelves[model];
+        let IndexedModel { model: Model { objects, .. }, objects: index, .. } = &self.indexed[model];
         let is_meant = |object: &Object| Some(object.kind) == kind && id.matches(&object.name, object.number);
         let object = index.candidates(id).find(|at| is_meant(&objects[*at]))?;
         Some(Place { model, object })

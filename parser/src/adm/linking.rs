@@ -4,7 +4,7 @@ use std::{boxed::Box, vec::Vec};
 
 use super::{
     BpAdminNumbering, Catalog, Model, Numbering, Resolver,
-    catalog::{Link, Shelf},
+    catalog::{IndexedModel, Link},
     key::Key,
 };
 
@@ -17,24 +17,24 @@ impl Catalog {
     /// The built-in models under the `loaded` ones, which replace any that has their name or their number.
     pub fn with_numbering(loaded: Vec<Model>, numbering: BpAdminNumbering) -> Self {
         let mut catalog = Self::unlinked(loaded, numbering);
-        for position in 0..catalog.shelves.len() {
-            catalog.shelves[position].links = catalog.link_templates(position);
+        for position in 0..catalog.indexed.len() {
+            catalog.indexed[position].links = catalog.link_templates(position);
         }
         catalog
     }
 
     fn link_templates(&self, position: usize) -> Vec<Box<[Link]>> {
-        let Shelf { model, scheme, .. } = &self.shelves[position];
+        let IndexedModel { model, scheme, .. } = &self.indexed[position];
         let mut resolver = Resolver::new(self);
         resolver.bundle_version = model.bundle_version.unwrap_or(resolver.bundle_version);
-        let link = |entry| {
-            let subject = resolver.resolve_in_catalog(Key::of_entry(entry, *scheme)?);
+        let link = |item| {
+            let subject = resolver.resolve_in_catalog(Key::of_entry(item, *scheme)?);
             let (place, object) = subject.place.zip(subject.object)?;
-            let shelf = &self.shelves[place.model];
+            let entry = &self.indexed[place.model];
             // Otherwise it depends on the bundle that carries the report.
             let is_fixed =
-                shelf.model.bundle_version.is_none() || shelf.model.bundle_version == model.bundle_version;
-            is_fixed.then_some((place, shelf.numbers_of(object)?))
+                entry.model.bundle_version.is_none() || entry.model.bundle_version == model.bundle_version;
+            is_fixed.then_some((place, entry.numbers_of(object)?))
         };
         model.objects.iter().map(|object| object.template.iter().map(link).collect()).collect()
     }

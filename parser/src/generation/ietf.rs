@@ -1,4 +1,4 @@
-//! The message of today's AMP (draft-ietf-dtn-amp): `[identity] version set set ...`.
+//! The message of today's AMP (draft-ietf-dtn-amp, 3): `[identity] version set set ...`.
 
 use crate::{
     Cause, MessageKind, ObjectKind, Role, Span, Value, Visitor, WireType,

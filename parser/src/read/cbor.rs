@@ -292,7 +292,7 @@ impl<'a> Reader<'a> {
 }
 
 /// The shortest encoding of an item's head.
-#[cfg(feature = "bpsec")]
+#[cfg(feature = "alloc")]
 pub(crate) fn encode_head(head: Header, out: &mut alloc::vec::Vec<u8>) {
     let mut buffer = [0; 9];
     let mut free = &mut buffer[..];

@@ -45,6 +45,7 @@ pub(crate) struct Civil {
     pub second: u32,
 }
 
+#[cfg(feature = "alloc")]
 impl Civil {
     /// The point in time, if the calendar has this day and a day has this time.
     pub fn time(self) -> Option<Time> {
@@ -61,7 +62,7 @@ impl Time {
     /// No time at all, or 1970-01-01T00:00:00Z.
     pub const ZERO: Self = Self::from_seconds(0);
 
-    /// 2000-01-01T00:00:00Z, from which DTN counts.
+    /// 2000-01-01T00:00:00Z, from which DTN counts (RFC 9171, 4.2.6).
     pub const DTN_EPOCH: Self = Self::from_seconds(946_684_800);
 
     /// A whole number of seconds.

@@ -3,12 +3,12 @@
 //! No program is known by its looks. Each way of writing bytes and offsets is tried, and the two must agree.
 
 use super::{
-    Cause, Fit, Found, Judge,
+    Cause, Fit, Found, Probe,
     cells::{Cells, Order},
 };
 
 const OFFSET_RADIXES: [u32; 3] = [16, 8, 10];
-const LEAST_OFFSET_DIGITS: usize = 4;
+const MIN_OFFSET_DIGITS: usize = 4;
 const MAX_OFFSET_DIGITS: usize = 8;
 const ROW_OF_CHARACTERS: usize = 16;
 /// A word of `od` has up to this many bytes, so its last may have one fewer of filling.
@@ -46,7 +46,7 @@ impl Row {
         let (word, cells) = text.split_at(text.find(char::is_whitespace).unwrap_or(text.len()));
         let offset = word.strip_prefix("0x").unwrap_or(word);
         let offset = offset.strip_suffix(':').unwrap_or(offset);
-        let is_offset = (LEAST_OFFSET_DIGITS..=MAX_OFFSET_DIGITS).contains(&offset.len())
+        let is_offset = (MIN_OFFSET_DIGITS..=MAX_OFFSET_DIGITS).contains(&offset.len())
             && offset.bytes().all(|byte| byte.is_ascii_hexdigit());
         let has_colon = word.ends_with(':');
         is_offset.then(|| Self {
@@ -97,15 +97,15 @@ impl Dump {
     }
 
     /// The first reading that decodes best.
-    pub fn read(self, judge: Judge<'_>, room_for_repeats: &mut usize) -> Found {
+    pub fn read(self, probe: Probe<'_>, room_for_repeats: &mut usize) -> Found {
         let first = &self.rows[0];
-        let is_of_host = !first.has_colon && first.offset.len() > LEAST_OFFSET_DIGITS;
+        let is_of_host = !first.has_colon && first.offset.len() > MIN_OFFSET_DIGITS;
         let mut best: Option<(Fit, Vec<u8>)> = None;
         let mut furthest = Misfit { line: first.line, cause: Cause::DumpRow };
         for cells in Cells::all(if is_of_host { Order::LittleEndian } else { Order::AsWritten }) {
             for radix in OFFSET_RADIXES {
                 match self.bytes(cells, radix, room_for_repeats) {
-                    Ok(bytes) => match judge(&bytes) {
+                    Ok(bytes) => match probe(&bytes) {
                         Fit::Clean => return Found::Bytes { line: Some(first.line), bytes },
                         fit if best.as_ref().is_none_or(|(other, _)| fit > *other) => {
                             best = Some((fit, bytes))

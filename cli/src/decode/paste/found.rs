@@ -16,7 +16,7 @@ pub enum Fit {
 }
 
 /// Says how well bytes decode, and remembers nothing of them.
-pub type Judge<'j> = &'j dyn Fn(&[u8]) -> Fit;
+pub type Probe<'j> = &'j dyn Fn(&[u8]) -> Fit;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Found {

@@ -3,16 +3,16 @@
 use dtnma_parser::hex::HexError;
 
 use super::{
-    Cause, Fit, Found, Judge,
+    Cause, Fit, Found, Probe,
     words::{self, Hex, Word},
 };
 
 /// How many words at each end of a run of hex may be the log's own numbers.
 const MAX_STRAY_WORDS: usize = 3;
 /// Hex this long at the end of a line is taken for AMP even if it does not start as any, so that its fault is told.
-const TELLING_BYTES: usize = 9;
+const DISTINCTIVE_BYTES: usize = 9;
 /// Less hex than this shows nothing of what it is.
-const LEAST_BYTES: usize = 3;
+const MIN_BYTES: usize = 3;
 const QUOTES: [(char, char); 4] = [('"', '"'), ('\'', '\''), ('“', '”'), ('‘', '’')];
 
 fn without_comment(line: &str) -> &str {
@@ -41,17 +41,17 @@ pub fn piece(line: &str) -> Result<Vec<u8>, HexError> {
     }
 }
 
-pub fn read(number: usize, line: &str, judge: Judge<'_>) -> Vec<Found> {
+pub fn read(number: usize, line: &str, probe: Probe<'_>) -> Vec<Found> {
     let found = |bytes| Found::Bytes { line: Some(number), bytes };
     let own_words = words::split(without_comment(line));
     let has_time = own_words.iter().any(|word| matches!(word, Word::Time));
     let cause = match bare(line) {
         Ok(bytes) if bytes.is_empty() => return Vec::new(),
-        Ok(bytes) if judge(&bytes) == Fit::Clean => return vec![found(bytes)],
+        Ok(bytes) if probe(&bytes) == Fit::Clean => return vec![found(bytes)],
         Ok(bytes) if !has_time => {
-            return apart_or_together(&own_words, bytes, judge).into_iter().map(found).collect();
+            return apart_or_together(&own_words, bytes, probe).into_iter().map(found).collect();
         }
-        Ok(bytes) if own_words.len() == 1 && judge(&bytes) == Fit::Chance => return vec![found(bytes)],
+        Ok(bytes) if own_words.len() == 1 && probe(&bytes) == Fit::Chance => return vec![found(bytes)],
         Ok(_) => Cause::OnlyTime,
         Err(error) => Cause::Hex(error),
     };
@@ -59,9 +59,9 @@ pub fn read(number: usize, line: &str, judge: Judge<'_>) -> Vec<Found> {
         return vec![found(bytes)];
     }
     // A log's own text may have what starts a comment, as `dtn://node/` does.
-    let mut picks = pick(&own_words, judge);
+    let mut picks = pick(&own_words, probe);
     if !picks.iter().any(|pick| pick.fit == Fit::Clean) && without_comment(line).len() < line.len() {
-        let in_whole_line = pick(&words::split(line), judge);
+        let in_whole_line = pick(&words::split(line), probe);
         if picks.is_empty() || in_whole_line.iter().any(|pick| pick.fit == Fit::Clean) {
             picks = in_whole_line;
         }
@@ -93,9 +93,9 @@ fn concatenate(run: &[&Hex<'_>]) -> Vec<u8> {
 }
 
 /// A line of hex that does not decode as a whole may be several messages. No part of it is dropped.
-fn apart_or_together(words: &[Word<'_>], together: Vec<u8>, judge: Judge<'_>) -> Vec<Vec<u8>> {
+fn apart_or_together(words: &[Word<'_>], together: Vec<u8>, probe: Probe<'_>) -> Vec<Vec<u8>> {
     let hex: Vec<_> = words.iter().filter_map(as_hex).collect();
-    let is_each_clean = hex.len() > 1 && hex.iter().all(|word| judge(&word.bytes) == Fit::Clean);
+    let is_each_clean = hex.len() > 1 && hex.iter().all(|word| probe(&word.bytes) == Fit::Clean);
     match is_each_clean && concatenate(&hex) == together {
         true => hex.iter().map(|word| word.bytes.clone()).collect(),
         false => vec![together],
@@ -109,7 +109,7 @@ struct Pick {
 }
 
 /// What a line of words holds that is AMP, sound or not.
-fn pick(words: &[Word<'_>], judge: Judge<'_>) -> Vec<Pick> {
+fn pick(words: &[Word<'_>], probe: Probe<'_>) -> Vec<Pick> {
     let continues =
         |one: &Word<'_>, next: &Word<'_>| as_hex(one).and(as_hex(next)).is_some_and(|next| !next.starts_run);
     let mut picks = Vec::new();
@@ -121,7 +121,7 @@ fn pick(words: &[Word<'_>], judge: Judge<'_>) -> Vec<Pick> {
         }
         let run: Vec<_> = run.iter().filter_map(as_hex).collect();
         if !run.is_empty() {
-            let own = pick_in_run(&run, judge);
+            let own = pick_in_run(&run, probe);
             last = own.is_empty().then_some(run);
             picks.extend(own);
         }
@@ -132,22 +132,23 @@ fn pick(words: &[Word<'_>], judge: Judge<'_>) -> Vec<Pick> {
         let bytes = concatenate(run);
         let is_after_time_alone =
             words[..words.len() - run.len()].iter().all(|word| matches!(word, Word::Time));
-        if (is_after_time_alone || bytes.len() >= TELLING_BYTES) && !run.iter().all(|word| word.is_decimal())
+        if (is_after_time_alone || bytes.len() >= DISTINCTIVE_BYTES)
+            && !run.iter().all(|word| word.is_decimal())
         {
-            picks.push(Pick { fit: judge(&bytes), bytes: Ok(bytes) });
+            picks.push(Pick { fit: probe(&bytes), bytes: Ok(bytes) });
         }
     }
     picks
 }
 
 /// The AMP in hex words that follow one another: all but the log's own numbers, or else each that does.
-fn pick_in_run(run: &[&Hex<'_>], judge: Judge<'_>) -> Vec<Pick> {
-    if run.iter().map(|word| word.bytes.len()).sum::<usize>() < LEAST_BYTES && !run[0].is_labelled_amp {
+fn pick_in_run(run: &[&Hex<'_>], probe: Probe<'_>) -> Vec<Pick> {
+    if run.iter().map(|word| word.bytes.len()).sum::<usize>() < MIN_BYTES && !run[0].is_labelled_amp {
         return Vec::new();
     }
     let tried = |words: &[&Hex<'_>]| {
         let bytes = concatenate(words);
-        Pick { fit: judge(&bytes), bytes: Ok(bytes) }
+        Pick { fit: probe(&bytes), bytes: Ok(bytes) }
     };
     // Only what is written otherwise than the bytes beside it, or is a count, can be the log's own.
     let is_stray =
@@ -165,7 +166,7 @@ fn pick_in_run(run: &[&Hex<'_>], judge: Judge<'_>) -> Vec<Pick> {
             let pick = tried(&run[start..end]);
             let drops_amp = run[..start]
                 .iter()
-                .any(|word| judge(&word.bytes) != Fit::Nothing && word.bytes.len() > LEAST_BYTES);
+                .any(|word| probe(&word.bytes) != Fit::Nothing && word.bytes.len() > MIN_BYTES);
             match pick.fit {
                 Fit::Clean if !drops_amp => return vec![pick],
                 Fit::Damaged if damaged.is_none() => damaged = Some(pick),
@@ -177,7 +178,7 @@ fn pick_in_run(run: &[&Hex<'_>], judge: Judge<'_>) -> Vec<Pick> {
     if each.iter().any(|pick| pick.fit == Fit::Clean) {
         let is_amp = |(pick, word): &(Pick, &&Hex<'_>)| {
             matches!(pick.fit, Fit::Clean | Fit::Damaged)
-                || word.bytes.len() >= TELLING_BYTES && !word.is_decimal()
+                || word.bytes.len() >= DISTINCTIVE_BYTES && !word.is_decimal()
         };
         return each.into_iter().zip(run).filter(is_amp).map(|(pick, _)| pick).collect();
     }

@@ -13,7 +13,7 @@ mod wrapped;
 use dump::Dump;
 use wrapped::Wrapped;
 
-pub use found::{Cause, Fit, Found, Judge};
+pub use found::{Cause, Fit, Found, Probe};
 pub use words::without_colours;
 
 /// The `*` lines of all the dumps in one text may stand for this many bytes.
@@ -29,7 +29,7 @@ pub enum Lines {
 /// Reads one text, line by line. It holds lines back only while they may be parts of one message.
 pub struct Paste<'j> {
     lines: Lines,
-    judge: Judge<'j>,
+    probe: Probe<'j>,
     dump: Option<Dump>,
     wrapped: Wrapped,
     joined: Vec<u8>,
@@ -40,10 +40,10 @@ pub struct Paste<'j> {
 }
 
 impl<'j> Paste<'j> {
-    pub fn new(lines: Lines, judge: Judge<'j>) -> Self {
+    pub fn new(lines: Lines, probe: Probe<'j>) -> Self {
         Self {
             lines,
-            judge,
+            probe,
             dump: None,
             wrapped: Wrapped::default(),
             joined: Vec::new(),
@@ -54,8 +54,8 @@ impl<'j> Paste<'j> {
     }
 
     /// What a text of one line holds.
-    pub fn of_line(text: &str, judge: Judge<'j>) -> Vec<Found> {
-        let mut paste = Self::new(Lines::Apart, judge);
+    pub fn of_line(text: &str, probe: Probe<'j>) -> Vec<Found> {
+        let mut paste = Self::new(Lines::Apart, probe);
         let mut found = paste.line(1, text);
         found.extend(paste.finish());
         found
@@ -77,7 +77,7 @@ impl<'j> Paste<'j> {
         } else if let Some(dump) =
             Dump::start(number, text).filter(|_| self.joined.is_empty() || Dump::is_marked(text))
         {
-            found.extend(self.wrapped.finish(self.judge));
+            found.extend(self.wrapped.finish(self.probe));
             self.dump = Some(dump);
         } else if self.lines == Lines::Joined {
             match line::piece(text) {
@@ -85,14 +85,14 @@ impl<'j> Paste<'j> {
                 Err(error) => found.push(Found::Trouble { line: number, cause: Cause::Hex(error) }),
             }
         } else {
-            found.extend(self.wrapped.line(number, text, self.judge));
+            found.extend(self.wrapped.line(number, text, self.probe));
         }
         found
     }
 
     /// Gives what was held back.
     pub fn finish(mut self) -> Vec<Found> {
-        let mut found = self.wrapped.finish(self.judge);
+        let mut found = self.wrapped.finish(self.probe);
         self.end_dump(&mut found);
         if !self.joined.is_empty() {
             found.push(Found::Bytes { line: None, bytes: self.joined });
@@ -105,7 +105,7 @@ impl<'j> Paste<'j> {
         if std::mem::take(&mut self.is_next_derived) {
             return;
         }
-        match dump.read(self.judge, &mut self.room_for_repeats) {
+        match dump.read(self.probe, &mut self.room_for_repeats) {
             Found::Bytes { bytes, .. } if self.lines == Lines::Joined => self.joined.extend(bytes),
             other => found.push(other),
         }

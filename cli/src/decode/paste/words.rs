@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use dtnma_parser::hex::{self, HexError};
 
 /// So many hex digits at the start of a word are no accident, whatever follows them.
-const TELLING_DIGITS: usize = 16;
+const DISTINCTIVE_DIGITS: usize = 16;
 /// The labels after which ION and its scripts put nothing but AMP.
 const AMP_LABELS: [&str; 3] = ["ari", "msg", "msgs"];
 
@@ -111,7 +111,7 @@ fn is_prefixed(text: &str) -> bool {
 fn starts_as_long_hex(text: &str) -> bool {
     let digits = if is_prefixed(text) { &text[2..] } else { text };
     let is_number = text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
-    !is_number && digits.bytes().take_while(u8::is_ascii_hexdigit).count() >= TELLING_DIGITS
+    !is_number && digits.bytes().take_while(u8::is_ascii_hexdigit).count() >= DISTINCTIVE_DIGITS
 }
 
 /// `msgs:` and `0x8200` of `msgs:0x8200`. The colons of `82:00` are not a label's.

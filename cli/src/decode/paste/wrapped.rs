@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::{Fit, Found, Judge, line};
+use super::{Fit, Found, Probe, line};
 
 /// The bytes in a full line of `od`, of `xxd -p` and of `xxd -i`, and of lines of 64 and 80 digits.
 const USUAL_WIDTHS: [usize; 5] = [16, 30, 12, 32, 40];
@@ -16,19 +16,19 @@ pub struct Wrapped {
 }
 
 impl Wrapped {
-    pub fn line(&mut self, number: usize, text: &str, judge: Judge<'_>) -> Vec<Found> {
+    pub fn line(&mut self, number: usize, text: &str, probe: Probe<'_>) -> Vec<Found> {
         let bytes = line::bare(text).unwrap_or_default();
         let mut found = Vec::new();
         if !self.lines.is_empty() && (1..=self.width).contains(&bytes.len()) {
             self.hold(number, text, &bytes);
-            return if bytes.len() < self.width { self.finish(judge) } else { found };
+            return if bytes.len() < self.width { self.finish(probe) } else { found };
         }
-        found.extend(self.finish(judge));
-        if USUAL_WIDTHS.contains(&bytes.len()) && judge(&bytes) < Fit::Chance {
+        found.extend(self.finish(probe));
+        if USUAL_WIDTHS.contains(&bytes.len()) && probe(&bytes) < Fit::Chance {
             self.width = bytes.len();
             self.hold(number, text, &bytes);
         } else {
-            found.extend(line::read(number, text, judge));
+            found.extend(line::read(number, text, probe));
         }
         found
     }
@@ -39,13 +39,13 @@ impl Wrapped {
     }
 
     /// The lines are one message only if that has no fault. Otherwise each stands for itself.
-    pub fn finish(&mut self, judge: Judge<'_>) -> Vec<Found> {
+    pub fn finish(&mut self, probe: Probe<'_>) -> Vec<Found> {
         let Self { lines, bytes, .. } = mem::take(self);
         match &lines[..] {
-            [(first, _), _, ..] if judge(&bytes) >= Fit::Chance => {
+            [(first, _), _, ..] if probe(&bytes) >= Fit::Chance => {
                 vec![Found::Bytes { line: Some(*first), bytes }]
             }
-            _ => lines.iter().flat_map(|(number, text)| line::read(*number, text, judge)).collect(),
+            _ => lines.iter().flat_map(|(number, text)| line::read(*number, text, probe)).collect(),
         }
     }
 }

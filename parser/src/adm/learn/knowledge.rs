@@ -38,7 +38,7 @@ pub struct Knowledge {
 }
 
 impl Knowledge {
-    /// What was known at the payload with this [`Moment::order`], its own lessons included.
+    /// What was known at the payload with this [`Moment::order`](super::Moment::order), its own lessons included.
     pub fn recall(&self, order: u32) -> Recall<'_> {
         Recall { knowledge: self, order }
     }

@@ -1,4 +1,4 @@
-//! Typed literals: `[type, value]`.
+//! Typed literals (draft-ietf-dtn-ari-09, "ARI Binary Form", "Literals"): `[type, value]`.
 
 use super::{Decoder, Form, types::literal_type};
 use crate::{

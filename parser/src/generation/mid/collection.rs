@@ -1,4 +1,6 @@
 //! Collections of byte strings: untyped (DC), typed (TDC), parameters and tables.
+//!
+//! See draft-birrane-dtn-amp-00, 3.2, and draft-irtf-dtnrg-dtnmp-00, 4.2.3.
 
 use super::{
     Decoder, Variant,

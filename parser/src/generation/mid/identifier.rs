@@ -1,4 +1,6 @@
 //! Managed identifiers (MIDs): flags, an issuer, an OID with its parameters, and a tag.
+//!
+//! See draft-birrane-dtn-amp-00, 3.3, and draft-irtf-dtnrg-dtnmp-00, 4.3.
 
 use core::fmt;
 

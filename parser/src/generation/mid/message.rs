@@ -1,4 +1,6 @@
 //! The group and its messages.
+//!
+//! See draft-birrane-dtn-amp-00, 8, and draft-irtf-dtnrg-dtnmp-00, 5.
 
 use super::{Decoder, Variant, decoder::Layout};
 use crate::{

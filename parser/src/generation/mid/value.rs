@@ -1,4 +1,6 @@
 //! Values by type code, in each variant's encoding.
+//!
+//! See draft-birrane-dtn-amp-00, 3 to 5, and draft-irtf-dtnrg-dtnmp-00, 4.2 and 4.4.
 
 use super::{Decoder, Variant, catalog::Shape, decoder::Layout};
 use crate::{Cause, Role, Str, Time, Value, Visitor, WireType, tree::fault::Result};

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use ciborium_ll::{Header, simple};
 
 use super::scalar::Scalar;
-use crate::Span;
+use crate::{Span, read::cbor::encode_head};
 
 /// Leads from spans of the CBOR to spans of the text that it was read from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -63,13 +63,7 @@ impl Output {
 
     /// Writes the shortest form of a head or a float (RFC 8949, 4.1).
     pub fn head(&mut self, header: Header) {
-        const LONGEST: usize = 9;
-        let mut bytes = [0; LONGEST];
-        let mut room = &mut bytes[..];
-        // It fails only for want of room.
-        let _ = ciborium_ll::Encoder::from(&mut room).push(header);
-        let length = LONGEST - room.len();
-        self.cbor.extend(&bytes[..length]);
+        encode_head(header, &mut self.cbor);
     }
 
     pub fn integer(&mut self, number: impl Into<i128>) {

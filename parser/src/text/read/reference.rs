@@ -1,4 +1,4 @@
-//! The path of an object or a namespace reference.
+//! The path of an object or a namespace reference (draft-ietf-dtn-ari-09, "Object References").
 
 /// The parts of a reference as they are written, without its parameters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,4 +1,4 @@
-//! The values that words stand for: numbers, strings and names.
+//! The values that words stand for: numbers, strings and names (draft-ietf-dtn-ari-09, "Typed Literal Values").
 
 use alloc::{borrow::Cow, string::String, vec::Vec};
 
