@@ -39,7 +39,7 @@ pub fn append_line(line: &mut Vec<u8>, record: &ValueRecord<'_>) {
     }
     let _ = match record.number() {
         Some(number) if number.parse().is_ok_and(|number: i128| number.unsigned_abs() > MAX_EXACT) => {
-            write!(line, " value={number},exact=\"{number}\"")
+            write!(line, " value={number},digits=\"{number}\"")
         }
         Some(number) => write!(line, " value={number}"),
         None => write!(line, " rows=0"),

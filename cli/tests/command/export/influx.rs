@@ -24,7 +24,7 @@ fn each_number_has_a_line_with_the_reports_time() {
     let expected = [
         "[1] value=-1",
         "[2] value=1.5",
-        "[3] value=18446744073709551615,exact=\"18446744073709551615\"",
+        "[3] value=18446744073709551615,digits=\"18446744073709551615\"",
         "[5],row=1 value=7",
         "[5],row=2 value=8",
     ];
@@ -68,7 +68,7 @@ fn influxdb_gives_back_what_the_recipe_wrote() {
          query 'CREATE DATABASE dtn'
          {}
          query 'SELECT count(value) FROM dtnma'
-         query 'SELECT value, exact, agent FROM dtnma WHERE agent =~ /^a b/'",
+         query 'SELECT value, digits, agent FROM dtnma WHERE agent =~ /^a b/'",
         recipe.replace("localhost:8086", &format!("127.0.0.1:{port}"))
     );
     let ran = folder.shell(&script);
