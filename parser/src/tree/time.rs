@@ -93,7 +93,7 @@ impl Time {
 
     /// The whole time in seconds, as near as a float comes.
     pub const fn as_secs_f64(self) -> f64 {
-        self.seconds as f64 + self.nanos as f64 / NANOS_PER_SECOND as f64
+        self.as_nanos() as f64 / NANOS_PER_SECOND as f64
     }
 
     /// The time without its sign.
