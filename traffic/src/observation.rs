@@ -21,7 +21,7 @@ pub enum Event<'e> {
     Loss(&'e Loss),
 }
 
-/// One sighting of a payload that is AMP. It is the same on every pass, but for what only a later one can know.
+/// One copy of a payload that is AMP. It is the same on every pass, but for what only a later one can know.
 #[non_exhaustive]
 pub struct Observation<'o> {
     /// The frame that completes it.
@@ -32,9 +32,9 @@ pub struct Observation<'o> {
     pub envelope: &'o Envelope<'o>,
     /// How it was read. None if it could not be.
     pub reading: Option<Reading>,
-    /// A number that all sightings of one bundle have in common, and no others.
+    /// A number that all copies of one bundle have in common, and no others.
     pub bundle: u32,
-    /// The frame in which its bundle was first seen, unless that is this sighting.
+    /// The frame in which its bundle was first seen, unless that is this copy.
     pub duplicate_of: Option<u32>,
     /// What it decodes to. It is empty if the payload could not be read.
     pub tree: &'o Tree<'o, 'o>,

@@ -146,7 +146,7 @@ impl Detail {
                 (Some(value), None) => value.clone(),
                 (None, _) => format!("a table of {}", counted(last.rows.unwrap_or(0), "row")),
             };
-            [time::iso(time::seconds(last.times.1)), last.object.clone(), value]
+            [time::iso(last.times.1.as_secs_f64()), last.object.clone(), value]
         });
         let requests = self.open_requests.iter().map(|request| {
             let file = if self.has_several_captures { format!("{} ", request.file) } else { String::new() };

@@ -9,7 +9,6 @@ use super::{
     report::Agent,
     series::{self, Series},
     tally::entry,
-    time,
     trace::{Point, Trace},
 };
 
@@ -109,8 +108,8 @@ impl History {
     pub fn note_value(&mut self, record: &ValueRecord<'_>) {
         let number = record.number().filter(|_| !series::is_identifier(record));
         let Some(value) = number.and_then(|number| number.parse().ok()) else { return };
-        let time = time::seconds(record.reported.unwrap_or(record.captured));
-        let (agent, age) = (entry(&mut self.agents, &record.agent), time::seconds(record.captured) - time);
+        let time = record.reported.unwrap_or(record.captured).as_secs_f64();
+        let (agent, age) = (entry(&mut self.agents, &record.agent), record.captured.as_secs_f64() - time);
         agent.least_age = Some(agent.least_age.map_or(age, |least| least.min(age)));
         let has_room = self.series < MAX_SERIES;
         match agent.series.add(record, Point { time, value }, has_room) {

@@ -27,10 +27,6 @@ pub fn period(start: f64, end: f64) -> String {
     }
 }
 
-pub fn seconds(time: Time) -> f64 {
-    time.seconds() as f64 + f64::from(time.subsec_nanos()) / 1e9
-}
-
 /// About three digits, in the unit that suits: `12.5 ms`, `-2 h`.
 pub fn duration(seconds: f64) -> String {
     const UNITS: [(f64, &str); 5] =

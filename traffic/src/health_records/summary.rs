@@ -2,9 +2,11 @@
 
 use std::{collections::BTreeMap, fmt::Write};
 
+use dtnma_parser::Time;
+
 use crate::{
     findings::{Problem, wording::ONE_WAY},
-    frame::{Frames, SECOND},
+    frame::Frames,
     history::{
         AgentId, Departure, Fate, History, Judgement, Outcome, PayloadId, Standing, Verdicts,
         ledger::{AgentLedger, HoldingKind, Ledger, Named, Occurrences, named},
@@ -15,7 +17,7 @@ use crate::{
 };
 
 fn seconds(nanos: i64) -> f64 {
-    nanos.div_euclid(SECOND) as f64 + nanos.rem_euclid(SECOND) as f64 / SECOND as f64
+    Time::from_nanos(nanos).as_secs_f64()
 }
 
 fn all_seconds(nanos: &[i64]) -> Vec<f64> {

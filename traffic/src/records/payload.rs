@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use dtnma_parser::{
-    MessageKind, Role, Time, Value, View,
+    MessageKind, Role, Value, View,
     adm::{Base, Meanings, Type},
     bpsec::{Reason, Status, Verdict},
     text,
@@ -136,7 +136,7 @@ impl PayloadRecord {
             messages: observation.sets.iter().map(|set| SetRecord::of(set, observation)).collect(),
             src: envelope.header.map(|header| header.source.to_string()),
             link: envelope.link.map(|link| link.name().into()),
-            captured: seconds(observation.frame.time),
+            captured: observation.frame.time.as_secs_f64(),
             why_not_verified: envelope.verdict.as_ref().and_then(why_not_verified),
             lacks_key: envelope.verdict.as_ref().is_some_and(lacks_key),
         }
@@ -162,13 +162,13 @@ impl SetRecord {
             nonce: nonce.map(|nonce| written(|out| text::write(out, nonce, &text::AsSent))),
             failures: set.view.all(Role::Report).filter(|report| set.meanings.is_failure(*report)).count()
                 as u32,
-            response_time: set.request.map(|request| seconds(captured.minus(request.captured))),
+            response_time: set.request.map(|request| captured.minus(request.captured).as_secs_f64()),
             clock_offset: set
                 .view
                 .reports()
                 .filter_map(|(_, time)| time)
                 .max()
-                .map(|dated| seconds(dated.minus(sent))),
+                .map(|dated| dated.minus(sent).as_secs_f64()),
             handled: set.handled.len() as u32,
             text: set.view.to_string(),
             named: written(|out| text::write_outermost(out, set.view, set.meanings)),
@@ -231,8 +231,4 @@ fn why_not_verified(verdict: &Verdict<'_>) -> Option<String> {
         Some(advice) => Some(advice.to_string()),
         None => coverage_gap(verdict).map(String::from),
     }
-}
-
-fn seconds(time: Time) -> f64 {
-    time.seconds() as f64 + f64::from(time.subsec_nanos()) / 1e9
 }
