@@ -11,6 +11,8 @@ fn assert_told(folder: &Folder, words: &[&str]) {
     let check = folder.dtnma(&["check", "--update", "link.pcap"]).exits(0);
     let summary = folder.dtnma(&["summary", "--strict", "link.pcap"]).exits(1);
     for said in [export.errors, check.errors, summary.out] {
+        // The summary wraps its lines.
+        let said = Vec::from_iter(said.split_whitespace()).join(" ");
         for word in words {
             assert!(said.contains(word), "no {word:?} in {said}");
         }

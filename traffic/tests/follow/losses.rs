@@ -143,3 +143,19 @@ fn a_transfer_that_tcpcl_3_refuses_is_no_loss() {
     packets.remove(1);
     assert_eq!(follow(packets).unread, [(Cause::Lost, 1)]);
 }
+
+#[test]
+fn no_value_is_taken_from_a_recording_in_transit_whose_handshake_the_capture_lacks() {
+    let links = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../captures/links");
+    for name in ["ion-stcp", "ion-tcpcl3", "dtn7-tcpcl4", "dtn7-mtcp", "dtn7-http", "pyd3tn-spp"] {
+        let file = std::fs::read(links.join(name).with_extension("pcap")).unwrap();
+        for length in [536, 1448, 8948] {
+            let seen = follow(connection(40_001, &Vec::from_iter(file.chunks(length)), &[]).split_off(1));
+            assert_eq!(
+                (seen.payloads.len(), seen.unread),
+                (0, vec![(Cause::UnknownFraming, 1)]),
+                "{name}, {length}"
+            );
+        }
+    }
+}

@@ -48,6 +48,8 @@ pub(super) struct Search {
     pub idle_until: Option<u64>,
     /// Whether a whole message has been followed by bytes of another framing.
     has_seen_other_framing: bool,
+    /// Where the first bundle with no header starts.
+    first_headerless: Option<u64>,
     /// Where the last messages that were rejected end.
     rejected_until: u64,
     /// The bundles that were passed over.
@@ -87,6 +89,11 @@ impl Search {
             let Some((framing, start, data)) = header_before(bytes, position, sink.session.known_link())
             else {
                 self.unframed.note(&bytes[position..], sink.classify);
+                // A hole takes the header of one bundle at most.
+                if let Extent::Exactly(_) = extent {
+                    let offset = base + position as u64;
+                    self.is_in_other_data |= *self.first_headerless.get_or_insert(offset) < offset;
+                }
                 let needs_more = match extent {
                     // A space packet's layout shows only once the bundle has told its length.
                     Extent::AtLeast(_) => available < LOOK_BEHIND * 8,
