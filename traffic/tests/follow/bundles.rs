@@ -157,3 +157,24 @@ fn other_fragments_with_the_id_of_a_reassembled_bundle_are_unread() {
     assert_eq!(follow([first.clone(), last.clone(), first.clone()]).unread, []);
     assert_eq!(follow([first, last, Packet::udp(&other.piece(0..8).v7())]).unread, [(Cause::Incomplete, 1)]);
 }
+
+#[test]
+fn status_reports_of_both_versions_name_their_subject() {
+    use dtnma_traffic::parser::bundle::{self, StatusReport};
+
+    // The subject is the fragment at offset 5 of bundle 3 from ipn:1.7, deleted since its lifetime expired.
+    let statuses = array![array![false], array![false], array![false], array![true, 99]];
+    let v7 = encode(&array![1, array![statuses, 1, array![2, array![1, 7]], array![NOW * 1000, 3], 5, 20]]);
+    let v6 = [&[0x11, 0x10, 1, 5, 20, 99, 0][..], &sdnv(NOW as usize), b"\x03\x07ipn:1.7"].concat();
+    let carrier = Bundle { flags: ADMINISTRATIVE, ..Bundle::request(3) };
+    let (own_v7, own_v6) = (carrier.v7(), carrier.v6());
+    let headers = [bundle::Bundle::parse(&own_v7).unwrap().header, bundle::v6::header(&own_v6).unwrap()];
+    for (header, record) in headers.into_iter().zip([v7, v6]) {
+        let report = StatusReport::parse(header, &record).unwrap();
+        assert_eq!((report.source, report.created, report.sequence), (header.source, header.created, 3));
+        assert_eq!((report.is_deleted, report.is_delivered, report.fragment_offset), (true, false, Some(5)));
+        assert_eq!(report.reason.to_string(), "lifetime expired");
+        assert_eq!(StatusReport::parse(header, &[&record[..], &[0]].concat()), None);
+        assert_eq!(StatusReport::parse(header, &record[..record.len() - 1]), None);
+    }
+}

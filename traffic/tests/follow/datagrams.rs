@@ -59,6 +59,10 @@ fn alike(nonce: u64) -> Vec<u8> {
     [Bundle::new((8, 1), (9, 1), 0, [0x55; 60]).v7(), Bundle::request(nonce).v7()].concat()
 }
 
+type Carrier = fn(&[u8], Range<usize>) -> Packet;
+
+const CARRIERS: [Carrier; 2] = [|block, range| ltp(1, block, range), udpcl];
+
 fn udpcl(bundle: &[u8], range: Range<usize>) -> Packet {
     Packet::udp(&transfer(bundle, range))
 }
@@ -71,8 +75,7 @@ fn transfer(bundle: &[u8], range: Range<usize>) -> Vec<u8> {
 #[test]
 fn blocks_of_one_number_are_told_apart_by_all_their_bytes() {
     let length = alike(1).len();
-    let carriers: [fn(&[u8], Range<usize>) -> Packet; 2] = [|block, range| ltp(1, block, range), udpcl];
-    for carry in carriers {
+    for carry in CARRIERS {
         let cut_at = |nonce, cut| [carry(&alike(nonce), 0..cut), carry(&alike(nonce), cut..length)];
         // A retransmission, whole or in part, may be cut in other places.
         let packets =
@@ -88,8 +91,7 @@ fn blocks_of_one_number_are_told_apart_by_all_their_bytes() {
 #[test]
 fn the_end_of_an_unfinished_block_is_not_spliced_with_the_next_of_its_number() {
     let [old, new] = [1, 2].map(|nonce| Bundle::request(nonce).v7());
-    let carriers: [fn(&[u8], Range<usize>) -> Packet; 2] = [|block, range| ltp(1, block, range), udpcl];
-    for carry in carriers {
+    for carry in CARRIERS {
         let pause = vec![Packet::udp(b"other traffic"); 10];
         let packets =
             [vec![carry(&old, 40..old.len())], pause, vec![carry(&new, 0..40), carry(&new, 40..new.len())]];

@@ -56,7 +56,8 @@ fn a_bundle_in_an_unknown_framing_is_told_if_it_is_amp() {
     let post = |body: &[u8]| {
         [format!("POST /x HTTP/1.1\r\nContent-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat()
     };
-    let carriers: [&dyn Fn(&[u8]) -> Vec<Packet>; 4] = [
+    type Carrier<'c> = &'c dyn Fn(&[u8]) -> Vec<Packet>;
+    let carriers: [Carrier<'_>; 4] = [
         &|bytes| vec![Packet::udp(bytes)],
         &|bytes| connection(40_001, &[bytes], &[]),
         &|bytes| connection(40_001, &[&post(bytes)], &[]),
