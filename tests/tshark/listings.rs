@@ -52,7 +52,7 @@ fn a_first_ip_fragment_is_unread_unless_the_rest_comes() {
         assert_eq!(tshark(&alone).args(["-2"]).matching("dtnma.lost"), [1]);
         for order in [[first.clone(), last.clone()], [last, first]] {
             let whole = conclusion(&Capture::of_packets(order));
-            assert_eq!(whole, serde_json::json!({ "unread": [], "payloads": 1 }));
+            assert!(whole["payloads"] == 1 && whole["unread"] == serde_json::json!([]), "{whole}");
         }
     }
 }

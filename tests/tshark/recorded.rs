@@ -110,9 +110,10 @@ fn filters_work_without_a_visible_tree() {
     }
 }
 
-/// Only a second pass knows that a request failed.
-fn without_failure_mark(summary: &str) -> String {
-    let Some((before, rest)) = summary.split_once(" [failed in ") else { return summary.into() };
+/// Only a second pass knows that a request failed, and where an item first is undefined.
+fn without_late_marks(summary: &str) -> String {
+    let summary = summary.replace(" [item undefined]", "");
+    let Some((before, rest)) = summary.split_once(" [failed in ") else { return summary };
     [before, rest.split_once(']').unwrap().1].concat()
 }
 
@@ -121,7 +122,7 @@ fn the_columns_are_the_same_with_a_tree_and_without_one_and_on_every_pass() {
     for capture in ["ietf/udp-odm", "ietf/tcpcl", "ietf/udp-fragments", "mid/dtnmp00-ion320"].map(capture) {
         let ours = |summaries: Vec<String>| {
             let lines = summaries.iter().filter(|line| line.contains(": "));
-            lines.flat_map(|line| line.split(" | ")).map(without_failure_mark).collect::<Vec<_>>()
+            lines.flat_map(|line| line.split(" | ")).map(without_late_marks).collect::<Vec<_>>()
         };
         let bare = ours(tshark(&capture).summaries());
         assert!(bare.len() > 20);
