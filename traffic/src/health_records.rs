@@ -17,6 +17,13 @@ impl Traffic {
         self.frames.captures.select(capture);
     }
 
+    /// Keeps nothing of the agents' reports, for a caller that wants only what the first pass shows.
+    ///
+    /// That saves time and memory. No gap, restart, silence, alarm or undefined item is then found.
+    pub fn skip_health(&mut self) {
+        self.history.health.is_off = true;
+    }
+
     /// Keeps, from here on, what [`Self::summary_records`] needs. Call it before the first frame.
     pub fn start_summary(&mut self) {
         self.history.health.labels.enable();

@@ -214,6 +214,7 @@ impl<'s> Payload<'s> {
                 (None, _) => {}
             }
             match is_from_agent(view) {
+                _ if health.is_off => {}
                 _ if !self.envelope.is_trusted() => health.reconsider(agent),
                 true => {
                     fates.note_heard(agent);

@@ -40,6 +40,8 @@ pub(crate) use sample::{Heard, Judgement, Period, RestartSign, Spot};
 pub(crate) struct Health {
     agents: PerAgent<AgentHealth>,
     pub labels: Labels,
+    /// Whether nobody will ask, so that nothing is kept.
+    pub is_off: bool,
 }
 
 impl Health {
