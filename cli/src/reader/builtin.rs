@@ -13,7 +13,7 @@ use dtnma_traffic::{
 };
 
 use super::{
-    listing::{Event, Listing},
+    listing::{Event, Handler, Listing},
     merge::{self, Merged, Merger, Sources},
     origins::Place,
 };
@@ -47,21 +47,21 @@ struct Unreached {
 
 impl Builtin<'_> {
     /// Fails only if `each` or the settings do.
-    pub fn follow(
-        &self,
-        settings: &Settings,
-        each: &mut dyn FnMut(Event<'_>) -> Result<()>,
-    ) -> Result<Ended> {
+    pub fn follow(&self, settings: &Settings, each: &mut Handler<'_>) -> Result<Ended> {
         let mut traffic = Traffic::new(settings.for_traffic()?);
         if self.listing.has_health() {
             traffic.start_summary();
+        } else if !self.listing.takes_two_passes() {
+            traffic.skip_health();
         }
         let ended = if self.listing.takes_two_passes() {
             traffic.settings.is_single_pass = false;
-            match self.pass(&mut traffic, Pass::First, None)? {
-                Ended::Read { .. } => self.pass(&mut traffic, Pass::Later, Some(each))?,
-                early => early,
+            // Only the first pass notices all that needs tshark.
+            let ended = self.pass(&mut traffic, Pass::First, None)?;
+            if let Ended::Read { .. } = ended {
+                Builtin { may_hand_over: &|| false, ..*self }.pass(&mut traffic, Pass::Later, Some(each))?;
             }
+            ended
         } else {
             self.pass(&mut traffic, Pass::First, Some(each))?
         };
@@ -77,12 +77,7 @@ impl Builtin<'_> {
         self.sources.all.iter().all(|source| source.can_start_again()) && (self.may_hand_over)()
     }
 
-    fn pass(
-        &self,
-        traffic: &mut Traffic,
-        pass: Pass,
-        mut each: Option<&mut dyn FnMut(Event<'_>) -> Result<()>>,
-    ) -> Result<Ended> {
+    fn pass(&self, traffic: &mut Traffic, pass: Pass, mut each: Option<&mut Handler<'_>>) -> Result<Ended> {
         let mut merger = Merger::new(self.sources, merge::open);
         let other_formats;
         (other_formats, merger.failures) = merger.failures.into_iter().partition(merge::is_unknown_format);
@@ -135,11 +130,7 @@ impl Builtin<'_> {
         format!("{name}: AMP may be lost, since frame {} has {what}{all}", first.frame)
     }
 
-    fn pass_on(
-        &self,
-        observation: &Observation<'_>,
-        each: &mut dyn FnMut(Event<'_>) -> Result<()>,
-    ) -> Result<()> {
+    fn pass_on(&self, observation: &Observation<'_>, each: &mut Handler<'_>) -> Result<()> {
         let mut passed_on = Ok(());
         let mut pass_on = |event: Event<'_>| {
             if passed_on.is_ok() {

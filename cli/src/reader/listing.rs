@@ -42,3 +42,6 @@ pub enum Event<'r> {
     /// All that has arrived on a stream has been passed on, and more may be long in coming.
     Idle,
 }
+
+/// Takes each event. Its error ends the reading.
+pub type Handler<'h> = dyn FnMut(Event<'_>) -> anyhow::Result<()> + 'h;

@@ -15,6 +15,7 @@ use dtnma_traffic::records::{Conclusion, Record};
 
 use crate::{settings::Settings, status};
 use builtin::{Builtin, Ended};
+use listing::Handler;
 pub use listing::{Event, Listing};
 use merge::Sources;
 pub use origins::{Capture, Origins, Place};
@@ -173,7 +174,7 @@ impl<'r> Reader<'r> {
         sources: Sources<'_>,
         settings: &Settings,
         listing: Listing,
-        each: &mut dyn FnMut(Event<'_>) -> Result<()>,
+        each: &mut Handler<'_>,
         remarks: &mut Remarks,
     ) -> Result<()> {
         let has_rules = !settings.decode_as.is_empty();
@@ -199,7 +200,7 @@ impl<'r> Reader<'r> {
         sources: Sources<'_>,
         settings: &Settings,
         listing: Listing,
-        each: &mut dyn FnMut(Event<'_>) -> Result<()>,
+        each: &mut Handler<'_>,
         remarks: &mut Remarks,
     ) -> Result<()> {
         let may_hand_over = || self.choice == Choice::Auto && self.tshark.ensure_usable().is_ok();

@@ -119,6 +119,7 @@ fn tshark_takes_over_at_a_tunnel_and_no_row_is_lost_or_doubled() {
         assert_eq!(export("link.pcap").exits(0).out, expected, "{name}");
         assert_eq!(export("- < <(cat link.pcap)").exits(0).out, expected, "{name}");
 
+        folder.dtnma(&["check", "--update", "--reader", "builtin", "link.pcap"]).exits(2).prints(name);
         let place = format!("link.pcap: AMP may be lost, since frame 6 has {name}");
         let ran = export("--tshark ./gone link.pcap plain.pcap")
             .exits(2)

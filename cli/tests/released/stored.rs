@@ -84,7 +84,9 @@ fn an_expected_file_tolerates_the_expert_items_that_its_release_lacked() {
     folder.copy("captures/made/health.pcap", "link.pcap");
     copy_stored(&folder, "made/health.pcap.check.jsonl", "link.pcap.check.jsonl");
     let ran = folder.dtnma(&["check", "."]).exits(0).prints("1 passed, 0 failed");
-    ran.complains("lacked dtnma.counter_reset, dtnma.overdue, dtnma.partly_answered, dtnma.report_gap, dtnma.restart");
+    ran.complains(
+        "lacked dtnma.counter_reset, dtnma.overdue, dtnma.partly_answered, dtnma.report_gap, dtnma.restart",
+    );
     folder.dtnma(&["check", "--deny", "report_gap", "."]).exits(1).prints("dtnma.report_gap is denied");
 }
 

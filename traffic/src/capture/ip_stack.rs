@@ -9,7 +9,7 @@ use super::{
     error::Encapsulation,
     file::Packet,
     headers::{self, Datagram},
-    probe,
+    probe::{self, HttpProbe},
     reassembly::Reassembler,
 };
 use crate::{
@@ -24,6 +24,7 @@ use crate::{
 #[derive(Default)]
 pub struct IpStack {
     reassembler: Reassembler,
+    http: HttpProbe,
 }
 
 impl fmt::Debug for IpStack {
@@ -41,36 +42,12 @@ impl IpStack {
         pass: Pass,
         show: impl FnMut(Event<'_>),
     ) -> Result<(), Encapsulation> {
-        let mut receiver = Receiver { traffic, frame: Some(packet.frame), pass };
+        let mut receiver = Receiver { traffic, frame: Some(packet.frame), pass, http: &mut self.http };
         let datagram = headers::datagram(packet.link_type, packet.data, packet.missing)?;
         if let Some(datagram) = datagram.and_then(Datagram::skip_extensions) {
-            self.receive(&mut receiver, datagram, packet.frame.time, show)?;
+            receiver.receive(&mut self.reassembler, datagram, packet.frame.time, show)?;
         }
         if packet.secrets.is_empty() { Ok(()) } else { Err(Encapsulation::Secrets) }
-    }
-
-    fn receive(
-        &mut self,
-        receiver: &mut Receiver<'_>,
-        datagram: Datagram<'_>,
-        time: Time,
-        show: impl FnMut(Event<'_>),
-    ) -> Result<(), Encapsulation> {
-        let Some(fragment) = datagram.fragment else { return receiver.deliver(datagram, show) };
-        let unfragmented = Datagram { fragment: None, ..datagram };
-        let first = unfragmented.skip_extensions().filter(|_| fragment.offset.value() == 0);
-        if datagram.missing > 0 {
-            // The snap length rules out reassembly, but the first fragment still shows what the packet was.
-            return first.map_or(Ok(()), |first| receiver.deliver(first, show));
-        }
-        if let Some(segment) =
-            first.and_then(|first| first.segment()).filter(|_| receiver.pass == Pass::First)
-        {
-            receiver.traffic().note_first_fragment(segment);
-        }
-        let Some(payload) = self.reassembler.add(&datagram, fragment, time) else { return Ok(()) };
-        let whole = Datagram { payload: &payload, ..unfragmented }.skip_extensions();
-        whole.map_or(Ok(()), |whole| receiver.deliver(whole, show))
     }
 }
 
@@ -105,6 +82,7 @@ struct Receiver<'r> {
     /// None once it has begun. As in the plugin, only a frame with TCP or UDP begins.
     frame: Option<Frame>,
     pass: Pass,
+    http: &'r mut HttpProbe,
 }
 
 impl Receiver<'_> {
@@ -113,6 +91,28 @@ impl Receiver<'_> {
             self.traffic.begin_frame(frame, self.pass);
         }
         self.traffic
+    }
+
+    fn receive(
+        &mut self,
+        reassembler: &mut Reassembler,
+        datagram: Datagram<'_>,
+        time: Time,
+        show: impl FnMut(Event<'_>),
+    ) -> Result<(), Encapsulation> {
+        let Some(fragment) = datagram.fragment else { return self.deliver(datagram, show) };
+        let unfragmented = Datagram { fragment: None, ..datagram };
+        let first = unfragmented.skip_extensions().filter(|_| fragment.offset.value() == 0);
+        if datagram.missing > 0 {
+            // The snap length rules out reassembly, but the first fragment still shows what the packet was.
+            return first.map_or(Ok(()), |first| self.deliver(first, show));
+        }
+        if let Some(segment) = first.and_then(|first| first.segment()).filter(|_| self.pass == Pass::First) {
+            self.traffic().note_first_fragment(segment);
+        }
+        let Some(payload) = reassembler.add(&datagram, fragment, time) else { return Ok(()) };
+        let whole = Datagram { payload: &payload, ..unfragmented }.skip_extensions();
+        whole.map_or(Ok(()), |whole| self.deliver(whole, show))
     }
 
     fn deliver(&mut self, datagram: Datagram<'_>, show: impl FnMut(Event<'_>)) -> Result<(), Encapsulation> {
@@ -130,7 +130,7 @@ impl Receiver<'_> {
             return Ok(());
         }
         match segment.transport {
-            Transport::Tcp => probe::pass_over_tcp(segment.bytes),
+            Transport::Tcp => self.http.pass_over(&segment),
             Transport::Udp => probe::pass_over_udp(segment.bytes, segment.missing),
         }
     }

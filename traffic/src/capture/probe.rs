@@ -5,7 +5,12 @@ use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice};
 use memchr::memmem;
 
 use super::error::Encapsulation;
-use crate::{bundles::Form, history::Reading};
+use crate::{
+    bundles::Form,
+    history::Reading,
+    links::Segment,
+    store::{Budgeted, Fingerprint},
+};
 
 /// The headers of a tunnel are no longer than this.
 const MAX_TUNNEL_HEADERS: usize = 160;
@@ -40,23 +45,50 @@ pub(super) fn pass_over_udp(datagram: &[u8], missing: usize) -> Result<(), Encap
     Ok(())
 }
 
-/// The same for a TCP segment that is on no link. Wireshark finds messages in the bodies of HTTP.
-pub(super) fn pass_over_tcp(segment: &[u8]) -> Result<(), Encapsulation> {
-    let Ok(header) = etherparse::TcpHeaderSlice::from_slice(segment) else { return Ok(()) };
-    let content = &segment[header.slice().len()..];
-    let is_http = [&b"HTTP/1."[..], b"POST ", b"PUT "].iter().any(|start| content.starts_with(start));
-    let body = is_http.then(|| memmem::find(content, b"\r\n\r\n")).flatten().map(|end| &content[end + 4..]);
-    let has_message = |bytes: &[u8]| {
-        let chunk = httparse::parse_chunk_size(bytes).ok().filter(httparse::Status::is_complete);
-        Dialect::Ietf.opens(&bytes[chunk.map_or(0, |size| size.unwrap().0)..])
-    };
-    let is_older_message = |body| Reading::without_fault(body, Form::Message, None).is_some();
-    if has_message(body.unwrap_or(content))
-        || body.filter(|body| !body.is_empty()).is_some_and(is_older_message)
-    {
-        return Err(Encapsulation::BareMessage);
+/// The same for TCP segments that are on no link. Wireshark finds messages in the bodies of HTTP.
+pub(super) struct HttpProbe {
+    /// The flows that have sent the start of an HTTP message, and none of its body yet.
+    before_body: Budgeted<()>,
+}
+
+impl Default for HttpProbe {
+    fn default() -> Self {
+        Self { before_body: Budgeted::new(1 << 20) }
     }
-    Ok(())
+}
+
+impl HttpProbe {
+    pub fn pass_over(&mut self, segment: &Segment<'_>) -> Result<(), Encapsulation> {
+        let Ok(header) = etherparse::TcpHeaderSlice::from_slice(segment.bytes) else { return Ok(()) };
+        let content = &segment.bytes[header.slice().len()..];
+        let flow =
+            Fingerprint::of((segment.from, segment.to, header.source_port(), header.destination_port()));
+        let has_head = [&b"HTTP/1."[..], b"POST ", b"PUT "].iter().any(|start| content.starts_with(start));
+        if self.before_body.take(flow).is_none() && !has_head {
+            return Ok(());
+        }
+        let after_head = memmem::find(content, b"\r\n\r\n").map(|end| &content[end + 4..]);
+        if [Some(content), after_head].into_iter().flatten().any(is_message) {
+            return Err(Encapsulation::BareMessage);
+        }
+        // Until the body, there are only lines of text.
+        if after_head.unwrap_or(content).is_ascii() {
+            let _ = self.before_body.put(flow, Box::new(()), 0);
+        }
+        Ok(())
+    }
+}
+
+/// Whether a body, or its first chunk (RFC 9112, 7.1), starts with a message of today or is one of an older generation.
+fn is_message(body: &[u8]) -> bool {
+    let first_chunk = match httparse::parse_chunk_size(body) {
+        Ok(httparse::Status::Complete((start, length))) => {
+            body[start..].get(..length as usize).unwrap_or(&body[start..])
+        }
+        _ => body,
+    };
+    Dialect::Ietf.opens(first_chunk)
+        || !first_chunk.is_ascii() && Reading::without_fault(first_chunk, Form::Message, None).is_some()
 }
 
 fn has_bundle(content: &[u8]) -> bool {

@@ -85,7 +85,7 @@ fn a_custom_block_takes_a_frame_number() {
     assert_eq!(frames_and_times(&file), [(2, Time::ZERO)]);
 }
 
-fn packers() -> [fn(&[u8]) -> Vec<u8>; 3] {
+fn packers() -> [Rewrite; 3] {
     [
         |bytes| {
             let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());

@@ -48,7 +48,7 @@ fn every_link_type_gives_the_same_values() {
 
 #[test]
 fn padding_offloading_and_extension_headers_change_nothing() {
-    let rewrites: [fn(&[u8]) -> Vec<u8>; 4] = [
+    let rewrites: [Rewrite; 4] = [
         |packet| [packet, &[0x9f; 6]].concat(),
         |packet| [&packet[..2], &[0, 0], &packet[4..]].concat(),
         |packet| {
@@ -151,6 +151,20 @@ fn what_may_hide_amp_is_an_error_that_names_the_frame() {
     }
     let error = read(&pcap(105, &recorded_frames())).1.unwrap_err();
     assert_eq!(error.to_string(), "frame 1 has link type 105, which only Wireshark reads");
+}
+
+#[test]
+fn a_segment_that_starts_with_a_message_needs_wireshark_only_after_an_http_head() {
+    let packet = &ip_packets()[0];
+    let segment = |content: &[u8]| ipv4(packet, 6, 0, &[&[0; 12][..], &[0x50; 8], content].concat());
+    let frames = [
+        segment(b"PUT /x HTTP/1.1\r\nContent-Length: 5\r\n\r\n"),
+        segment(b""),
+        segment(b"\x01\x82\x14\x81\xf6"),
+    ];
+    let error = read(&pcap(101, &frames)).1.unwrap_err();
+    assert!(matches!(error.kind, ErrorKind::Encapsulated(Encapsulation::BareMessage, 3)), "{error}");
+    assert_eq!(read(&pcap(101, &frames[1..])).1.unwrap().payloads, 0);
 }
 
 #[test]

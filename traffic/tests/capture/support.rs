@@ -9,6 +9,8 @@ use dtnma_traffic::{
 pub const ETHERNET_HEADER: usize = 14;
 pub const IPV4_HEADER: usize = 20;
 
+pub type Rewrite = fn(&[u8]) -> Vec<u8>;
+
 pub fn stored(name: &str) -> Vec<u8> {
     fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../captures").join(name)).unwrap()
 }

@@ -19,7 +19,7 @@ use dtnma_traffic::records::Record;
 use tempfile::TempDir;
 
 use super::{
-    listing::{Event, Listing},
+    listing::{Event, Handler, Listing},
     merge::Sources,
     source::{PIPE_BYTES, Source},
 };
@@ -90,7 +90,7 @@ impl<'p> Tshark<'p> {
         sources: Sources<'_>,
         settings: &Settings,
         listing: Listing,
-        each: &mut dyn FnMut(Event<'_>) -> Result<()>,
+        each: &mut Handler<'_>,
         remarks: &mut Remarks,
     ) -> Result<()> {
         let folder = private_folder()?;
@@ -173,7 +173,7 @@ fn ask_for(command: &mut Command, listing: Listing, is_live: bool) {
 }
 
 /// Returns whether the plugin got as far as its conclusion.
-fn pass_on(output: impl Read, is_live: bool, each: &mut dyn FnMut(Event<'_>) -> Result<()>) -> Result<bool> {
+fn pass_on(output: impl Read, is_live: bool, each: &mut Handler<'_>) -> Result<bool> {
     let mut output = BufReader::with_capacity(PIPE_BYTES, output);
     let mut line = Vec::new();
     let mut has_concluded = false;
