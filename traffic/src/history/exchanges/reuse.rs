@@ -95,7 +95,8 @@ impl Reused {
         let age = |open: &Open| captured - open.captured;
         let distance = |open: &&Open| age(open).abs_diff(age(open).clamp(shortest, longest));
         let chosen = nearest.iter().min_by_key(distance)?;
-        let plausible = round_trips.timeout(0).max(age(chosen).saturating_mul(FAR_OLDER));
+        let timeout = if round_trips.count > 0 { round_trips.timeout(0) } else { i64::MAX };
+        let plausible = timeout.max(age(chosen).saturating_mul(FAR_OLDER));
         let mut is_guess = self.passed_over.contains(&chosen.request);
         for rival in nearest.iter().filter(|rival| *rival != chosen) {
             is_guess |= self.passed_over.insert(rival.request) || age(rival) <= plausible;
