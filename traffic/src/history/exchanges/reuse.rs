@@ -72,6 +72,8 @@ impl Reused {
     pub fn choose(&mut self, exchange: Fingerprint, clue: Clue, arrival: Arrival) -> Option<Match> {
         /// A request that was passed over, and is so many times older than the chosen one, is taken to be lost.
         const FAR_OLDER: i64 = 8;
+        /// So many are weighed on either side, since the nearest may have been made too late.
+        const NEIGHBOURS: usize = 8;
         let Arrival { captured, created, round_trips } = arrival;
         let (shortest, longest) = match created {
             _ if round_trips.count > 0 => (round_trips.min, round_trips.max),
@@ -82,8 +84,8 @@ impl Reused {
         let own = key(exchange, clue);
         let divide = (own, Open { captured: captured.saturating_sub(longest), request: 0, created: None });
         let of_clue = |(key, open): &([u32; 2], Open)| (*key == own).then_some(*open);
-        let older = self.open.range(..divide).rev().map_while(of_clue).take(2);
-        let newer = self.open.range(divide..).map_while(of_clue).take(2);
+        let older = self.open.range(..divide).rev().map_while(of_clue).take(NEIGHBOURS);
+        let newer = self.open.range(divide..).map_while(of_clue).take(NEIGHBOURS);
         let mut nearest: Vec<_> = older.chain(newer).collect();
 
         // If every one was made after the response, it is the clocks that disagree.
