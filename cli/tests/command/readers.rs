@@ -32,10 +32,8 @@ fn assert_readers_agree(stored: &str) {
                 .out
         });
     assert!(builtin.contains("ipn:") && !builtin.contains("status 2"), "{builtin}");
-    for (own, other) in builtin.lines().zip(tshark.lines()) {
-        assert_eq!(own, other);
-    }
-    assert_eq!(builtin.lines().count(), tshark.lines().count());
+    let [builtin, tshark] = [&builtin, &tshark].map(|output| output.lines().map(Some).chain([None]));
+    builtin.zip(tshark).for_each(|(own, other)| assert_eq!(own, other, "{stored}"));
 }
 
 const FOLDERS: [&str; 6] = ["group", "ietf", "links", "made", "mid", "network"];
