@@ -18,7 +18,7 @@ fn signed() -> Folder {
 
 /// The frames that `check` stores as verified, when the rest of a shell command gives the keys.
 fn verified(folder: &Folder, keys: &str) -> Vec<u64> {
-    folder.shell(&format!("dtnma check --update --services 6 link.pcap {keys}")).exits(0);
+    folder.shell(&format!("dtnma check --update --force --services 6 link.pcap {keys}")).exits(0);
     let payloads = json_lines(&folder.read("link.pcap.check.jsonl"));
     let verified = payloads.iter().filter(|payload| payload["authenticity"] == "verified");
     verified.map(|payload| payload["frame"].as_u64().unwrap()).collect()

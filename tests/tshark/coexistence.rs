@@ -177,11 +177,8 @@ fn batch_mode_still_takes_the_word_compact() {
 
 /// Only the GUI shows this, and neither the build nor the roots of other versions need it.
 #[test]
+#[ignore = "needs Wireshark's GUI"]
 fn the_gui_ignores_batch_mode() {
-    if !program("wireshark").args(["-v"]).env("QT_QPA_PLATFORM", "offscreen").output().status.success() {
-        // Straight to the stream: the harness hides what a passing test prints with `eprintln!`.
-        return io::stderr().write_all(b"skipped: Wireshark's GUI is not installed\n").unwrap();
-    }
     let home = tempfile::tempdir().unwrap();
     // The GUI takes up -z once it has read the file. Expert Info then makes a second pass, which the listing shows.
     let run = program("wireshark")

@@ -110,7 +110,8 @@ fn what_cannot_be_read_is_named_in_its_own_file() {
     // Frames 15 and 16 are the malformed ones.
     let places = "frame 15 of a.pcap and frame 1 of b.pcap";
     folder.dtnma(&["export", "--merge", "--strict", "a.pcap", "b.pcap"]).exits(1).complains(places);
-    folder.dtnma(&["summary", "--merge", "a.pcap", "b.pcap"]).exits(0).prints(places);
+    let wrapped = folder.dtnma(&["summary", "--merge", "a.pcap", "b.pcap"]).exits(0).out;
+    assert!(Vec::from_iter(wrapped.split_whitespace()).join(" ").contains(places), "{wrapped}");
 }
 
 #[test]

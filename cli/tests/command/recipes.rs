@@ -41,7 +41,8 @@ fn debug_a_link() {
     let folder = workplace();
     let [summary, exchange, times, log] = &follow("Debug a link", &folder)[..] else { panic!() };
     assert!(
-        summary.contains("control failed (frame 6)") && summary.contains("no answer (frame 4)"),
+        summary.contains("control failed: //65535/1/CTRL/18 (frame 6)")
+            && summary.contains("no answer in time: //65535/1/CTRL/18 (frame 4)"),
         "{summary}"
     );
     assert!(folder.read("link.html").contains("<svg"));

@@ -97,3 +97,14 @@ fn an_expected_file_stands_for_its_capture_in_a_diff() {
         folder.dtnma(&["diff", "link.pcap.check.jsonl", "link.pcap"]).exits(0).prints("no differences");
     }
 }
+
+#[test]
+fn expected_files_that_state_their_vocabulary_still_pass() {
+    let folder = Folder::new();
+    for (kind, name) in [("made", "health"), ("made", "exchanges"), ("ietf", "udp-control")] {
+        folder.copy(&format!("captures/{kind}/{name}.pcap"), format!("{name}.pcap"));
+        let expected = format!("{name}.pcap.check.jsonl");
+        copy_stored(&folder, &format!("2240715/{expected}"), &expected);
+    }
+    folder.dtnma(&["check", "."]).exits(0).prints("3 passed, 0 failed").complains("dtnma.overdue");
+}

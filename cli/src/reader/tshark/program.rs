@@ -61,7 +61,10 @@ pub fn complaint(errors: &[u8]) -> String {
     const MAX_LINES: usize = 4;
     let errors = String::from_utf8_lossy(errors);
     // The command has warned of the models already, and under their real names.
-    let is_news = |line: &&str| !line.starts_with(ROOT_WARNING) && !line.contains(MODEL_LINKS);
+    // Wireshark's own dissector of AMP fails on much of it, and none of its work is used.
+    let is_news = |line: &&str| {
+        !line.starts_with(ROOT_WARNING) && !line.contains(MODEL_LINKS) && !line.contains("/packet-amp.c:")
+    };
     let lines = errors.lines().map(str::trim).filter(|line| !line.is_empty()).filter(is_news);
     lines.take(MAX_LINES).collect::<Vec<_>>().join(" ")
 }
