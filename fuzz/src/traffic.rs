@@ -34,9 +34,8 @@ fn show(traffic: &mut Traffic, inputs: &[Input<'_>], position: usize, pass: Pass
             assert!(observation.findings.iter().all(|finding| finding.span.end() <= longest));
             assert!(envelope.own_payload.end() <= envelope.carrier.len());
             ValueRecord::for_each(observation, |row| {
-                let mut line = Vec::new();
-                row.write_compact(&mut line);
-                let read_back = Record::parse(std::str::from_utf8(&line).unwrap()).unwrap().unwrap();
+                let line = serde_json::to_string(row).unwrap();
+                let read_back = Record::parse(&line).unwrap().unwrap();
                 assert!(!row.kind.is_empty() && read_back == Record::Value(row.clone()));
             });
             // Only a later pass has some findings, and the payloads that stay incomplete.

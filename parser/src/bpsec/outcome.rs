@@ -53,7 +53,7 @@ pub enum Reason {
     WrongWrappingKey,
     /// Its MAC, tag or signature is not what the keys give.
     Mismatch,
-    /// Its COSE algorithm is not one of those that are checked. [`Operation::algorithm_name`] says which it is.
+    /// Its COSE algorithm is not one of those that are checked. `Operation::algorithm_name` says which it is.
     UncheckedAlgorithm,
     /// Its COSE message marks an unknown header as critical.
     UnknownCriticalHeader,
