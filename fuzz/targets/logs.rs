@@ -18,6 +18,7 @@ fn judge(bytes: &[u8]) -> Fit {
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let text = String::from_utf8_lossy(input);
+    let text = paste::without_colours(&text);
     let mut found = Paste::of_line(text.lines().next().unwrap_or_default().trim(), &judge);
     for lines in [Lines::Apart, Lines::Joined] {
         let mut paste = Paste::new(lines, &judge);

@@ -11,6 +11,9 @@ use crate::helpers::*;
 const ALL_COLUMNS: &str = "file,frame,capture_time,report_time,agent,object,row,column,type,value,unit,\
     authenticity,number,label,nonce,source,security_source,id";
 
+/// The command passes on tshark's warnings of Wireshark's own dissector of bundles, which only tshark runs.
+const ERRORS: &str = "sed '/Dissector bug, protocol BP/d' errors | sort";
+
 /// Runs a script with each reader, in a copy each of a folder of stored captures, and compares all that it gives.
 fn assert_readers_agree(stored: &str) {
     let script = format!(
@@ -26,7 +29,7 @@ fn assert_readers_agree(stored: &str) {
             Ran::of(folder.command("cp").arg("-r").arg(repository(stored)).arg("captures")).exits(0);
             folder
                 .shell(&format!(
-                    "export DTNMA_READER={reader} DTNMA_TSHARK={tshark}; exec 2>errors\n{script}\nsort errors"
+                    "export DTNMA_READER={reader} DTNMA_TSHARK={tshark}; exec 2>errors\n{script}\n{ERRORS}"
                 ))
                 .exits(0)
                 .out
