@@ -5,7 +5,7 @@ use ciborium::Value;
 use crate::{
     array,
     inputs::in_full_segments,
-    measure::{command, print_growth},
+    measure::{command_under, print_growth},
     support::{
         bundles::{
             AGENT, Bundle, Capture, MANAGER, encode, execset, reporting, rptset, stcp, tcp, tcp_between,
@@ -86,7 +86,7 @@ fn distinct_objects(size: u64) -> Capture {
 
 fn export(capture: &Capture) -> Tshark {
     let key = format!("ipn:1.0,any,file:{}", project("captures/made/cose-keys/ipn.1.0.crt").display());
-    command("export", capture).args(["--key", &key])
+    command_under(CAPS, "export", capture).args(["--key", &key])
 }
 
 type Shape = (&'static str, fn(u64) -> Capture, fn(&Capture) -> Tshark);

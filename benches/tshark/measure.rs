@@ -15,7 +15,15 @@ use crate::support::{
 
 /// A subcommand of `dtnma` on a capture.
 pub fn command(subcommand: &str, capture: &Capture) -> Tshark {
-    let mut command = Command::new(env::var_os("DTNMA_COMMAND").expect("`make bench` names the command"));
+    command_under("", subcommand, capture)
+}
+
+/// The same, under another program with its options.
+pub fn command_under(under: &str, subcommand: &str, capture: &Capture) -> Tshark {
+    let own = env::var_os("DTNMA_COMMAND").expect("`make bench` names the command");
+    let words: Vec<_> = under.split_whitespace().map(Into::into).chain([own]).collect();
+    let mut command = Command::new(&words[0]);
+    command.args(&words[1..]);
     command.arg(subcommand).arg(capture.as_ref()).stderr(Stdio::null());
     command.env("DTNMA_TSHARK", project("scripts/tshark")).env("DTNMA_PLUGIN", built_plugin());
     Tshark(command)
