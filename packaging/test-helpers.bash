@@ -33,7 +33,7 @@ lists_protocol() {
 # The expected texts are those of the recording, whose third frame is an encrypted report.
 expect_working() {
     expect 'tshark decodes AMP' "$1" dtnma doctor
-    expect ',text,0.0.0,,verified' "$1" dtnma export --key-file bcb-gcm.key.hex bcb-gcm.pcap
+    expect ',text,0.0.0,,verified' "$1" dtnma export --reader tshark --key-file bcb-gcm.key.hex bcb-gcm.pcap
     expect 'Authenticity' "$1" tshark -C DTNMA -r bcb-gcm.pcap -T psml
 }
 
