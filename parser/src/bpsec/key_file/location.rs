@@ -2,7 +2,6 @@
 
 use core::fmt::{self, Write};
 use std::{
-    env,
     fs::File,
     io::Read,
     path::{Path, PathBuf},
@@ -13,7 +12,7 @@ use std::{
 use zeroize::Zeroizing;
 
 use super::{error::KeyFileError, file::KeyFile, limits::MAX_FILE_BYTES, text::decode_base64};
-use crate::bpsec::keys;
+use crate::{adm::load::expand_home, bpsec::keys};
 
 const FILE_PREFIX: &str = "file:";
 const CONTENT_PREFIX: &str = "content:";
@@ -71,10 +70,7 @@ impl<'c> KeyLocation<'c> {
         if path.is_empty() {
             return Err(KeyFileError::NoPath);
         }
-        match (path.strip_prefix("~/"), env::var_os("HOME")) {
-            (Some(rest), Some(home)) => Ok(Path::new(&home).join(rest)),
-            _ => Ok(folder.join(path)),
-        }
+        Ok(folder.join(expand_home(path.as_ref())))
     }
 }
 
