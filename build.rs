@@ -31,8 +31,8 @@ fn main() {
         fs::read_dir(SHIM).expect("the shim's folder can be read").flatten().map(|entry| entry.path());
     shim.files(sources.filter(|path| path.extension().is_some_and(|end| end == "c")));
     shim.extra_warnings(true).compile("shim");
-    // Staying loaded until the end keeps what our statics own from looking like leaks. Apple's linker has no -z.
-    if env::var("CARGO_CFG_TARGET_VENDOR").as_deref() != Ok("apple") {
+    // Staying loaded until the end keeps what our statics own from looking like leaks. Only ELF linkers have -z.
+    if !matches!(env::var("CARGO_CFG_TARGET_OS").as_deref(), Ok("macos" | "windows")) {
         println!("cargo:rustc-link-arg-cdylib=-Wl,-z,nodelete");
     }
     if foreign_root.is_none() {

@@ -7,22 +7,15 @@ mod stray_settings;
 pub use names::{EXPECTED_SUFFIX, SETTINGS_SUFFIX, STANDARD_INPUT, beside, has_capture_name};
 use std::{
     collections::BTreeSet,
-    ffi::OsStr,
-    os::unix::ffi::OsStrExt,
     path::{Path, PathBuf},
 };
 
 use crate::{
-    escape,
+    escape, platform,
     status::{self, Status},
+    wildcards,
 };
 use walkdir::WalkDir;
-
-/// Whether the capture is a pipe or the like, whose frames may be yet to come.
-pub fn is_stream(capture: &Path) -> bool {
-    let path = if capture == Path::new(STANDARD_INPUT) { Path::new("/dev/stdin") } else { capture };
-    path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
-}
 
 /// Whether the program that reads the capture needs this command's standard input.
 pub fn is_standard_input(capture: &Path) -> bool {
@@ -31,12 +24,7 @@ pub fn is_standard_input(capture: &Path) -> bool {
 
 /// Whether what has been read of the capture is gone.
 pub fn is_read_once(capture: &Path) -> bool {
-    is_stream(capture) || is_standard_input(capture)
-}
-
-fn owner_of_expected(path: &Path) -> Option<PathBuf> {
-    let capture = path.as_os_str().as_bytes().strip_suffix(EXPECTED_SUFFIX.as_bytes())?;
-    Some(OsStr::from_bytes(capture).into())
+    is_standard_input(capture) || platform::is_device(capture)
 }
 
 /// Each file as given, and the captures below each folder by name. Reports what cannot be searched,
@@ -45,20 +33,20 @@ fn owner_of_expected(path: &Path) -> Option<PathBuf> {
 /// An expected file counts as its capture, so that a capture that has gone missing is noticed.
 pub fn find(paths: &[PathBuf]) -> (Vec<PathBuf>, Status) {
     let (mut captures, mut status) = (Vec::new(), Status::Success);
-    for path in paths {
-        if !path.is_dir() {
+    for path in &wildcards::expand(paths) {
+        if is_read_once(path) || !path.is_dir() {
             captures.push(path.clone());
             continue;
         }
         let mut found = BTreeSet::new();
         let entries = WalkDir::new(path).follow_links(true).into_iter();
         for entry in
-            entries.filter_entry(|it| it.depth() == 0 || !it.file_name().as_bytes().starts_with(b"."))
+            entries.filter_entry(|it| it.depth() == 0 || !it.file_name().as_encoded_bytes().starts_with(b"."))
         {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
                 Ok(entry) if has_capture_name(entry.path()) => _ = found.insert(entry.into_path()),
-                Ok(entry) => found.extend(owner_of_expected(entry.path())),
+                Ok(entry) => found.extend(names::owner(entry.path(), EXPECTED_SUFFIX)),
                 // What a link back up the tree leads to is searched anyway.
                 Err(error) if error.loop_ancestor().is_some() => {}
                 Err(error) => {

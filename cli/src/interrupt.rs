@@ -7,14 +7,11 @@ use std::{
         Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, Ordering::SeqCst},
     },
-    thread,
 };
 
-use signal_hook::{
-    consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM},
-    iterator::Signals,
-    low_level::emulate_default_handler,
-};
+use walkdir::WalkDir;
+
+use crate::platform;
 
 struct State {
     is_handling: bool,
@@ -31,38 +28,31 @@ fn state() -> MutexGuard<'static, State> {
     STATE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Whether `nohup` or the like has had the signal ignored. Only Linux tells that to safe code.
-fn is_ignored(signal: i32) -> bool {
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask =
-        status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
-}
-
 fn handling() -> io::Result<MutexGuard<'static, State>> {
     let mut state = state();
     if !state.is_handling {
-        let hangup = Some(SIGHUP).filter(|signal| !is_ignored(*signal));
-        let mut signals = Signals::new([SIGINT, SIGTERM, SIGQUIT].into_iter().chain(hangup))?;
-        thread::spawn(move || signals.forever().for_each(handle));
+        platform::on_interrupt(handle)?;
         state.is_handling = true;
     }
     Ok(state)
 }
 
-fn handle(signal: i32) {
+fn handle(is_ctrl_c: bool, end: &dyn Fn()) {
     // The lock is kept to the end, so that nothing temporary is made after the removal.
     let state = state();
-    if signal == SIGINT && state.streams > 0 && !HAS_ENDED_INPUT.swap(true, SeqCst) {
+    if is_ctrl_c && state.streams > 0 && !HAS_ENDED_INPUT.swap(true, SeqCst) {
         return;
     }
     for path in &state.temporary_paths {
         // Once a folder has another name, the workers can add nothing to it.
         let renamed = path.with_extension("ending");
         let path = if fs::rename(path, &renamed).is_ok() { &renamed } else { path };
-        let _ = fs::remove_dir_all(path).or_else(|_| fs::remove_file(path));
+        // Windows cannot remove a file that tshark has open, and that must not keep the keys from going.
+        for entry in WalkDir::new(path).contents_first(true).into_iter().flatten() {
+            let _ = fs::remove_file(entry.path()).or_else(|_| fs::remove_dir(entry.path()));
+        }
     }
-    let _ = emulate_default_handler(signal);
+    end();
 }
 
 /// Makes a temporary file or folder that no signal leaves behind.

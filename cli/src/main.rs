@@ -1,6 +1,7 @@
 //! The `dtnma` command.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
+#![cfg_attr(not(windows), forbid(unsafe_code))]
 
 mod ari_text;
 mod captures;
@@ -18,6 +19,7 @@ mod object_pattern;
 mod ordered;
 mod output_file;
 mod phrases;
+mod platform;
 mod reader;
 mod recording;
 mod settings;
@@ -25,6 +27,7 @@ mod status;
 mod summary;
 mod text_file;
 mod unread;
+mod wildcards;
 
 use std::{
     fs,

@@ -1,15 +1,14 @@
 //! The one way in which a file is written: whole or not at all, and never over a capture.
 
 use std::{
-    fs::{self, File, Permissions},
+    fs::{self, File},
     io::{self, Read, Write},
-    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, Result, bail};
 
-use crate::{captures, escape, interrupt};
+use crate::{captures, escape, interrupt, platform};
 
 /// Refuses a report's name that is more likely an input's, as in `--junit *.pcap` with the name forgotten.
 pub fn ensure_replaceable(flag: &str, path: &Path) -> Result<()> {
@@ -30,7 +29,7 @@ pub fn ensure_replaceable(flag: &str, path: &Path) -> Result<()> {
 
 fn start_of(path: &Path) -> Vec<u8> {
     let mut start = Vec::new();
-    if path.is_file() {
+    if !platform::is_device(path) && path.is_file() {
         let _ = File::open(path).and_then(|file| file.take(512).read_to_end(&mut start));
     }
     start
@@ -47,7 +46,8 @@ pub fn is_stream(path: &Path) -> bool {
     path.starts_with("/dev/stdout")
         || path.starts_with("/dev/stderr")
         || path.starts_with("/dev/fd")
-        || path.metadata().is_ok_and(|found| !found.is_file())
+        || platform::is_device(path)
+        || path.is_dir()
 }
 
 /// Replaces the file in one step, so that an interruption or a full disk leaves the old one whole.
@@ -71,12 +71,10 @@ fn behind_links(path: &Path) -> PathBuf {
 fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
     let old_mode = path.metadata().ok().map(|old| old.permissions());
     let folder = std::path::absolute(path)?.with_file_name("");
-    let mode = old_mode.clone().unwrap_or(Permissions::from_mode(0o666));
+    // A file that replaces another is private until it has that one's mode.
+    let mut builder = platform::temporary_with_mode(if old_mode.is_some() { 0o600 } else { 0o666 });
     let replaced = (|| {
-        let mut file = interrupt::temporary(|| {
-            tempfile::Builder::new().prefix(".dtnma-").permissions(mode).tempfile_in(folder)
-        })?;
-        // The umask applies only to a new file.
+        let mut file = interrupt::temporary(|| builder.prefix(".dtnma-").tempfile_in(folder))?;
         old_mode.map_or(Ok(()), |mode| file.as_file().set_permissions(mode))?;
         file.as_file_mut().write_all(content)?;
         file.as_file().sync_all()?;

@@ -3,9 +3,8 @@
 //! `shim/keys.c` declares the table to Wireshark.
 
 use std::{
-    ffi::{CStr, CString, OsStr, c_char},
+    ffi::{CStr, CString, c_char},
     fs,
-    os::unix::ffi::OsStrExt,
     path::{Path, PathBuf},
     ptr,
     sync::{Arc, Mutex, PoisonError},
@@ -21,6 +20,9 @@ use super::{
     leak::glib_copy,
     sys,
 };
+
+const BACKSLASH_ADVICE: &str =
+    ". In -o uat: and in a table that you edit as text, write / for each backslash";
 
 /// # Safety
 /// `module` is the protocol's module of preferences.
@@ -84,8 +86,16 @@ struct StoredTable {
     error: Option<String>,
 }
 
+#[cfg(unix)]
 fn as_path(path: &CStr) -> &Path {
+    use std::{ffi::OsStr, os::unix::ffi::OsStrExt};
     Path::new(OsStr::from_bytes(path.to_bytes()))
+}
+
+/// On Windows, Wireshark keeps every path in UTF-8.
+#[cfg(windows)]
+fn as_path(path: &CStr) -> &Path {
+    Path::new(path.to_str().unwrap_or_default())
 }
 
 impl StoredTable {
@@ -169,9 +179,11 @@ impl Row {
         if path.exists() && !path.is_file() {
             return Err(format!("{}: the key file is not a regular file", shown_path(&path)));
         }
+        // Wireshark reads a backslash in a cell as an escape, and what it stood for is lost by now.
+        let advice = if cfg!(windows) && !path.exists() { BACKSLASH_ADVICE } else { "" };
         KeyFile::open(&path)
             .and_then(|file| keyring.add_file(&self.source, key_use, &file))
-            .map_err(|error| format!("{}: {error}", shown_path(&path)))
+            .map_err(|error| format!("{}: {error}{advice}", shown_path(&path)))
     }
 }
 

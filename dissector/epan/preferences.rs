@@ -2,7 +2,7 @@
 
 use std::{
     cell::UnsafeCell,
-    ffi::{CString, c_char, c_int},
+    ffi::{CStr, CString, c_char, c_int},
     path::PathBuf,
     ptr,
     sync::Arc,
@@ -23,6 +23,12 @@ use super::{
     registry::Fields,
     state::{IDS, state},
     sys,
+};
+
+const ADM_PATH_HELP: &CStr = if cfg!(windows) {
+    c"Folders of .yang and .json models, separated by semicolons. They override the built-in ones"
+} else {
+    c"Folders of .yang and .json models, separated by colons. They override the built-in ones"
 };
 
 /// A variable that Wireshark sets.
@@ -117,8 +123,7 @@ pub(super) fn register(protocol: c_int) {
             module,
             c"adm_path".as_ptr(),
             c"Data model folders".as_ptr(),
-            c"Folders of .yang and .json models, separated by colons. They override the built-in ones"
-                .as_ptr(),
+            ADM_PATH_HELP.as_ptr(),
             ADM_PATH.0.get(),
         );
         sys::prefs_register_enum_preference(

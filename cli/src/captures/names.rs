@@ -14,6 +14,13 @@ pub fn beside(capture: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
+/// The reverse of [`beside`], for a suffix that is made of extensions.
+pub(super) fn owner(file: &Path, suffix: &str) -> Option<PathBuf> {
+    suffix.rsplit('.').filter(|part| !part.is_empty()).try_fold(file.to_owned(), |path, extension| {
+        (path.extension()? == extension).then(|| path.with_extension(""))
+    })
+}
+
 pub(super) fn lowercase_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
 }

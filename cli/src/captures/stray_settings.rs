@@ -2,13 +2,13 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    ffi::OsStr,
     fs,
-    os::unix::ffi::OsStrExt,
     path::{Path, PathBuf},
 };
 
-use super::names::{SETTINGS_SUFFIX, STANDARD_INPUT, beside, lowercase_name, without_capture_extension};
+use super::names::{
+    SETTINGS_SUFFIX, STANDARD_INPUT, beside, lowercase_name, owner, without_capture_extension,
+};
 use crate::{escape, status};
 
 const LIKELY_SUFFIXES: [&str; 6] = [SETTINGS_SUFFIX, ".config", ".cfg", ".cnf", ".ini", ".settings"];
@@ -27,11 +27,6 @@ fn meant_for(file: &Path) -> Option<String> {
     Some(stem(capture.trim_end_matches(SETTINGS_SUFFIX)).to_owned())
 }
 
-fn has_owner(file: &Path) -> bool {
-    let owner = file.as_os_str().as_bytes().strip_suffix(SETTINGS_SUFFIX.as_bytes());
-    owner.is_some_and(|owner| Path::new(OsStr::from_bytes(owner)).is_file())
-}
-
 /// Such a file is not read in any case, since it may as well belong to another program.
 pub fn warn(captures: &[PathBuf]) {
     let mut folders = BTreeMap::<&Path, BTreeMap<String, &Path>>::new();
@@ -46,7 +41,10 @@ pub fn warn(captures: &[PathBuf]) {
         for file in files {
             let Some(capture) = meant_for(&file).and_then(|stem| stems.get(&stem)) else { continue };
             let proper = beside(capture, SETTINGS_SUFFIX);
-            if file != proper && file.is_file() && !has_owner(&file) {
+            if file != proper
+                && file.is_file()
+                && !owner(&file, SETTINGS_SUFFIX).is_some_and(|it| it.is_file())
+            {
                 let [file, capture, proper] = [&file, *capture, &proper].map(escape::path);
                 status::warn(format_args!(
                     "{file} is not read; the settings of {capture} belong in {proper}"

@@ -27,6 +27,7 @@ use crate::{
     escape,
     settings::ReadingFlags,
     status::{self, Status},
+    wildcards,
 };
 use decoded::Decoded;
 use input::{Form, Source};
@@ -82,7 +83,7 @@ impl Decode {
         let trial = Trial { form, generation: settings.generation };
         let mut log = Log::new(Traffic::new(settings.for_traffic()?), trial);
         let mut status = Status::Success;
-        for source in Source::all(&self.inputs, trial) {
+        for source in Source::all(&wildcards::expand(&self.inputs), trial) {
             let mut written = Ok(());
             let read = source.for_each_item(self.form, trial, |place, item| {
                 match self.decode(&mut log, place, item) {

@@ -2,8 +2,10 @@
 
 mod ailment;
 mod key_tables;
+mod remedy;
 
 use std::{
+    borrow::Cow,
     env, fs,
     io::{self, Write},
     path::{Path, PathBuf},
@@ -14,12 +16,11 @@ use walkdir::WalkDir;
 
 use crate::{
     escape,
-    reader::tshark::{self, Program},
+    reader::tshark::{self, Program, Tshark},
     status::Status,
 };
 use ailment::Ailment;
-
-const REBUILD: &str = "run `make install` in dtnma's source folder";
+use remedy::PLUGIN_FILE;
 
 /// Say whether tshark loads the plugin and its keys and, if not, why and what to run
 #[derive(clap::Args)]
@@ -51,6 +52,13 @@ impl Doctor {
             None => "plugin:  not loaded".into(),
         });
         let mut ailments = facts.ailments();
+        if ailments.is_empty() {
+            // The other subcommands run tshark apart from the user's configuration.
+            ailments.extend(Tshark::new(&self.program).ensure_usable().err().map(|_| Ailment {
+                cause: "tshark loads the plugin only with your own configuration, which this command sets aside".into(),
+                cure: format!("move the plugin into {}", escape::path(&facts.global.join("epan"))),
+            }));
+        }
         for table in facts.configuration.as_deref().map(key_tables::examine_all).unwrap_or_default() {
             lines.push(format!("keys:    {}", table.summary));
             ailments.extend(table.ailments);
@@ -76,9 +84,7 @@ impl Doctor {
         let version = version.with_context(|| {
             format!("the program does not answer as tshark does. {}", tshark::complaint(&about.stderr))
         })?;
-        let folders = text(&ask(&["-G", "folders"])?.stdout);
-        let folder =
-            |name| folders.lines().find_map(|line| Some(PathBuf::from(line.strip_prefix(name)?.trim())));
+        let folder = |name| self.program.folder(name);
         let protocols = ask(&["-G", "protocols"])?;
         let has_protocol = tshark::lists_protocol(&protocols.stdout);
         let plugins = if has_protocol { text(&ask(&["-G", "plugins"])?.stdout) } else { String::new() };
@@ -89,9 +95,9 @@ impl Doctor {
         Ok(Facts {
             version: version.trim_end_matches('.').into(),
             is_root: text(&protocols.stderr).contains(tshark::ROOT_WARNING),
-            global: folder("Global Plugins:").context("this tshark was built without support for plugins")?,
-            personal: folder("Personal Plugins:"),
-            configuration: folder("Personal configuration:"),
+            global: folder("Global Plugins")?.context("this tshark was built without support for plugins")?,
+            personal: folder("Personal Plugins")?,
+            configuration: folder("Personal configuration")?,
             has_protocol,
             loaded,
             complaint: tshark::complaint(&protocols.stderr),
@@ -100,7 +106,7 @@ impl Doctor {
 }
 
 fn is_plugin(file: &Path) -> bool {
-    file.file_name().is_some_and(|name| name == "dtnma.so" || name == "libdtnma.so")
+    file.file_name().is_some_and(|name| name == PLUGIN_FILE || name == "libdtnma.so")
 }
 
 impl Facts {
@@ -111,8 +117,8 @@ impl Facts {
         if !self.has_protocol {
             copies.iter().map(|copy| self.why_not_loaded(copy)).for_each(|(cause, cure)| add(cause, cure));
             if copies.is_empty() {
-                let cure = format!("{REBUILD}, or install the package that `make deb` builds");
-                add("the plugin is not installed".into(), cure);
+                let cause = format!("the plugin is not installed in {}", escape::path(&self.folder_to_use()));
+                add(cause, self.reinstall(None));
             }
             return ailments;
         }
@@ -120,15 +126,12 @@ impl Facts {
             if version != own_version {
                 add(
                     format!("the plugin is version {version}, and this command is {own_version}"),
-                    REBUILD.into(),
+                    self.reinstall(Some(file)),
                 );
             }
             for copy in copies.iter().filter(|copy| *copy != file && self.is_searched(copy)) {
                 let cause = format!("a second copy, {}, makes tshark complain", escape::path(copy));
-                add(
-                    cause,
-                    "remove one of the two, with `make uninstall` or `sudo apt-get remove dtnma`".into(),
-                );
+                add(cause, remedy::REMOVE_ONE.into());
             }
         }
         let disabled = self.configuration.iter().map(|folder| folder.join("disabled_protos"));
@@ -169,29 +172,42 @@ impl Facts {
         folders.map(|folder| folder.join("epan")).any(|folder| file.parent() == Some(&folder))
     }
 
+    fn folder_to_use(&self) -> PathBuf {
+        self.personal.as_ref().filter(|_| !self.is_root).unwrap_or(&self.global).join("epan")
+    }
+
+    /// Such as 4.6, as the folders of plugins spell it.
+    fn release(&self) -> Cow<'_, str> {
+        self.global.file_name().unwrap_or_default().to_string_lossy()
+    }
+
+    /// A faulty copy that Wireshark finds has to be replaced, since a second one would clash with it.
+    fn reinstall(&self, faulty: Option<&Path>) -> String {
+        let replaced = faulty.filter(|file| self.is_searched(file)).map(Path::to_owned);
+        remedy::install(&self.release(), &replaced.unwrap_or_else(|| self.folder_to_use().join(PLUGIN_FILE)))
+    }
+
     fn why_not_loaded(&self, file: &Path) -> (String, String) {
-        let (name, wanted) =
-            (escape::path(file), self.global.file_name().unwrap_or_default().to_string_lossy());
+        let (name, wanted, reinstall) = (escape::path(file), self.release(), self.reinstall(Some(file)));
         let holder = file.parent().filter(|folder| folder.ends_with("epan")).and_then(Path::parent);
         let holder = holder.and_then(Path::file_name).map(|name| name.to_string_lossy());
         let holder = holder.filter(|name| name.starts_with(|first: char| first.is_ascii_digit()));
-        let stated = self.complaint.split_once("dtnma.so' was compiled for Wireshark version ");
+        let stated =
+            self.complaint.split_once(&format!("{PLUGIN_FILE}' was compiled for Wireshark version "));
         let stated = stated.and_then(|(_, rest)| rest.split_whitespace().next());
         if let Some(built_for) = stated.or(holder.as_deref()).filter(|built_for| *built_for != wanted) {
-            (format!("{name} was built for Wireshark {built_for}, and this is {wanted}"), REBUILD.into())
+            (format!("{name} was built for Wireshark {built_for}, and this is {wanted}"), reinstall)
         } else if self.is_root && !self.global.parent().is_some_and(|global| file.starts_with(global)) {
             let cause =
                 format!("{name} is in a personal folder, which Wireshark ignores when it runs as root");
-            (cause, format!("{REBUILD} as root, or run tshark as the folder's owner if that is not root"))
+            (cause, format!("{reinstall} as root, or run tshark as the folder's owner if that is not root"))
         } else if !self.is_searched(file) {
-            let folder =
-                self.personal.as_ref().filter(|_| !self.is_root).unwrap_or(&self.global).join("epan");
             (
                 format!("{name} is not where Wireshark looks"),
-                format!("move it into {}", escape::path(&folder)),
+                format!("move it into {}", escape::path(&self.folder_to_use())),
             )
         } else {
-            (format!("{name} does not load. {}", self.complaint), REBUILD.into())
+            (format!("{name} does not load. {}", self.complaint), reinstall)
         }
     }
 }

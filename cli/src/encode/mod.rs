@@ -23,7 +23,7 @@ use crate::{
     decode, escape,
     settings::Settings,
     status::{self, Status},
-    text_file,
+    text_file, wildcards,
 };
 
 const EXAMPLES: &str = "\
@@ -59,7 +59,9 @@ impl Encode {
         let catalog = Settings { models, ..Settings::default() }.for_traffic()?.catalog;
         let standard_input = [STANDARD_INPUT.into()];
         let mut status = Status::Success;
-        for input in if self.inputs.is_empty() { &standard_input } else { &self.inputs[..] } {
+        for input in
+            &wildcards::expand(if self.inputs.is_empty() { &standard_input } else { &self.inputs[..] })
+        {
             status = status.max(match self.encode_input(input, &catalog) {
                 Err(error) if !status::is_closed_pipe(&error) => status::report(&error),
                 outcome => outcome?,

@@ -6,9 +6,8 @@ mod program;
 
 use std::{
     env, fmt,
-    fs::{File, Permissions},
+    fs::File,
     io::{self, BufRead, BufReader, Read, Write},
-    os::unix::{fs::PermissionsExt, process::CommandExt},
     process::{Command, Stdio},
     sync::OnceLock,
     thread,
@@ -23,7 +22,7 @@ use super::{
     merge::Sources,
     source::{PIPE_BYTES, Source},
 };
-use crate::{captures, escape, interrupt, settings::Settings};
+use crate::{captures, escape, interrupt, platform, settings::Settings};
 pub use program::{Program, ROOT_WARNING, complaint, lists_protocol};
 use program::{Running, complaint_in};
 
@@ -57,10 +56,12 @@ pub struct Tshark<'p> {
 
 /// A folder for a configuration with keys, which only this user can read.
 fn private_folder() -> Result<TempDir> {
-    let make =
-        || tempfile::Builder::new().prefix("dtnma-").permissions(Permissions::from_mode(0o700)).tempdir();
-    interrupt::temporary(make)
-        .with_context(|| format!("cannot write in {}; set TMPDIR", escape::path(&env::temp_dir())))
+    interrupt::temporary(|| platform::temporary_with_mode(0o700).prefix("dtnma-").tempdir()).with_context(
+        || {
+            let folder = escape::path(&env::temp_dir());
+            format!("cannot write in {folder}; set {}", platform::TEMPORARY_FOLDER_VARIABLE)
+        },
+    )
 }
 
 impl<'p> Tshark<'p> {
@@ -73,8 +74,9 @@ impl<'p> Tshark<'p> {
     }
 
     fn probe(&self) -> Result<()> {
-        let (folder, mut command) = (private_folder()?, self.program.command());
-        command.env("WIRESHARK_CONFIG_DIR", folder.path()).args(["-G", "protocols"]);
+        let folder = private_folder()?;
+        let mut command = self.program.command_configured_in(folder.path())?;
+        command.args(["-G", "protocols"]);
         let output = command.output().map_err(|error| self.program.cannot_run(error))?;
         ensure!(output.status.success(), "tshark failed ({}): {}", output.status, complaint(&output.stderr));
         ensure!(
@@ -94,8 +96,8 @@ impl<'p> Tshark<'p> {
         remarks: &mut Remarks,
     ) -> Result<()> {
         let folder = private_folder()?;
-        let mut errors = tempfile::tempfile_in(folder.path())?;
-        let mut command = self.program.command();
+        let mut errors = tempfile::tempfile()?;
+        let mut command = self.program.command_configured_in(folder.path())?;
         configuration::configure(&mut command, folder.path(), settings)?;
         let is_live = matches!(sources.all, [only] if only.is_stream());
         ask_for(&mut command, listing, is_live);
@@ -108,7 +110,9 @@ impl<'p> Tshark<'p> {
                 command.arg("-r").arg(path)
             }
             // In a group of its own, it hears of Ctrl-C only by the end of its input, and so still concludes.
-            _ => command.args(["-r", captures::STANDARD_INPUT]).stdin(Stdio::piped()).process_group(0),
+            _ => platform::in_own_process_group(&mut command)
+                .args(["-r", captures::STANDARD_INPUT])
+                .stdin(Stdio::piped()),
         };
         command.stdout(Stdio::piped()).stderr(errors.try_clone()?);
         let child = command.spawn().map_err(|error| Unusable(self.program.cannot_run(error).to_string()))?;

@@ -1,17 +1,19 @@
 //! Starting Wireshark's programs, and reading what they complain of.
 
 use std::{
+    env::{self, consts::EXE_SUFFIX},
     fs::File,
     io::{self, Read, Seek},
-    path::PathBuf,
+    path::{Path, PathBuf},
     process::{Child, Command, Output, Stdio},
+    sync::OnceLock,
 };
 
 use anyhow::{Result, anyhow};
 use clap::ValueHint;
 
 use super::configuration::MODEL_LINKS;
-use crate::escape;
+use crate::{escape, platform};
 
 pub const ROOT_WARNING: &str = "Running as user \"root\"";
 
@@ -21,27 +23,65 @@ pub struct Program {
     #[arg(long, value_name = "PROGRAM", env = "DTNMA_TSHARK", default_value = "tshark")]
     #[arg(hide_env_values = true, value_hint = ValueHint::ExecutablePath)]
     tshark: PathBuf,
+
+    #[arg(skip)]
+    folders: OnceLock<String>,
+}
+
+/// A program's name if it is on the path, or else its file in the folder of Wireshark's installer, if it is there.
+fn locate(name: &Path) -> PathBuf {
+    let file_in = |folder: PathBuf| {
+        Some(folder.join(format!("{}{EXE_SUFFIX}", name.to_str()?))).filter(|file| file.is_file())
+    };
+    let is_on_path =
+        || env::split_paths(&env::var_os("PATH").unwrap_or_default()).any(|it| file_in(it).is_some());
+    let installed = platform::wireshark_folders().into_iter().find_map(file_in);
+    installed.filter(|_| name.components().count() == 1 && !is_on_path()).unwrap_or_else(|| name.into())
 }
 
 impl Program {
-    pub(super) fn command(&self) -> Command {
-        let mut command = Command::new(&self.tshark);
+    fn command(&self) -> Command {
+        let mut command = Command::new(locate(&self.tshark));
         command.env("LC_ALL", "C.UTF-8").env("TZ", "UTC").stdin(Stdio::null());
         command
     }
 
+    /// A tshark that has `folder` in place of the user's own configuration, but still the user's plugins.
+    pub(super) fn command_configured_in(&self, folder: &Path) -> io::Result<Command> {
+        // On Windows, the personal plugins are a part of the configuration. A tshark that does not run fails later.
+        let personal = if cfg!(windows) { self.folder("Personal Plugins").ok().flatten() } else { None };
+        if let Some(personal) = personal {
+            let place = folder.join("plugins").join(personal.file_name().unwrap_or_default());
+            platform::mirror(&personal, &place, &["dll"])?;
+        }
+        let mut command = self.command();
+        command.env("WIRESHARK_CONFIG_DIR", folder);
+        Ok(command)
+    }
+
     pub(super) fn cannot_run(&self, error: io::Error) -> anyhow::Error {
         let name = escape::path(&self.tshark);
-        anyhow!(
-            "cannot run {name}: {error}. Install it with `sudo apt-get install tshark`, or name it with --tshark"
-        )
+        anyhow!("cannot run {name}: {error}. {}, or name it with --tshark", platform::HOW_TO_GET_TSHARK)
     }
 
     /// Another of Wireshark's programs: the one beside this tshark, or else the one on the path.
     pub fn sibling(&self, name: &str) -> PathBuf {
         let is_path = self.tshark.components().count() > 1;
-        let beside = self.tshark.canonicalize().ok().map(|tshark| tshark.with_file_name(name));
-        beside.filter(|beside| is_path && beside.is_file()).unwrap_or_else(|| name.into())
+        let beside =
+            self.tshark.canonicalize().ok().map(|it| it.with_file_name(format!("{name}{EXE_SUFFIX}")));
+        beside.filter(|beside| is_path && beside.is_file()).unwrap_or_else(|| locate(name.as_ref()))
+    }
+
+    /// One of the folders that `tshark -G folders` names.
+    pub fn folder(&self, name: &str) -> Result<Option<PathBuf>> {
+        let folders = match self.folders.get() {
+            Some(folders) => folders,
+            None => {
+                let output = self.ask(&["-G", "folders"])?;
+                self.folders.get_or_init(|| String::from_utf8_lossy(&output.stdout).into())
+            }
+        };
+        Ok(folders.lines().find_map(|line| Some(line.strip_prefix(name)?.strip_prefix(':')?.trim().into())))
     }
 
     /// Runs tshark with the user's own configuration.
