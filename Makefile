@@ -1,4 +1,4 @@
-# docs/installing.md describes each target.
+# docs/installing.md and docs/contributing.md describe each target.
 
 SHELL := bash
 .SHELLFLAGS := -euo pipefail -c
@@ -19,7 +19,7 @@ check := "$(debug)/dtnma" check --reader tshark --tshark scripts/tshark
 checked := $(addprefix captures/,ietf group mid) $(wildcard captures/made/*.pcap)
 
 .PHONY: all setup demo install uninstall deb lint debug test-setup test accept \
-	test-4.4 test-4.6 check-least-rust test-install test-slow bench fuzz
+	windows test-windows check-other-systems test-4.4 test-4.6 check-least-rust test-install test-slow bench fuzz
 
 all: setup
 	cargo build --release --locked
@@ -41,6 +41,10 @@ deb: all
 	@scripts/setup deb
 	@packaging/build-deb "$(release)" "$(CARGO_TARGET_DIR)/debian"
 
+windows:
+	@scripts/setup build root windows
+	packaging/windows/build-zip "$(CARGO_TARGET_DIR)/windows" "$$(scripts/wireshark-root trixie)" "$$(scripts/wireshark-root sid)"
+
 lint:
 	@scripts/setup build lint
 	scripts/lint
@@ -55,8 +59,8 @@ debug: test-setup
 	cargo build --locked --workspace
 
 test: debug
-	$(with_debug) cargo test --locked --workspace
 	$(with_debug) $(check) $(checked)
+	$(with_debug) scripts/cargo-test --workspace
 
 accept: debug
 	$(with_debug) $(check) --update $(checked)
@@ -71,6 +75,16 @@ test-4.4 test-4.6: debug
 check-least-rust:
 	@scripts/setup build root
 	scripts/check-least-rust
+
+# The plugin is not checked for macOS, since its C needs Apple's headers.
+check-other-systems:
+	@scripts/setup build windows
+	packaging/windows/for-wireshark / check --package dtnma-cli
+	packaging/windows/cargo check --target aarch64-apple-darwin --package dtnma-cli
+
+test-windows:
+	@scripts/setup build windows test-windows
+	packaging/windows/test
 
 test-install: all
 	@scripts/setup deb test-install

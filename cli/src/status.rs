@@ -22,7 +22,9 @@ pub enum Status {
 
 /// Writes one line to standard error, which may be closed.
 pub fn warn(message: impl fmt::Display) {
-    let _ = writeln!(io::stderr(), "dtnma: {}", escape::controls(&message.to_string()));
+    // In one piece, so that nothing comes between its parts where both streams go to one place.
+    let line = format!("dtnma: {}\n", escape::controls(&message.to_string()));
+    let _ = io::stderr().write_all(line.as_bytes());
 }
 
 /// The same, for what many captures would each give cause to say.

@@ -12,6 +12,9 @@ declare -r prefix=$cache/prefix
 # Wireshark's official builds use the Universal C Runtime, and a plugin must share setjmp and stdout with them.
 declare -r c_flags='-D_UCRT -D__MSVCRT_VERSION__=0xE00' link_flags=-L$prefix/ucrt
 
+# That of the Debian system at this root.
+wireshark_version() { sed -n 's/^Version: //p' "$1/usr/lib/x86_64-linux-gnu/pkgconfig/wireshark.pc"; }
+
 # Runs a function in an empty folder, unless this very function has succeeded before. Its output shows if it fails.
 once() {
     local -r step=$1 work=$cache/work/$1

@@ -3,8 +3,10 @@
 
 #[path = "models/helpers.rs"]
 mod helpers;
+#[path = "support/skip.rs"]
+mod skip;
 
-use std::{env, fs, io::Write, path::PathBuf};
+use std::fs;
 
 use dtnma_parser::adm::{
     Member, Model,
@@ -12,21 +14,11 @@ use dtnma_parser::adm::{
     load,
 };
 use helpers::*;
-
-fn shared(path: &str) -> Option<PathBuf> {
-    let root = env::var_os("DTNMA_SHARED").filter(|root| !root.is_empty());
-    if root.is_none() {
-        // Straight to the stream: the harness hides what a passing test prints with `eprintln!`.
-        std::io::stderr()
-            .write_all(format!("skipped: set DTNMA_SHARED to check against {path}\n").as_bytes())
-            .unwrap();
-    }
-    Some(PathBuf::from(root?).join(path))
-}
+use skip::published;
 
 #[test]
 fn every_published_model_loads_and_gives_the_built_in_facts() {
-    let Some(folder) = shared("adms") else { return };
+    let Some(folder) = published("adms") else { return };
     let published = models(load::folders(std::slice::from_ref(&folder)));
     let files = ["yang", "json"].into_iter().flat_map(|kind| {
         let paths = fs::read_dir(folder.join(kind)).unwrap().map(|entry| entry.unwrap().path());
@@ -45,7 +37,7 @@ fn every_published_model_loads_and_gives_the_built_in_facts() {
 
 #[test]
 fn the_published_models_give_no_warning_but_of_the_examples_missing_numbers() {
-    let Some(folder) = shared("adms") else { return };
+    let Some(folder) = published("adms") else { return };
     let mut warnings = load::folders_checked(&[folder.join("yang"), folder.join("json")]).warnings;
     warnings.retain(|warning| {
         !(warning.path.ends_with("example-adm.yang") && warning.cause.contains("has no number"))
@@ -55,7 +47,7 @@ fn the_published_models_give_no_warning_but_of_the_examples_missing_numbers() {
 
 #[test]
 fn each_published_module_loads_alone_as_it_does_among_the_rest() {
-    let Some(folder) = shared("adms/yang") else { return };
+    let Some(folder) = published("adms/yang") else { return };
     for model in models(load::folders(&[folder])) {
         assert_eq!(only_model(load::folders(&[model.path.clone().unwrap()])), model);
     }
@@ -63,7 +55,7 @@ fn each_published_module_loads_alone_as_it_does_among_the_rest() {
 
 #[test]
 fn the_drafts_own_json_gives_the_built_in_draft_model() {
-    let Some(path) = shared("drafts/draft-birrane-dtn-adm-ion-bpadmin-00.txt") else { return };
+    let Some(path) = published("drafts/draft-birrane-dtn-adm-ion-bpadmin-00.txt") else { return };
     let draft = fs::read_to_string(path).unwrap();
     let pages = &draft[draft.find('{').unwrap()..=draft.rfind('}').unwrap()];
     let is_page_break =

@@ -3,6 +3,8 @@
 
 pub mod bundles;
 pub mod pdml;
+#[path = "../../parser/tests/support/skip.rs"]
+pub mod skip;
 pub mod tshark;
 
 use std::{

@@ -6,7 +6,9 @@ use crate::{
     array,
     support::{
         bundles::{AGENT, Bundle, Capture, MANAGER, execset, tcp, udp},
-        capture, hex, json_lines, project, texts,
+        capture, hex, json_lines, project,
+        skip::skip,
+        texts,
         tshark::{is_4_0, tshark},
     },
 };
@@ -37,7 +39,7 @@ fn a_listed_service_is_amp_whatever_it_holds() {
 #[test]
 fn decode_as_binds_a_service_to_us_or_takes_it_away() {
     if is_4_0() {
-        return eprintln!("skipped: Wireshark 4.0 has no Decode As for ipn services");
+        return skip("Wireshark 4.0 has no Decode As for ipn services; make test-4.4 runs it");
     }
     let whole = Bundle::new(MANAGER, AGENT, 1, request());
     let bundles =

@@ -7,6 +7,7 @@ use crate::{
     support::{
         bundles::{Capture, datagrams, encode, exchange, execset, packets, reporting},
         capture, captures, hex, recorded_payloads,
+        skip::skip,
         tshark::{Tshark, tshark},
     },
 };
@@ -249,7 +250,7 @@ fn an_exception_in_the_middle_of_our_tree_spares_the_next_frame() {
 #[test]
 fn a_panic_spares_the_next_frame() {
     let Some(plugin) = std::env::var_os("DTNMA_PANICKING_PLUGIN") else {
-        return eprintln!("skipped: `make test` builds the plugin that panics");
+        return skip("`make test` builds the plugin that panics");
     };
     let capture = three_requests(array![65535, 1, -3, 18]);
     let output = tshark(&capture)

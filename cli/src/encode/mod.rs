@@ -29,7 +29,7 @@ use crate::{
 const EXAMPLES: &str = "\
 Examples:
   dtnma encode ari://ietf/dtnma-agent/EDD/sw-version
-  dtnma encode --message 'ari:/EXECSET/n=1;(//ietf/dtnma-agent/CTRL/inspect(//ietf/dtnma-agent/EDD/sw-version))'
+  dtnma encode --message 'ari:/EXECSET/n=1;(//ietf/dtnma-agent/CTRL/report-on(//1/1/CONST/0))'
   dtnma encode --models adms/ commands.uri > commands.hex";
 
 /// Turn ARIs in text form into hex, a line for each

@@ -43,6 +43,16 @@ fn a_plugin_for_another_version_is_told_from_a_broken_one() {
 }
 
 #[test]
+fn a_plugin_of_another_release_than_the_command_is_noticed() {
+    let own = env!("CARGO_PKG_VERSION");
+    let earlier = format!(r#"exec "$DTNMA_TSHARK" "$@" > >(sed 's/\t{own}/\t0.1.0/')"#);
+    let folder = Folder::new();
+    folder.write_script("earlier", &earlier);
+    let cause = format!("the plugin is version 0.1.0, and this command is {own}");
+    folder.dtnma(&["doctor", "--tshark", "./earlier"]).exits(1).prints(&cause).prints("make install");
+}
+
+#[test]
 fn a_plugin_left_behind_by_an_upgrade_is_found() {
     let folder = Folder::new();
     folder.write("plugins/3.6/epan/dtnma.so", "");

@@ -1,7 +1,7 @@
-//! What version 0.1.0 (commit 4062ac7) promised its users, held against this build.
+//! What the two releases of version 0.1.0 (commits 4062ac7 and 2240715) promised their users, held against this build.
 //!
-//! The files in `lists/` and `stored/` are that version's, but for those in `stored/2240715/`, which that
-//! commit wrote. A failing test is mended in the product, not in them.
+//! `lists/` has the names of both. The first wrote the files in `stored/`, and the second those in `stored/2240715/`.
+//! A failing test is mended in the product, not in them.
 
 #[allow(dead_code, reason = "the tests of the command use the rest")]
 #[path = "../command/helpers.rs"]

@@ -6,5 +6,7 @@ mod certificates;
 mod cose;
 mod key_files;
 mod recorded;
+#[path = "../support/skip.rs"]
+mod skip;
 mod stored;
 mod verdicts;

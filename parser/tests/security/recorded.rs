@@ -1,6 +1,6 @@
 //! COSE bundles that other programs made: the draft's examples, the made capture, and both after tampering.
 
-use std::{env, fs, ops::Range, path::Path};
+use std::{fs, ops::Range};
 
 use ciborium::Value;
 use dtnma_parser::{
@@ -12,20 +12,13 @@ use dtnma_parser::{
 };
 use serde_json::Value as Json;
 
-use crate::stored::*;
+use crate::{skip::published, stored::*};
 
 const CHECKED_ALGORITHMS: [i64; 18] =
     [1, 2, 3, 5, 6, 7, -3, -4, -5, -6, -10, -11, -7, -35, -36, -9, -51, -52];
 
 fn examples() -> Option<Json> {
-    let Some(shared) = env::var_os("DTNMA_SHARED") else {
-        eprintln!("skipped: DTNMA_SHARED does not name the folder with the COSE draft's examples");
-        return None;
-    };
-    Some(
-        serde_json::from_slice(&fs::read(Path::new(&shared).join("vectors/bpsec-cose.json")).unwrap())
-            .unwrap(),
-    )
+    Some(serde_json::from_slice(&fs::read(published("vectors/bpsec-cose.json")?).unwrap()).unwrap())
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Verifying and decrypting: public vectors, and tampering.
 
-use std::{env, fs, ops::Range, path::Path};
+use std::{fs, ops::Range};
 
 use dtnma_parser::{
     bpsec::{KeyUse, Keyring, Outcome, Status, assess},
@@ -8,7 +8,10 @@ use dtnma_parser::{
 };
 use serde_json::Value as Json;
 
-use crate::stored::{hex, read};
+use crate::{
+    skip::published,
+    stored::{hex, read},
+};
 
 /// For each vector, whether all its operations verify and give its plaintext.
 fn verify(vectors: &Json) -> Vec<bool> {
@@ -39,13 +42,8 @@ fn verify(vectors: &Json) -> Vec<bool> {
 
 #[test]
 fn public_vectors() {
-    let Some(shared) = env::var_os("DTNMA_SHARED") else {
-        return eprintln!("skipped: DTNMA_SHARED does not name the folder with the public BPSec vectors");
-    };
-    let load = |name| {
-        serde_json::from_slice::<Json>(&fs::read(Path::new(&shared).join("vectors").join(name)).unwrap())
-            .unwrap()
-    };
+    let Some(vectors) = published("vectors") else { return };
+    let load = |name| serde_json::from_slice::<Json>(&fs::read(vectors.join(name)).unwrap()).unwrap();
     let (rfc, hardy) = (load("rfc9173.json"), load("hardy-pics.json"));
     assert_eq!(verify(&rfc["vectors"]), [true; 4]);
     assert_eq!(verify(&hardy["vectors"]), [true; 8]);

@@ -9,6 +9,8 @@ mod detection;
 mod groups;
 mod properties;
 mod random;
+#[path = "../support/skip.rs"]
+mod skip;
 mod stored;
 mod text;
 mod times;
