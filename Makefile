@@ -1,4 +1,4 @@
-# docs/installing.md and docs/contributing.md describe each target.
+# docs/installing.md, docs/windows.md and docs/contributing.md describe the targets.
 
 SHELL := bash
 .SHELLFLAGS := -euo pipefail -c

@@ -6,7 +6,7 @@ mod helpers;
 #[path = "support/skip.rs"]
 mod skip;
 
-use std::fs;
+use std::{fs, path::PathBuf};
 
 use dtnma_parser::adm::{
     Member, Model,

@@ -291,6 +291,14 @@ impl Report {
             for (rank, found) in &agent.problems {
                 let mut finding = Finding::of_traffic(*rank, Some(name), found, captures);
                 finding.qualify(&KINDS[*rank], agent, has_unread_amp);
+                // Of several recordings, the agent may be last heard in another than the one where it fell silent.
+                if let (Some(Problem::Silent), Some(heard), 1) =
+                    (KINDS[*rank].problem, agent.last_heard, recordings)
+                {
+                    let (date, clock) = time::date_and_clock(heard);
+                    finding.text =
+                        format!("silent since {date} {clock} UTC: {}", finding.subjects.join("; "));
+                }
                 problems.push(finding);
             }
         }

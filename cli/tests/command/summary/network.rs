@@ -138,3 +138,10 @@ fn a_check_denies_by_the_words_of_the_summary() {
         assert!(denied(problem["problem"].as_str().unwrap()) > 0);
     }
 }
+
+/// Frame 655, the last from `ipn:4.6`, was captured at that time.
+#[test]
+fn the_screen_says_when_an_agent_fell_silent() {
+    let ran = Folder::new().dtnma(&["summary", &stored("network/rough/node1.pcap")]).exits(0);
+    ran.prints("ipn:4.6: silent since 2026-12-21 03:08:30 UTC").prints("(frame 655)");
+}
