@@ -54,7 +54,7 @@ test-setup:
 
 # The second plugin panics on purpose, which is why no test run may enable all features.
 debug: test-setup
-	cargo build --locked --features provoke-panic -p dtnma
+	cargo build --locked --workspace --lib --features dtnma/provoke-panic
 	cp "$(debug)/$(library)" "$(debug)/libdtnma-panics.so"
 	cargo build --locked --workspace
 
