@@ -34,6 +34,11 @@ pub fn is_read_once(capture: &Path) -> bool {
 pub fn find(paths: &[PathBuf]) -> (Vec<PathBuf>, Status) {
     let (mut captures, mut status) = (Vec::new(), Status::Success);
     for path in &wildcards::expand(paths) {
+        if wildcards::is_unmatched(path) {
+            status::warn(format_args!("{}: no file matches", escape::path(path)));
+            status = Status::Trouble;
+            continue;
+        }
         if is_read_once(path) || !path.is_dir() {
             captures.push(path.clone());
             continue;

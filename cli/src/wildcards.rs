@@ -16,6 +16,15 @@ pub fn expand<T: AsRef<OsStr> + From<PathBuf>>(arguments: &[T]) -> Vec<T> {
     expanded.map(T::from).collect()
 }
 
+/// Whether an argument that has been through [`expand`] matched nothing. No name on Windows can have a wildcard.
+pub fn is_unmatched(argument: &Path) -> bool {
+    cfg!(windows) && has_wildcard(argument)
+}
+
+fn has_wildcard(path: &Path) -> bool {
+    path.components().any(|part| pattern_of(part).is_some())
+}
+
 fn pattern_of(part: Component<'_>) -> Option<&str> {
     let Component::Normal(name) = part else { return None };
     name.to_str().filter(|name| name.contains(['*', '?']))
@@ -23,7 +32,7 @@ fn pattern_of(part: Component<'_>) -> Option<&str> {
 
 /// The files that match, in the order of their names. There are none if the path has no wildcard.
 fn matches(path: &Path) -> Vec<PathBuf> {
-    if path.components().all(|part| pattern_of(part).is_none()) {
+    if !has_wildcard(path) {
         return Vec::new();
     }
     let mut found = vec![PathBuf::new()];

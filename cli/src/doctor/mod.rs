@@ -16,7 +16,7 @@ use walkdir::WalkDir;
 
 use crate::{
     escape,
-    reader::tshark::{self, Program, Tshark},
+    reader::tshark::{self, Program},
     status::Status,
 };
 use ailment::Ailment;
@@ -52,13 +52,6 @@ impl Doctor {
             None => "plugin:  not loaded".into(),
         });
         let mut ailments = facts.ailments();
-        if ailments.is_empty() {
-            // The other subcommands run tshark apart from the user's configuration.
-            ailments.extend(Tshark::new(&self.program).ensure_usable().err().map(|_| Ailment {
-                cause: "tshark loads the plugin only with your own configuration, which this command sets aside".into(),
-                cure: format!("move the plugin into {}", escape::path(&facts.global.join("epan"))),
-            }));
-        }
         for table in facts.configuration.as_deref().map(key_tables::examine_all).unwrap_or_default() {
             lines.push(format!("keys:    {}", table.summary));
             ailments.extend(table.ailments);
