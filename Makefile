@@ -79,7 +79,7 @@ check-least-rust:
 # The plugin is not checked for macOS, since its C needs Apple's headers.
 check-other-systems:
 	@scripts/setup build windows
-	packaging/windows/for-wireshark / check --package dtnma-cli
+	packaging/windows/for-wireshark / clippy --package dtnma-cli -- -D warnings
 	packaging/windows/cargo check --target aarch64-apple-darwin --package dtnma-cli
 
 test-windows:
