@@ -53,10 +53,11 @@ test-setup:
 	@scripts/setup build test
 
 # The second plugin panics on purpose, which is why no test run may enable all features.
+# Naming one small test gives the dependencies the features that cargo test gives them, so they are compiled once.
 debug: test-setup
-	cargo build --locked --workspace --lib --features dtnma/provoke-panic
+	cargo build --locked --workspace --lib --test layers --features dtnma/provoke-panic
 	cp "$(debug)/$(library)" "$(debug)/libdtnma-panics.so"
-	cargo build --locked --workspace
+	cargo build --locked --workspace --lib --bins --test layers
 
 test: debug
 	$(with_debug) $(check) $(checked)
