@@ -96,4 +96,14 @@ problems! {
         "An item of an unrequested report is undefined for the first time, or has turned so again (second pass).";
     Alarm "alarm" Warning "Agent lists an alarm"
         "The agent's alarm list first shows an alarm that is not cleared, or a worse severity for it (second pass).";
+    Unheard "unheard" Note "Agent has not been heard"
+        "This is the agent's last message and more were due, but nothing shows that the path was open (second pass).";
+    ReportsStopped "reports_stopped" Warning "Periodic reports have stopped"
+        "This is the last report of a series that should have gone on, while its agent is still heard (second pass).";
+    ContactMissed "contact_missed" Warning "Planned contact brought nothing"
+        "A planned contact of the captured link brought nothing, although something was due (second pass).";
+    NoKey "no_key" Note "No key for an encrypted payload"
+        "An encrypted payload may be AMP, and there is no key for its security source.";
+    BpsecMissing "bpsec_missing" Warning "Expected BPSec is missing"
+        "A payload is unprotected, although its source has a key or has sent protected AMP.";
 }
