@@ -91,7 +91,7 @@ void dtnma_fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info
 /* show.c */
 void dtnma_attach_display(void);
 int dtnma_protocol_at(wmem_list_frame_t *layer);
-dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_frame_t *last);
+dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, unsigned skipped);
 void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_layer layer);
 
 /* The ways in: segments.c, bundles.c and messages.c */

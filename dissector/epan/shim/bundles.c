@@ -52,7 +52,7 @@ static bool feed_bundle_at(dtnma_location location, tvbuff_t *source, packet_inf
 {
     const dtnma_input input = {
         .kind = location.flaw == DTNMA_INVALID_BUNDLE ? DTNMA_MESSAGE : DTNMA_BUNDLE,
-        .link = dtnma_bundle_layers_after(pinfo, NULL).link,
+        .link = dtnma_bundle_layers_after(pinfo, 0).link,
         .flaw = location.flaw,
     };
     const bool reaches_the_end = location.end >= tvb_captured_length(source);
@@ -175,7 +175,7 @@ static int postdissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
         dtnma_note_frame(tvb, pinfo);
     if (frame->has_found_bundles || frame->has_icmp_error)
         return 0;
-    const dtnma_bundle_layers layers = dtnma_bundle_layers_after(pinfo, NULL);
+    const dtnma_bundle_layers layers = dtnma_bundle_layers_after(pinfo, 0);
     const size_t room = layers.version_6 + (layers.version_7 > 0 && !frame->payload_source);
     if (room == 0)
         return 0;

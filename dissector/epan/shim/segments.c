@@ -38,6 +38,23 @@ static int call_catching(dissector_handle_t stock, tvbuff_t *tvb, packet_info *p
     return length;
 }
 
+/* Runs Wireshark's dissector on the segment, and notes which of the deferred plans it has given a bundle tree. */
+static int call_stock(dissector_handle_t stock, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    dtnma_frame *frame = dtnma_frame_of(pinfo);
+    /* A count, since showing a payload may free the last nodes of the list. */
+    const unsigned earlier_layers = wmem_list_count(pinfo->layers);
+    frame->last_source = g_slist_last(pinfo->data_src);
+    frame->is_in_segment = true;
+    const int length = frame->deferred ? call_catching(stock, tvb, pinfo, tree, data) : call_dissector_only(stock, tvb, pinfo, tree, data);
+    frame->is_in_segment = false;
+    dtnma_feed_decrypted(frame, pinfo, tree);
+    dtnma_wrap_tcpcl_in_tls(frame, pinfo);
+    if (frame->deferred)
+        note_bundle_trees(frame, dtnma_bundle_layers_after(pinfo, earlier_layers));
+    return length;
+}
+
 static int dissect_segment(dtnma_input_kind kind, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     const dissector_handle_t stock = kind == DTNMA_TCP ? stock_tcp : stock_udp;
@@ -46,26 +63,25 @@ static int dissect_segment(dtnma_input_kind kind, tvbuff_t *tvb, packet_info *pi
         return call_dissector_only(stock, tvb, pinfo, tree, data);
 
     const dtnma_input input = {.kind = kind, .addresses = {from->data, to->data}, .address_length = from->len};
-    dtnma_plan *plans = dtnma_feed(input, tvb, pinfo, tree);
     dtnma_frame *frame = dtnma_frame_of(pinfo);
-    dtnma_defer(frame, plans);
-    int length = tvb_captured_length(tvb);
+    dtnma_defer(frame, dtnma_feed(input, tvb, pinfo, tree));
     const bool skips_stock = dtnma_is_batch && frame->has_found_bundles;
-    if (!skips_stock) {
-        wmem_list_frame_t *last_layer = wmem_list_tail(pinfo->layers);
-        frame->last_source = g_slist_last(pinfo->data_src);
-        frame->is_in_segment = true;
-        length = plans ? call_catching(stock, tvb, pinfo, tree, data) : call_dissector_only(stock, tvb, pinfo, tree, data);
-        frame->is_in_segment = false;
-        dtnma_feed_decrypted(frame, pinfo, tree);
-        dtnma_wrap_tcpcl_in_tls(frame, pinfo);
-        if (frame->deferred)
-            note_bundle_trees(frame, dtnma_bundle_layers_after(pinfo, last_layer));
+    volatile int length = tvb_captured_length(tvb);
+    TRY {
+        if (!skips_stock)
+            length = call_stock(stock, tvb, pinfo, tree, data);
     }
-    plans = frame->deferred;
-    frame->deferred = NULL;
-    dtnma_show(plans, pinfo, tree, DTNMA_NEEDS_LAYER);
-    return plans ? MAX(length, 1) : length;
+    FINALLY {
+        /* Wireshark's dissector may have come upon more bundles before it threw. */
+        dtnma_plan *plans = frame->deferred;
+        frame->is_in_segment = false;
+        frame->deferred = NULL;
+        dtnma_show(plans, pinfo, tree, DTNMA_NEEDS_LAYER);
+        if (plans)
+            length = MAX(length, 1);
+    }
+    ENDTRY;
+    return length;
 }
 
 static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)

@@ -17,12 +17,15 @@ int dtnma_protocol_at(wmem_list_frame_t *layer)
     return layer ? GPOINTER_TO_INT(wmem_list_frame_data(layer)) : -1;
 }
 
-/* `last` is the last layer that is not to be counted, or NULL to count all. */
-dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, wmem_list_frame_t *last)
+/* The first `skipped` layers are not counted. */
+dtnma_bundle_layers dtnma_bundle_layers_after(packet_info *pinfo, unsigned skipped)
 {
     dtnma_bundle_layers layers = {0};
     int previous = -1;
-    for (wmem_list_frame_t *layer = last ? wmem_list_frame_next(last) : wmem_list_head(pinfo->layers), *next; layer; layer = next) {
+    wmem_list_frame_t *layer = wmem_list_head(pinfo->layers);
+    for (; layer && skipped > 0; skipped--)
+        layer = wmem_list_frame_next(layer);
+    for (wmem_list_frame_t *next; layer; layer = next) {
         const int protocol = dtnma_protocol_at(layer);
         next = wmem_list_frame_next(layer);
         /* The protocol of version 6 also passes version 7 on. */
