@@ -212,11 +212,17 @@ fn base64(digits: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// Undoes the escapes of JSON (RFC 8259, 7), and `\'`.
+///
+/// A backslash that starts no escape stands for itself, because the reference manager does not escape backslashes
+/// when it writes text (`cace_slash_escape` of dtnma-tools).
 fn unescaped(mut rest: &str) -> Result<String, Mistake> {
     let mut text = String::new();
     while let Some((before, escape)) = rest.split_once('\\') {
-        let expected = Mistake::Expected("an escape of JSON after each backslash");
-        let (character, after) = escaped(escape).ok_or(expected)?;
+        let (character, after) = match escaped(escape) {
+            Some(found) => found,
+            None if utf16_unit(escape).is_none() => ('\\', escape),
+            None => return Err(Mistake::Expected("the escapes of both halves of a surrogate pair")),
+        };
         text.push_str(before);
         text.push(character);
         rest = after;
@@ -224,12 +230,14 @@ fn unescaped(mut rest: &str) -> Result<String, Mistake> {
     Ok(text + rest)
 }
 
+/// The number in text that starts as `u00E9` does.
+fn utf16_unit(text: &str) -> Option<u16> {
+    let digits = text.strip_prefix('u')?.get(..4).filter(|digits| is_digits(digits, 16))?;
+    u16::from_str_radix(digits, 16).ok()
+}
+
 /// The character that the text after a backslash starts with, and the rest.
 fn escaped(text: &str) -> Option<(char, &str)> {
-    let unit = |text: &str| {
-        let digits = text.strip_prefix('u')?.get(..4).filter(|digits| is_digits(digits, 16))?;
-        u16::from_str_radix(digits, 16).ok()
-    };
     let character = match text.chars().next()? {
         same @ ('"' | '\'' | '\\' | '/') => same,
         'b' => '\u{8}',
@@ -238,8 +246,8 @@ fn escaped(text: &str) -> Option<(char, &str)> {
         'r' => '\r',
         't' => '\t',
         _ => {
-            let (first, rest) = (unit(text)?, &text["u0000".len()..]);
-            let second = rest.strip_prefix('\\').and_then(unit);
+            let (first, rest) = (utf16_unit(text)?, &text["u0000".len()..]);
+            let second = rest.strip_prefix('\\').and_then(utf16_unit);
             let character = char::decode_utf16([first].into_iter().chain(second)).next()?.ok()?;
             return Some((character, &rest[(character.len_utf16() - 1) * "\\u0000".len()..]));
         }

@@ -258,7 +258,10 @@ impl<'t> Parser<'t> {
         let value = split_type(plain).map_or(plain, |(_, value)| value);
         let unprefixed = ["h", "b64"].iter().find_map(|prefix| strip_prefix_in_any_case(value, prefix));
         let opening = plain.len() - unprefixed.unwrap_or(value).len();
+        // The reference manager encodes all punctuation inside a string, and leaves a last backslash unescaped.
+        let ends_in_backslash = value.starts_with("%22") && value.ends_with("%5C%22");
         let length = match percent_decoded_at(rest.as_bytes(), opening) {
+            _ if ends_in_backslash => plain.len(),
             Some((quote @ (b'"' | b'\''), inside)) => end_of_string(rest.as_bytes(), inside, quote)
                 .ok_or_else(|| self.error(Mistake::UnclosedString, self.at + opening))?,
             _ => plain.len(),
