@@ -13,6 +13,7 @@ mod doctor;
 mod encode;
 mod escape;
 mod export;
+mod inputs;
 mod interrupt;
 mod keys;
 mod object_pattern;

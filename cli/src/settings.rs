@@ -20,7 +20,7 @@ use dtnma_parser::{
 use crate::{
     captures,
     comment::without_comment,
-    escape,
+    escape, inputs,
     keys::{KeyFlags, Keys},
     status, text_file,
 };
@@ -132,6 +132,9 @@ impl Settings {
     pub fn load_models(&self) -> Result<load::Checked> {
         let Some(first) = self.models.first() else { return Ok(load::Checked::default()) };
         let loaded = load::folders_checked(&self.models);
+        for file in &loaded.files {
+            inputs::record(file);
+        }
         let errors: Vec<_> = loaded.errors.iter().map(ToString::to_string).collect();
         ensure!(errors.is_empty(), "{}", errors.join("; "));
         ensure!(!loaded.models.is_empty(), "{}: no .yang or .json model is there", escape::path(first));
@@ -178,6 +181,11 @@ impl Settings {
 
     /// These settings with those of the file beside the capture. Lists add up, and otherwise a flag wins.
     pub fn for_capture(&self, capture: &Path) -> Result<Self> {
+        inputs::record(capture);
+        self.with_file_beside(capture).inspect_err(|_| inputs::record_as_incomplete())
+    }
+
+    fn with_file_beside(&self, capture: &Path) -> Result<Self> {
         let (mut settings, path) = (self.clone(), captures::beside(capture, captures::SETTINGS_SUFFIX));
         if capture == Path::new(captures::STANDARD_INPUT) || path.symlink_metadata().is_err() {
             return Ok(settings);

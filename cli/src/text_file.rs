@@ -1,7 +1,6 @@
 //! Text files as people save them: any Unicode encoding, any line ending, with comments.
 
 use std::{
-    fs::File,
     io::{self, BufRead, Read},
     path::Path,
 };
@@ -9,13 +8,15 @@ use std::{
 use anyhow::{Result, ensure};
 use dtnma_parser::adm::load::decode_text;
 
+use crate::inputs;
+
 /// Far more than any keys or settings need. It stops a capture or a device that is named by mistake.
 const MAX_SETTINGS_BYTES: u64 = 16 << 20;
 
 /// The numbered lines of a file of keys or settings, without blank lines and comment lines.
 pub fn read_entries(path: &Path) -> Result<Vec<(usize, String)>> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_SETTINGS_BYTES + 1).read_to_end(&mut bytes)?;
+    inputs::open(path)?.take(MAX_SETTINGS_BYTES + 1).read_to_end(&mut bytes)?;
     ensure!(bytes.len() as u64 <= MAX_SETTINGS_BYTES, "the file is larger than the limit of 16 MiB");
     let mut entries = Vec::new();
     for_each_line(&bytes[..], |number, line| {

@@ -122,3 +122,25 @@ fn a_quoted_path_in_a_table_may_have_a_number_sign() {
     folder.write("table", "*,any,\"file:keys/gateway #9.crt\" # the gateway\n");
     assert_eq!(verified(&folder, "--key-file table"), expected(&["ipn:9.0"]));
 }
+
+#[test]
+fn a_cell_can_say_that_a_curve_point_is_a_secret() {
+    // The base point of P-256, compressed (SEC 2, section 2.4.2).
+    const POINT: &str = "036b17d1f2e12c4247f8bce6e563a440f277037d812deb33a0f4a13945d898c296";
+    let folder = Folder::new();
+    folder.copy("captures/ietf/bib-hmac-primary.pcap", "link.pcap");
+    folder.write("raw.hmk", bytes(POINT));
+    // A shared key is tried on the MAC, and this one is wrong. A public key for any source is not tried.
+    for (key, authenticity) in [
+        ("file:raw.hmk", ",unverified"),
+        ("secret:file:raw.hmk", ",failed"),
+        (&format!("*,BIB,secret:{POINT}"), ",failed"),
+    ] {
+        for reader in ["builtin", "tshark"] {
+            folder
+                .dtnma(&["export", "--reader", reader, "--key", key, "link.pcap"])
+                .exits(0)
+                .prints(authenticity);
+        }
+    }
+}

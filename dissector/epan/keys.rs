@@ -12,7 +12,7 @@ use std::{
 
 use dtnma_parser::bpsec::{
     KeyUse, Keyring,
-    key_file::{KeyFile, KeyFileError, KeyLocation, shown_path},
+    key_file::{BareBytes, KeyFile, KeyFileError, KeyLocation, shown_path},
 };
 
 use super::{
@@ -150,6 +150,10 @@ impl Row {
         matches!(KeyLocation::of(&self.key), KeyLocation::File(_))
     }
 
+    fn bare_bytes(&self) -> BareBytes {
+        BareBytes::split(&self.key).0
+    }
+
     /// Adds what the row itself holds, and gives its use and the file that it names, if any.
     fn add_own(
         &self,
@@ -160,7 +164,9 @@ impl Row {
         Keyring::check_source(&self.source)?;
         match KeyLocation::of(&self.key) {
             KeyLocation::File(path) => return Ok(Some((key_use, KeyLocation::resolve(path, folder)?))),
-            KeyLocation::Content(hex) => keyring.add_file(&self.source, key_use, &KeyFile::from_hex(hex)?)?,
+            KeyLocation::Content(hex) => {
+                keyring.add_file(&self.source, key_use, &KeyFile::from_hex_as(hex, self.bare_bytes())?)?
+            }
             _ => keyring.add_hex(&self.source, key_use, &self.key)?,
         }
         Ok(None)
@@ -181,7 +187,7 @@ impl Row {
         }
         // Wireshark reads a backslash in a cell as an escape, and what it stood for is lost by now.
         let advice = if cfg!(windows) && !path.exists() { BACKSLASH_ADVICE } else { "" };
-        KeyFile::open(&path)
+        KeyFile::open_as(&path, self.bare_bytes())
             .and_then(|file| keyring.add_file(&self.source, key_use, &file))
             .map_err(|error| format!("{}: {error}{advice}", shown_path(&path)))
     }

@@ -8,7 +8,7 @@ use dtnma_traffic::records::{PayloadRecord, SetRecord};
 use serde::{Deserialize, Serialize};
 
 use super::vocabulary::{self, Vocabulary};
-use crate::{escape, output_file};
+use crate::{escape, inputs, output_file};
 
 const FORMAT: u64 = 1;
 
@@ -98,6 +98,12 @@ impl std::error::Error for Newer {}
 
 /// What the file expects, unless there is no file.
 pub fn read(path: &Path) -> Result<Option<Expected>> {
+    inputs::record(path);
+    read_for_update(path)
+}
+
+/// Like [`read`], but the file does not become an input, so it can be replaced.
+pub fn read_for_update(path: &Path) -> Result<Option<Expected>> {
     let text = match fs::read(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         bytes => decode_text(bytes?),

@@ -5,7 +5,7 @@ use std::{fmt::Write, path::Path};
 use anyhow::{Result, anyhow};
 
 use super::outcome::{Outcome, Verdict, count};
-use crate::{escape, output_file};
+use crate::{escape, inputs, output_file, status};
 
 fn xml(text: &str) -> String {
     escape::controls(text)
@@ -25,15 +25,26 @@ pub fn reporting<T>(
     outcomes: impl FnOnce(&T) -> &[Outcome],
 ) -> Result<T> {
     let Some(path) = path else { return work() };
-    let write = |outcomes: &[Outcome]| output_file::write(path, report(subcommand, outcomes).as_bytes());
+    let write = |outcomes: &[Outcome]| {
+        output_file::write_report("--junit", path, report(subcommand, outcomes).as_bytes())
+    };
     let write_error =
         |error: &anyhow::Error| write(&[Outcome::of_error(format!("dtnma {subcommand}"), error)]);
     output_file::ensure_replaceable("--junit", path)?;
-    if !output_file::is_stream(path) {
+    // Any other file may yet turn out to be an input, and nobody takes it for a report.
+    if !output_file::is_stream(path) && output_file::has_nothing_to_lose(path) {
         write_error(&anyhow!("the run has not reached its end"))?;
     }
     let result = work();
-    result.as_ref().map_or_else(write_error, |result| write(outcomes(result)))?;
+    match &result {
+        Ok(done) => write(outcomes(done))?,
+        Err(error) => {
+            inputs::record_as_incomplete();
+            if let Err(unwritten) = write_error(error) {
+                status::report(&unwritten);
+            }
+        }
+    }
     result
 }
 

@@ -59,7 +59,7 @@ pub struct Check {
     #[arg(short, long)]
     update: bool,
 
-    /// With --update, replace an expected file even by one that has lost its messages or their proof
+    /// With --update, write an expected file even if it has no readable message, or has lost messages or their proof
     #[arg(long, requires = "update")]
     force: bool,
 
@@ -147,7 +147,7 @@ impl Check {
             let note = format!("not compared, but `skip` does not lift --require: {reason}");
             Outcome::new(name, Verdict::Passed, vec![note])
         } else if self.update {
-            Outcome::new(name, update(&path, &payloads, &conclusion, self.force)?, Vec::new())
+            update(name, &path, &payloads, &conclusion, self.force)?
         } else {
             compare(name, &path, payloads, &settings)?
         };

@@ -8,21 +8,26 @@ use dtnma_traffic::records::Conclusion;
 
 use super::{
     expected::{self, Newer, Payload},
-    outcome::Verdict,
+    outcome::{Outcome, Verdict},
     vocabulary,
 };
 use crate::{escape, phrases::counted};
 
 /// A file from another release is written anew, so that from now on all that this one knows counts.
 pub fn update(
+    name: String,
     path: &Path,
     payloads: &[Payload],
     conclusion: &Conclusion,
     is_forced: bool,
-) -> Result<Verdict> {
-    match expected::read(path) {
-        Ok(Some(old)) if old.payloads == payloads && old.vocabulary == *vocabulary::CURRENT => {
-            return Ok(Verdict::Passed);
+) -> Result<Outcome> {
+    let mut is_stored = false;
+    match expected::read_for_update(path) {
+        Ok(Some(old)) if old.payloads == payloads => {
+            if old.vocabulary == *vocabulary::CURRENT {
+                return Ok(Outcome::new(name, Verdict::Passed, Vec::new()));
+            }
+            is_stored = true;
         }
         Ok(Some(old)) if !is_forced => {
             if let Some(loss) = loss(&old.payloads, payloads, conclusion) {
@@ -35,7 +40,18 @@ pub fn update(
         Err(error) if error.is::<Newer>() => return Err(error).context(escape::path(path)),
         _ => {}
     }
-    expected::write(path, payloads).map(|()| Verdict::Updated)
+    let has_message = payloads.iter().any(|payload| !payload.messages.is_empty());
+    if !has_message && !conclusion.unread.is_empty() && !is_stored && !is_forced {
+        // This is an outcome and no error, so that --require and --deny still judge the capture.
+        let refusal = format!(
+            "{} is not written, since some traffic could not be read and no AMP message was: it would pass \
+             whatever that traffic holds. To write it all the same, add --force",
+            escape::path(path)
+        );
+        return Ok(Outcome::new(name, Verdict::Error, vec![refusal]));
+    }
+    expected::write(path, payloads)?;
+    Ok(Outcome::new(name, Verdict::Updated, Vec::new()))
 }
 
 /// What points to an empty capture or a forgotten key. A new recording may well have fewer messages.

@@ -7,7 +7,7 @@ use std::{
 
 use dtnma_parser::bpsec::{
     KeyUse, Keyring,
-    key_file::{KeyFile, KeyFileError, KeyLocation, shown_path},
+    key_file::{BareBytes, KeyFile, KeyFileError, KeyLocation, shown_path},
 };
 
 use super::ailment::Ailment;
@@ -125,6 +125,7 @@ impl Examination<'_> {
             KeyFileError::Row(_) => Flaw::refused(error),
             _ => Flaw::InKeyFile(error.to_string()),
         };
+        let (bare, _) = BareBytes::split(key);
         match KeyLocation::of(key) {
             KeyLocation::File(path) => {
                 let folder = self.table.parent().unwrap_or(Path::new(""));
@@ -133,14 +134,14 @@ impl Examination<'_> {
                 if path.exists() && !path.is_file() {
                     return Err(flaw("it is not a regular file".into()));
                 }
-                let file = KeyFile::open(&path).map_err(|error| flaw(error.to_string()))?;
+                let file = KeyFile::open_as(&path, bare).map_err(|error| flaw(error.to_string()))?;
                 keyring.add_file(source, key_use, &file).map_err(|error| flaw(error.to_string()))?;
                 match file.passed_over().iter().find(|cause| cause.is_damage()) {
                     Some(damage) => Err(flaw(format!("the plugin is passing over {damage}"))),
                     None => Ok(()),
                 }
             }
-            KeyLocation::Content(hex) => KeyFile::from_hex(hex)
+            KeyLocation::Content(hex) => KeyFile::from_hex_as(hex, bare)
                 .and_then(|file| keyring.add_file(source, key_use, &file))
                 .map_err(of_key),
             _ => keyring.add_hex(source, key_use, key).map_err(of_key),

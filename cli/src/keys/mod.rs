@@ -12,12 +12,12 @@ use clap::ValueHint;
 use dtnma_parser::{
     bpsec::{
         KeyUse, Keyring,
-        key_file::{self, KeyFile, KeyFileError, KeyLocation},
+        key_file::{self, BareBytes, KeyFile, KeyFileError, KeyLocation},
     },
     hex,
 };
 
-use crate::{comment::without_comment, status, text_file};
+use crate::{comment::without_comment, inputs, status, text_file};
 
 const ANY_SOURCE: &str = "*";
 
@@ -59,9 +59,10 @@ struct Row {
 
 impl Row {
     fn add_to(&self, keyring: &mut Keyring) -> Result<()> {
+        let (bare, _) = BareBytes::split(&self.key);
         match KeyLocation::of(&self.key) {
             KeyLocation::Content(hex) => {
-                keyring.add_file(&self.source, self.key_use, &KeyFile::from_hex(hex)?)?
+                keyring.add_file(&self.source, self.key_use, &KeyFile::from_hex_as(hex, bare)?)?
             }
             _ => keyring.add_hex(&self.source, self.key_use, &self.key)?,
         }
@@ -81,6 +82,10 @@ fn is_path(cell: &str) -> bool {
     matches!(KeyLocation::of(cell), KeyLocation::File(_))
 }
 
+fn is_key(cell: &str) -> bool {
+    is_hex(BareBytes::split(cell).1) || is_path(cell)
+}
+
 impl Keys {
     /// Adds a row whose path, if it has one, counts from the current folder.
     pub fn add(&mut self, row: &str) -> Result<()> {
@@ -89,9 +94,9 @@ impl Keys {
 
     /// Adds `SOURCE,USE,KEY`, or a key alone for any source and use. The path of a `file:` counts from `folder`.
     pub fn add_from(&mut self, row: &str, folder: &Path) -> Result<()> {
-        let cells = if is_hex(row) || is_path(row) { vec![row.to_string()] } else { cells::split(row) };
+        let cells = if is_key(row) { vec![row.to_string()] } else { cells::split(row) };
         let [source, key_use, key] = match &cells[..] {
-            [key] if is_hex(key) || is_path(key) => [ANY_SOURCE, "any", key],
+            [key] if is_key(key) => [ANY_SOURCE, "any", key],
             [source, key_use, key] => [source, key_use, key].map(String::as_str),
             [_, _, key, ..] if is_path(key) => {
                 bail!("a key is three cells; put a path that has a comma in quotes")
@@ -105,9 +110,12 @@ impl Keys {
         let key_use = key_use.parse()?;
         Keyring::check_source(&source)?;
         match KeyLocation::of(&cells::unescape(key)) {
-            KeyLocation::File(path) => {
-                self.add_named_file(source, key_use, &KeyLocation::resolve(path, folder)?)
-            }
+            KeyLocation::File(path) => self.add_named_file(
+                source,
+                key_use,
+                BareBytes::split(key).0,
+                &KeyLocation::resolve(path, folder)?,
+            ),
             _ => self.push(Row { source, key_use, key: key.into() }),
         }
     }
@@ -121,6 +129,7 @@ impl Keys {
             !is_row || path.exists(),
             "the key file does not exist, and its name looks like a key or has file: in it; use --key"
         );
+        inputs::record(path);
         let bytes = key_file::read_start(path, MAX_TABLE_BYTES + 1).with_context(|| name.clone())?;
         ensure!(bytes.len() <= MAX_TABLE_BYTES, "{name}: the file is larger than the limit of 16 MiB");
         match KeyFile::parse(&bytes) {
@@ -148,11 +157,19 @@ impl Keys {
         })
     }
 
-    fn add_named_file(&mut self, source: String, key_use: KeyUse, path: &Path) -> Result<()> {
+    fn add_named_file(
+        &mut self,
+        source: String,
+        key_use: KeyUse,
+        bare: BareBytes,
+        path: &Path,
+    ) -> Result<()> {
         let name = key_file::shown_path(path);
+        inputs::record(path);
         let bytes = key_file::read_start(path, key_file::MAX_FILE_BYTES + 1).with_context(|| name.clone())?;
-        warn_of_damage(&KeyFile::parse(&bytes).with_context(|| name.clone())?, &name);
-        self.push(Row { source, key_use, key: KeyLocation::cell_for(&bytes) }).context(name)
+        warn_of_damage(&KeyFile::parse_as(&bytes, bare).with_context(|| name.clone())?, &name);
+        let key = format!("{}{}", bare.prefix(), KeyLocation::cell_for(&bytes));
+        self.push(Row { source, key_use, key }).context(name)
     }
 
     fn push(&mut self, row: Row) -> Result<()> {

@@ -4,7 +4,7 @@ use std::{
     fs::{self, Permissions},
     io,
     os::unix::{
-        fs::{PermissionsExt, symlink},
+        fs::{MetadataExt, PermissionsExt, symlink},
         process::CommandExt,
     },
     path::{Path, PathBuf},
@@ -60,6 +60,13 @@ pub fn temporary_with_mode(mode: u32) -> tempfile::Builder<'static, 'static> {
 /// Whether the path is that of a device or a pipe.
 pub fn is_device(path: &Path) -> bool {
     path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// The numbers of a file's device and inode, which all its names and links share.
+pub type FileId = (u64, u64);
+
+pub fn file_id(path: &Path) -> Option<FileId> {
+    path.metadata().ok().map(|found| (found.dev(), found.ino()))
 }
 
 /// Makes a file or a folder readable at a second place.

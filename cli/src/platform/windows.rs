@@ -65,6 +65,13 @@ pub fn is_device(path: &Path) -> bool {
     })
 }
 
+/// A file's real path. A hard link has its own, but replacing one name leaves the file under the other as it was.
+pub type FileId = PathBuf;
+
+pub fn file_id(path: &Path) -> Option<FileId> {
+    if is_device(path) { None } else { path.canonicalize().ok() }
+}
+
 /// Makes a file, or the files with these extensions below a folder, readable at a second place.
 ///
 /// They are copied, since an ordinary user may not make symbolic links.

@@ -119,8 +119,11 @@ impl Summary {
             report.narrow_to(agent, last_values, &captures)?;
         }
         if let (Some(path), Some(history)) = (&self.html, &history) {
-            if let Err(error) = output_file::write(path, page::render(&report, history, &captures).as_bytes())
-            {
+            if let Err(error) = output_file::write_report(
+                "--html",
+                path,
+                page::render(&report, history, &captures).as_bytes(),
+            ) {
                 status = status::report(&error);
             }
         }

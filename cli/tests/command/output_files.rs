@@ -32,6 +32,93 @@ fn a_report_never_replaces_an_input() {
     }
 }
 
+/// A capture whose settings name a table of keys, which names a key file, and a model with a submodule.
+fn with_every_kind_of_input() -> Folder {
+    let folder = stored("bcb-gcm");
+    folder.copy("captures/ietf/bcb-gcm.key.hex", "key.hex");
+    folder.write("table", "*,any,file:key.hex\n");
+    for model in fs::read_dir(repository("parser/tests/models/lander")).unwrap().flatten() {
+        folder.write(folder.path("adms").join(model.file_name()), fs::read(model.path()).unwrap());
+    }
+    folder.write("settings", "key-file = table\nmodels = adms\n");
+    folder.shell("ln -s settings a.pcap.conf; ln -s key.hex soft.xml; ln key.hex hard.xml").exits(0);
+    folder
+}
+
+const REPORTS: [&str; 3] = ["check --junit", "diff a.pcap --junit", "summary --html"];
+
+#[test]
+fn a_report_never_replaces_keys_models_or_settings_by_any_name() {
+    let folder = with_every_kind_of_input();
+    let models = ["adms/example-lander-legs.yang", "adms/../adms/example-parts@2025-01-01.yang"];
+    for name in ["key.hex", "table", "settings", "soft.xml", "hard.xml"].into_iter().chain(models) {
+        let before = folder.read(name);
+        for command in REPORTS {
+            folder.shell(&format!("dtnma {command} {name} a.pcap")).exits(2).complains("is read by this run");
+            assert_eq!(folder.read(name), before, "{command} {name}");
+        }
+    }
+    for command in REPORTS {
+        folder.write("notes", "no input");
+        folder.shell(&format!("dtnma {command} notes a.pcap")).exits(0);
+        assert!(folder.read("notes").starts_with('<'));
+    }
+}
+
+#[test]
+fn a_report_spares_an_input_that_an_error_kept_the_run_from_reaching() {
+    let folder = with_every_kind_of_input();
+    let key = folder.read("key.hex");
+    for (flags, settings) in [("--key bad", "key-file = table"), ("", "epoch = 1\nkey-file = table")] {
+        folder.write("settings", settings);
+        for command in REPORTS {
+            folder.shell(&format!("dtnma {command} key.hex {flags} a.pcap")).exits(2);
+            assert_eq!(folder.read("key.hex"), key, "{command} {flags}");
+        }
+    }
+}
+
+#[test]
+fn an_update_never_replaces_an_input() {
+    let folder = with_every_kind_of_input();
+    let key = folder.read("key.hex");
+    folder.shell(&format!("ln -sf key.hex {EXPECTED}; dtnma check --update --force .")).exits(2);
+    assert_eq!(folder.read("key.hex"), key);
+}
+
+#[test]
+fn a_stream_keeps_what_it_holds() {
+    let folder = stored("proxy");
+    folder.shell("ln -s /dev/stdout link.xml").exits(0);
+    for target in ["/dev/stdout >>", "/dev/stderr 2>>", "/dev/fd/3 3>>", "link.xml >>", "log >>"] {
+        for command in REPORTS {
+            folder.write("log", "earlier\n");
+            folder.shell(&format!("dtnma {command} {target} log a.pcap")).exits(0);
+            let log = folder.read("log");
+            assert!(log.starts_with("earlier\n") && log.contains("</"), "{command} {target}: {log}");
+        }
+    }
+    folder.shell("dtnma check --junit /dev/stdout a.pcap > log").exits(0);
+    let log = folder.read("log");
+    assert!(log.starts_with("ok      a.pcap\n<?xml") && log.ends_with("</testsuites>\n1 passed, 0 failed\n"));
+}
+
+#[test]
+fn a_first_baseline_with_no_readable_message_has_to_be_forced() {
+    let folder = stored("bcb-gcm");
+    fs::remove_file(folder.path(EXPECTED)).unwrap();
+    for (flags, status) in [("", 2), ("--services 6,7", 2), ("--require verified", 1)] {
+        folder.shell(&format!("dtnma check --update {flags} a.pcap")).exits(status).prints("add --force");
+        assert!(!folder.path(EXPECTED).exists());
+    }
+    folder
+        .shell("dtnma check --update --force a.pcap; dtnma check a.pcap; dtnma check --update a.pcap")
+        .exits(0);
+    // An earlier release stored such baselines with no question.
+    folder.write(EXPECTED, "{\"dtnma_check_format\":1}\n");
+    folder.shell("dtnma check a.pcap; dtnma check --update a.pcap").exits(0).prints("1 updated");
+}
+
 #[test]
 fn an_update_that_loses_messages_or_proof_has_to_be_forced() {
     let emptied = stored("proxy");

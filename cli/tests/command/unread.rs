@@ -8,7 +8,7 @@ fn assert_told(folder: &Folder, words: &[&str]) {
     let export = folder.dtnma(&["export", "link.pcap"]).exits(0).complains("dtnma: link.pcap: ");
     let strict = folder.dtnma(&["export", "--strict", "link.pcap"]).exits(1);
     assert_eq!((&strict.out, &strict.errors), (&export.out, &export.errors));
-    let check = folder.dtnma(&["check", "--update", "link.pcap"]).exits(0);
+    let check = folder.dtnma(&["check", "--update", "--force", "link.pcap"]).exits(0);
     let summary = folder.dtnma(&["summary", "--strict", "link.pcap"]).exits(1);
     for said in [export.errors, check.errors, summary.out] {
         // The summary wraps its lines.

@@ -9,7 +9,7 @@ use base64::{
 use ciborium::Value;
 use dtnma_parser::bpsec::{
     KeyUse, Keyring, Outcome,
-    key_file::{KeyFile, KeyFileError, Unusable, shown_path},
+    key_file::{BareBytes, KeyFile, KeyFileError, Unusable, shown_path},
 };
 use serde_json::json;
 
@@ -133,6 +133,22 @@ fn a_public_key_is_read_from_each_form_and_is_never_a_shared_key() {
             "{}",
             file.escape_ascii()
         );
+    }
+}
+
+#[test]
+fn a_secret_that_is_a_curve_point_by_chance_is_shared_if_its_cell_says_so() {
+    let secret = [&[2], &public_point()[1..33]].concat();
+    let bundle = bundle_with_mac(&secret);
+    for (prefix, is_shared) in [("", false), ("secret:", true), (" Secret: ", true)] {
+        let mut typed = Keyring::default();
+        typed.add(SOURCE, KeyUse::Bib, &format!("{prefix}{}", to_hex(&secret))).unwrap();
+        assert_eq!(outcome(&bundle, &typed) == Outcome::Verified, is_shared);
+    }
+    for file in [secret.clone(), to_hex(&secret).into()] {
+        let mut keys = Keyring::default();
+        keys.add_file(SOURCE, KeyUse::Bib, &KeyFile::parse_as(&file, BareBytes::Secret).unwrap()).unwrap();
+        assert_eq!(outcome(&bundle, &keys), Outcome::Verified);
     }
 }
 

@@ -45,6 +45,8 @@ pub struct Checked {
     pub errors: Vec<LoadError>,
     /// The faults of the files that loaded, and the paths that hold no model, sorted by path and line.
     pub warnings: Vec<LoadError>,
+    /// Each file that was read as text, even if it is broken, is a submodule, or lost to another revision.
+    pub files: Vec<PathBuf>,
 }
 
 impl From<Checked> for Loaded {
@@ -60,7 +62,8 @@ impl From<Checked> for Loaded {
 /// A leading `~` stands for the home folder.
 pub fn folders_checked(paths: &[PathBuf]) -> Checked {
     let paths: Vec<_> = paths.iter().map(|path| expand_home(path)).collect();
-    load(&files::read_all(&paths))
+    let found = files::read_all(&paths);
+    Checked { files: found.sources.iter().map(|source| source.path.clone()).collect(), ..load(&found) }
 }
 
 /// Like [`folders_checked`], without the warnings.
@@ -107,7 +110,12 @@ fn load(files: &Found) -> Checked {
 
     errors.sort_by(|left, right| left.path.cmp(&right.path));
     errors.dedup_by(|left, right| left.path == right.path);
-    Checked { models: found.into_iter().map(|(_, model)| model).collect(), errors, warnings }
+    Checked {
+        models: found.into_iter().map(|(_, model)| model).collect(),
+        errors,
+        warnings,
+        files: Vec::new(),
+    }
 }
 
 /// A file or a path that has an error gets no warning besides.

@@ -52,9 +52,6 @@ pub(super) fn public_key(curve: Curve, x: &[u8], y: Y<'_>, id: Option<&[u8]>) ->
 }
 
 /// The public key that the bytes are, in either form of SEC 1 or as the two coordinates alone.
-///
-/// About one in 256 secrets of 33, 49 or 67 bytes is a compressed point by chance. It counts as public all the same,
-/// since whoever knew a public key could forge under it as a shared one.
 pub(super) fn bare_point(bytes: &[u8]) -> Option<Entry> {
     let is_sec1 =
         matches!(bytes.first(), Some(&(UNCOMPRESSED | COMPRESSED_WITH_EVEN_Y | COMPRESSED_WITH_ODD_Y)));

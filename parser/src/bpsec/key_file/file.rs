@@ -3,7 +3,9 @@
 use std::{string::String, vec, vec::Vec};
 
 use super::{
-    bare, cose_key,
+    bare,
+    bare_bytes::BareBytes,
+    cose_key,
     entry::{Entry, Key, bare_point},
     error::{KeyFileError, Unusable},
     jwk,
@@ -26,14 +28,23 @@ impl KeyFile {
     ///
     /// A file that can be read in two ways gives both keys. But one that is or may be public is never a shared key.
     pub fn parse(bytes: &[u8]) -> Result<Self, KeyFileError> {
+        Self::parse_as(bytes, BareBytes::PointOrSecret)
+    }
+
+    /// Like [`Self::parse`], with what the key's cell says of bare bytes.
+    pub fn parse_as(bytes: &[u8], bare: BareBytes) -> Result<Self, KeyFileError> {
         let text = Text::decode(bytes);
-        if text.is_table() && !x509::is_pem(&text) && !jwk::is_json(&text) && read_binary(bytes).is_none() {
+        if text.is_table()
+            && !x509::is_pem(&text)
+            && !jwk::is_json(&text)
+            && read_binary(bytes, bare).is_none()
+        {
             return Err(KeyFileError::Table);
         }
         if bytes.len() > MAX_FILE_BYTES {
             return Err(KeyFileError::TooLarge);
         }
-        if let Some(entries) = read_structured(bytes, &text)? {
+        if let Some(entries) = read_structured(bytes, &text, bare)? {
             return Self::of_entries(entries);
         }
         let keys = bare::readings(bytes, &text)?.into_iter().map(SharedKey::new).map(Key::Shared).collect();
@@ -83,19 +94,19 @@ impl core::fmt::Debug for KeyFile {
 }
 
 /// The keys of a form with structure, if the bytes have one or spell one in hex or base64.
-fn read_structured(bytes: &[u8], text: &Text) -> Result<Option<Vec<Entry>>, KeyFileError> {
-    if let Some(entries) = read_form(bytes, text)? {
+fn read_structured(bytes: &[u8], text: &Text, bare: BareBytes) -> Result<Option<Vec<Entry>>, KeyFileError> {
+    if let Some(entries) = read_form(bytes, text, bare)? {
         return Ok(Some(entries));
     }
     Ok([text.as_hex(), text.as_base64()]
         .iter()
         .flatten()
-        .find_map(|spelled| read_form(spelled, &Text::decode(spelled)).ok().flatten()))
+        .find_map(|spelled| read_form(spelled, &Text::decode(spelled), bare).ok().flatten()))
 }
 
-fn read_form(bytes: &[u8], text: &Text) -> Result<Option<Vec<Entry>>, KeyFileError> {
+fn read_form(bytes: &[u8], text: &Text, bare: BareBytes) -> Result<Option<Vec<Entry>>, KeyFileError> {
     // A binary form comes first, since a name inside it can look like a line of text.
-    if let Some(entries) = read_binary(bytes) {
+    if let Some(entries) = read_binary(bytes, bare) {
         Ok(Some(entries))
     } else if x509::is_pem(text) {
         Ok(Some(x509::read_pem(text)))
@@ -104,19 +115,26 @@ fn read_form(bytes: &[u8], text: &Text) -> Result<Option<Vec<Entry>>, KeyFileErr
     }
 }
 
-fn read_binary(bytes: &[u8]) -> Option<Vec<Entry>> {
-    x509::read_der(bytes).or_else(|| cose_key::read(bytes)).or_else(|| Some(vec![bare_point(bytes)?]))
+fn read_binary(bytes: &[u8], bare: BareBytes) -> Option<Vec<Entry>> {
+    let entries = x509::read_der(bytes).or_else(|| cose_key::read(bytes));
+    if entries.is_some() || bare == BareBytes::Secret {
+        return entries;
+    }
+    Some(vec![bare_point(bytes)?])
 }
 
 impl Keyring {
     /// Adds the key that hex spells. That is a shared key, unless it has one of the forms of a public key or a certificate.
+    ///
+    /// After `secret:` it is never taken for a bare curve point.
     pub fn add_hex(&mut self, source: &str, key_use: KeyUse, hex: &str) -> Result<(), KeyFileError> {
         Self::check_source(source)?;
+        let (bare, hex) = BareBytes::split(hex);
         let bytes = keys::decode(hex)?;
         let has_no_secret = |entries: &Vec<Entry>| {
             !entries.is_empty() && !entries.iter().any(|entry| matches!(entry, Ok(Key::Shared(_))))
         };
-        match read_structured(&bytes, &Text::decode(&bytes)).ok().flatten().filter(has_no_secret) {
+        match read_structured(&bytes, &Text::decode(&bytes), bare).ok().flatten().filter(has_no_secret) {
             Some(entries) => self.add_file(source, key_use, &KeyFile::of_entries(entries)?),
             None => Ok(self.add_shared(source, key_use, bytes)?),
         }

@@ -11,7 +11,9 @@ use std::{
 
 use zeroize::Zeroizing;
 
-use super::{error::KeyFileError, file::KeyFile, limits::MAX_FILE_BYTES, text::decode_base64};
+use super::{
+    bare_bytes::BareBytes, error::KeyFileError, file::KeyFile, limits::MAX_FILE_BYTES, text::decode_base64,
+};
 use crate::{adm::load::expand_home, bpsec::keys};
 
 const FILE_PREFIX: &str = "file:";
@@ -42,10 +44,12 @@ impl fmt::Debug for KeyLocation<'_> {
 }
 
 impl<'c> KeyLocation<'c> {
-    /// Tells the three apart by how the cell starts, in any case.
+    /// Tells the three apart by how the cell starts, in any case. A `secret:` may come first, which is for
+    /// [`BareBytes::split`].
     pub fn of(cell: &'c str) -> Self {
+        let (_, location) = BareBytes::split(cell);
         let after = |prefix: &str| {
-            let (start, rest) = cell.trim().split_at_checked(prefix.len())?;
+            let (start, rest) = location.trim().split_at_checked(prefix.len())?;
             start.eq_ignore_ascii_case(prefix).then(|| rest.trim_start())
         };
         after(FILE_PREFIX)
@@ -77,12 +81,22 @@ impl<'c> KeyLocation<'c> {
 impl KeyFile {
     /// Reads the file at `path`, as [`Self::parse`] does.
     pub fn open(path: &Path) -> Result<Self, KeyFileError> {
-        Self::parse(&read_start(path, MAX_FILE_BYTES + 1)?)
+        Self::open_as(path, BareBytes::PointOrSecret)
+    }
+
+    /// Reads the file at `path`, as [`Self::parse_as`] does.
+    pub fn open_as(path: &Path, bare: BareBytes) -> Result<Self, KeyFileError> {
+        Self::parse_as(&read_start(path, MAX_FILE_BYTES + 1)?, bare)
     }
 
     /// Reads the hex of [`KeyLocation::Content`].
     pub fn from_hex(hex: &str) -> Result<Self, KeyFileError> {
-        Self::parse(&keys::decode(hex)?)
+        Self::from_hex_as(hex, BareBytes::PointOrSecret)
+    }
+
+    /// Like [`Self::from_hex`], with what the key's cell says of bare bytes.
+    pub fn from_hex_as(hex: &str, bare: BareBytes) -> Result<Self, KeyFileError> {
+        Self::parse_as(&keys::decode(hex)?, bare)
     }
 }
 

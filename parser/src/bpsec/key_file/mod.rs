@@ -10,6 +10,7 @@
 //! ```
 
 mod bare;
+mod bare_bytes;
 mod cose_key;
 mod entry;
 mod error;
@@ -20,6 +21,7 @@ mod location;
 mod text;
 mod x509;
 
+pub use bare_bytes::BareBytes;
 pub use error::{KeyFileError, Unusable};
 pub use file::KeyFile;
 pub use limits::{MAX_FILE_BYTES, MAX_KEYS, MAX_RAW_BYTES};
