@@ -27,6 +27,9 @@ impl Job<'_> {
             _ => Err(Reason::UnknownContext),
         };
         operation.key_held = self.keys.held(operation.proof);
+        if operation.key_held == KeyHeld::No {
+            operation.key_given_for = self.keys.holder_on_node_of(self.security.source).map(Into::into);
+        }
         match checked {
             Ok(passed) => (Operation { outcome: passed.outcome, ..operation }, passed.plaintext),
             Err(reason) => (Operation { outcome: self.judge(&operation, reason), ..operation }, None),
@@ -43,6 +46,7 @@ impl Job<'_> {
             proof: None,
             source: self.security.source.to_string(),
             is_from_gateway: !self.security.source.is_on_node_of(self.bundle.header.source),
+            key_given_for: None,
             target: self.target_number,
             targets_payload,
             covers_payload: targets_payload,

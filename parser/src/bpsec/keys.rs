@@ -178,7 +178,7 @@ impl Keyring {
 
     pub(super) fn candidates(&self, source: Endpoint<'_>, service: Service) -> Candidates<'_> {
         let own = if self.0.is_empty() { None } else { self.0.get(&source.canonical().to_string()) };
-        Candidates { own, for_any_source: self.0.get(ANY_SOURCE), service }
+        Candidates { all: self, own, for_any_source: self.0.get(ANY_SOURCE), service }
     }
 
     /// The public keys that were given for other nodes than that of `source`.
@@ -201,6 +201,7 @@ pub(super) enum KeyHeld {
 /// The keys for the source and the service of one security block.
 #[derive(Clone, Copy)]
 pub(super) struct Candidates<'k> {
+    all: &'k Keyring,
     own: Option<&'k SourceKeys>,
     for_any_source: Option<&'k SourceKeys>,
     service: Service,
@@ -218,6 +219,14 @@ impl<'k> Candidates<'k> {
     #[cfg(feature = "ecdsa")]
     pub fn public(self) -> impl Iterator<Item = &'k PublicKey> {
         self.sources().flat_map(|keys| &keys.public)
+    }
+
+    /// An endpoint on the node of `source` that has a key for this service.
+    pub fn holder_on_node_of(self, source: Endpoint<'_>) -> Option<&'k str> {
+        let is_on_node = |name: &str| Endpoint::from_uri(name).is_some_and(|it| it.is_on_node_of(source));
+        let holder =
+            self.all.0.iter().find(|(name, keys)| is_on_node(name) && keys.has_key(self.service, None));
+        holder.map(|(name, _)| name.as_str())
     }
 
     pub fn has_kind_for(self, proof: Option<Proof>) -> bool {

@@ -25,6 +25,8 @@ pub struct Operation {
     pub source: String,
     /// Whether the security source is another node than the bundle's source.
     pub is_from_gateway: bool,
+    /// Another endpoint of the security source's node for which a key was given, if the source itself has none.
+    pub key_given_for: Option<String>,
     /// The target's block number.
     pub target: u64,
     /// Whether the target is the payload block.
