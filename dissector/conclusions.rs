@@ -84,12 +84,7 @@ fn add_up(total: &mut Conclusion, session: Conclusion) {
         let is_same =
             |sum: &&mut Unread| (sum.cause, &sum.link, sum.is_amp) == (row.cause, &row.link, row.is_amp);
         match total.unread[..known].iter_mut().find(is_same) {
-            Some(sum) => {
-                sum.count += row.count;
-                sum.bytes = sum.bytes.saturating_add(row.bytes);
-                sum.source_port.take_if(|port| Some(*port) != row.source_port);
-                sum.destination_port.take_if(|port| Some(*port) != row.destination_port);
-            }
+            Some(sum) => sum.absorb(&row),
             None => total.unread.push(row),
         }
     }

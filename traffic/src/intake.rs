@@ -2,12 +2,13 @@
 
 use std::{ops::Range, sync::Arc};
 
-use dtnma_parser::{Dialect, bpsec::Status, bundle::StatusReport, link::tunnel};
+use dtnma_parser::{Dialect, Span, bpsec::Status, bundle::StatusReport, link::tunnel};
 
 use crate::{
     bundles::{
         AnyBundle, Envelope, Form, Fragments, Origin, RawBundle, TransportInfo, Tunnel, Unreadable, Whole,
     },
+    findings::{no_key_finding, no_key_message},
     frame::{FrameId, Frames},
     history::{History, InputId, Kept, Notes, PayloadEntry, Recognition},
     input::Flaw,
@@ -177,6 +178,22 @@ impl Intake<'_> {
         }
     }
 
+    /// Marks a payload that may be AMP, if it cannot be read for want of a key.
+    fn show_missing_key(&mut self, envelope: &Envelope<'_>) {
+        let Some(message) = no_key_message(envelope) else { return };
+        let span = match envelope.carrier_offset.filter(|_| !envelope.is_reassembled) {
+            Some(offset) => {
+                Span::new(offset + envelope.own_payload.start(), offset + envelope.own_payload.end())
+            }
+            None => Span::default(),
+        };
+        let finding = no_key_finding(span, message);
+        if !self.settings.is_single_pass {
+            self.unread.keyless.add(self.frames.id, self.input_id, &finding);
+        }
+        (self.show)(Event::NoKey(&finding));
+    }
+
     fn join(&mut self, raw: &RawBundle<'_>, bundle: &AnyBundle<'_>) -> Provenance {
         let Some(key) = Fragments::key(bundle) else { return Provenance::default() };
         let is_sound = !bundle.lacks_end
@@ -214,6 +231,7 @@ impl Intake<'_> {
             Recognition::Undecrypted => {}
             Recognition::Unknown => {
                 self.note_unshown(&envelope, Content::Unknown, provenance);
+                self.show_missing_key(&envelope);
                 return false;
             }
             Recognition::NotAmp => {

@@ -4,7 +4,7 @@ use dtnma_parser::{Tree, adm::Meanings};
 
 use crate::{
     bundles::Envelope,
-    findings::{Finding, Problem},
+    findings::{Cause, Finding, Problem},
     frame::{Frame, Frames},
     history::{PayloadLog, Reading},
     links::Loss,
@@ -19,6 +19,9 @@ pub enum Event<'e> {
     Payload(&'e Observation<'e>),
     /// Bytes of a link that carries AMP could not be read. Only a later pass knows that they never come.
     Loss(&'e Loss),
+    /// An encrypted payload has no key, and nothing says whether it is AMP. The finding is a [`Problem::NoKey`],
+    /// whose span is within the input.
+    NoKey(&'e Finding),
 }
 
 /// One copy of a payload that is AMP. It is the same on every pass, but for what only a later one can know.
@@ -60,6 +63,11 @@ impl Observation<'_> {
         let second =
             first.and_then(|first| self.sets.iter().find(|set| !std::ptr::eq(set.agent, first.agent)));
         first.into_iter().chain(second).filter(|set| !set.agent.is_empty())
+    }
+
+    /// Why it could not be read to its end, or cannot be trusted. Of several causes, this is the gravest.
+    pub fn cause(&self) -> Option<Cause> {
+        Cause::of_payload(self.envelope, self.tree)
     }
 
     /// Whether it has a finding of this kind.

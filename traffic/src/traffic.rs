@@ -207,12 +207,19 @@ impl Traffic {
     }
 
     fn revisit(&mut self, input_id: InputId, input: (&[u8], [&str; 2]), show: &mut dyn FnMut(Event<'_>)) {
-        let Self { settings, frames, in_frame, fragments, history, .. } = self;
+        let Self { settings, frames, in_frame, fragments, history, unread, .. } = self;
         let revisit = Revisit { settings, frames, fragments, input };
         let mut has_other_inputs = false;
         for payload_id in history.payloads.in_frame(frames.id) {
             if history.payloads.get(payload_id).input_id == input_id {
                 revisit.show(payload_id, history, show);
+            } else {
+                has_other_inputs = true;
+            }
+        }
+        for payload in unread.keyless.in_frame(frames.id) {
+            if payload.input_id == input_id {
+                show(Event::NoKey(&payload.finding()));
             } else {
                 has_other_inputs = true;
             }

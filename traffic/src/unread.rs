@@ -1,18 +1,20 @@
 //! The account of what could not be read, so that silence always means that nothing happened.
 
+mod keyless;
 mod unverified;
 
 use std::{collections::BTreeMap, net::IpAddr};
 
 use crate::{
-    bundles::{Envelope, Leftover, Unreadable},
-    findings::Problem,
+    bundles::{Envelope, Leftover},
+    findings::keyless_operation,
     frame::{FrameId, Frames},
     links::{Content, Flow, Link},
     observation::Observation,
-    records::{Cause, Shortfall, Unread, Unverified},
+    records::{Cause, SecuritySource, Shortfall, Unread, Unverified},
     store::{Fingerprint, FingerprintMap, FingerprintSet},
 };
+use keyless::KeylessPayloads;
 use unverified::UnverifiedPayloads;
 
 /// The most frames that are named for one cause on one link.
@@ -62,11 +64,17 @@ pub(crate) struct Count {
     times: u64,
     bytes: u64,
     frames: Vec<FrameId>,
+    security_sources: Vec<SecuritySource>,
 }
 
 impl Count {
     pub fn once(frame: FrameId, bytes: u64) -> Self {
-        Self { times: 1, bytes, frames: vec![frame] }
+        Self { times: 1, bytes, frames: vec![frame], security_sources: Vec::new() }
+    }
+
+    fn of_payload(envelope: &Envelope<'_>, frame: FrameId) -> Self {
+        let security_sources = Vec::from_iter(keyless_operation(envelope).map(SecuritySource::of));
+        Self { security_sources, ..Self::once(frame, envelope.sent.len() as u64) }
     }
 
     fn add(&mut self, other: &Self) {
@@ -76,6 +84,7 @@ impl Count {
         self.frames.sort_unstable();
         self.frames.dedup();
         self.frames.truncate(MAX_FRAMES);
+        SecuritySource::add_all(&mut self.security_sources, &other.security_sources);
     }
 }
 
@@ -131,6 +140,7 @@ impl Account {
             destination: path.hosts.map(|(_, to)| to),
             source_port: entry.source_port,
             destination_port: entry.destination_port,
+            security_sources: entry.count.security_sources,
         });
         records.collect()
     }
@@ -144,51 +154,27 @@ pub(crate) struct Tally {
     /// The pairs of endpoints whose tunnels have had AMP in them.
     amp_tunnels: FingerprintSet,
     pub unverified: UnverifiedPayloads,
+    pub keyless: KeylessPayloads,
 }
 
-/// Why a payload that is not shown cannot be read, or only in part.
+/// Why a payload is not shown. One that could be read is only left out if it is a part of another bundle.
 fn cause_of(envelope: &Envelope<'_>) -> Cause {
-    match envelope.unreadable {
-        Some(Unreadable::Encrypted) => Cause::Encrypted,
-        Some(Unreadable::Incomplete) => Cause::Incomplete,
-        Some(Unreadable::TooLong | Unreadable::TooDeep) => Cause::Limit,
-        Some(Unreadable::CutShort) => Cause::CutShort,
-        None if envelope.is_cut_short => Cause::CutShort,
-        _ if envelope.bad_crc.is_some() => Cause::BadCrc,
-        Some(Unreadable::Damaged) => Cause::Malformed,
-        None => Cause::PartialTunnel,
-    }
+    envelope.cause().unwrap_or(Cause::PartialTunnel)
 }
 
 impl Tally {
-    /// Counts a payload if any of it could not be read, under its gravest cause.
+    /// Counts a payload if any of it could not be read.
     pub fn note_observation(&mut self, observation: &Observation<'_>, path: Path, frame: FrameId) {
-        let envelope = observation.envelope;
-        let has_limit =
-            || observation.tree.faults().any(|fault| fault.cause.severity() == dtnma_parser::Severity::Limit);
-        let cause = match envelope.unreadable {
-            _ if observation.duplicate_of.is_some() => return,
-            _ if envelope.bad_crc.is_some() => Cause::BadCrc,
-            _ if envelope.is_cut_short => Cause::CutShort,
-            Some(Unreadable::Encrypted)
-                if envelope.verdict.as_ref().is_some_and(|verdict| verdict.is_undecrypted()) =>
-            {
-                Cause::Undecrypted
-            }
-            Some(_) => cause_of(envelope),
-            None if observation.has(Problem::Malformed) => Cause::Malformed,
-            None if observation.has(Problem::UnknownVersion) => Cause::UnknownVersion,
-            None if has_limit() => Cause::Limit,
-            None => return,
-        };
-        self.certain.add(cause, path, Content::Amp, &Count::once(frame, envelope.sent.len() as u64));
+        if let Some(cause) = observation.cause().filter(|_| observation.duplicate_of.is_none()) {
+            self.certain.add(cause, path, Content::Amp, &Count::of_payload(observation.envelope, frame));
+        }
     }
 
     /// Counts a payload that is not shown since it cannot be read, given what is known of its content.
     pub fn note_unshown(&mut self, envelope: &Envelope<'_>, content: Content, path: Path, frame: FrameId) {
         let key = Fingerprint::of((cause_of(envelope) as u8, content as u8, envelope.peer_keys));
         let pending = self.pending(key, envelope, content, path);
-        pending.count.add(&Count::once(frame, envelope.sent.len() as u64));
+        pending.count.add(&Count::of_payload(envelope, frame));
     }
 
     /// Counts a fragment's bundle, until it is [completed](Self::note_completed).

@@ -83,7 +83,7 @@ impl Denial {
             let item = unread
                 .cause
                 .problem()
-                .filter(|problem| matches!(problem, Problem::Lost | Problem::InternalError));
+                .filter(|problem| matches!(problem, Problem::Lost | Problem::InternalError | Problem::NoKey));
             let cause = CAUSES.into_iter().find(|name| serde_json::json!(unread.cause) == *name);
             let name = item.map(Problem::name).into_iter().chain(cause).find(|name| self.denies(name))?;
             Some(vec![format!("{name} is denied: {}", unread::describe(unread))])

@@ -1,12 +1,15 @@
 //! What one input decoded to. `Display` gives the text form, and `Serialize` the JSON.
 
-use std::fmt::{self, Write};
+use std::{
+    borrow::Cow,
+    fmt::{self, Write},
+};
 
 use dtnma_parser::{
-    Basis, Dialect, Fault, MessageKind, Role, Severity, Span, Value, View, adm::Meanings, bpsec::Status,
+    Basis, Dialect, Fault, MessageKind, Role, Span, Value, View, adm::Meanings, bpsec::Status,
     bundle::Header, group::TimeNote, text,
 };
-use dtnma_traffic::{Envelope, Flaw, Form, Observation, Reading, Unreadable, text::written};
+use dtnma_traffic::{Flaw, Form, Observation, Reading, Unreadable, records::Cause, text::written};
 use serde::Serialize;
 
 use super::item::Place;
@@ -56,7 +59,7 @@ pub struct Problem {
     #[serde(skip)]
     length: usize,
     kind: &'static str,
-    cause: &'static str,
+    cause: Cow<'static, str>,
     /// The bytes around the fault, over a line that marks it.
     #[serde(skip)]
     pub pointer: String,
@@ -92,7 +95,7 @@ impl Decoded<'_> {
         // A plaintext is as long as its ciphertext, so offsets in it count as in the input.
         let carrier = start + envelope.carrier_offset.unwrap_or(0);
         let origin = if envelope.is_reassembled { 0 } else { carrier + envelope.own_payload.start() };
-        self.faults.extend(Problem::of_envelope(envelope, carrier, origin));
+        self.faults.extend(Problem::of_envelope(observation, carrier, origin));
         if self.identity.is_some() && envelope.header.is_some() {
             self.faults.push(Problem::of_payload("nonconformant", Flaw::IdentityInBundle.text(), origin));
         }
@@ -171,43 +174,39 @@ impl fmt::Display for ReportedItem {
 impl Problem {
     /// The fault is in `bytes`, which start at `origin` in the input.
     pub fn of_fault(fault: Fault, bytes: &[u8], origin: usize) -> Self {
-        let kind = match fault.cause.severity() {
-            Severity::Nonconformant => "nonconformant",
-            Severity::UnknownVersion => "unknown_version",
-            Severity::Limit => "limit",
-            _ => "malformed",
-        };
+        let kind = Cause::of_fault(fault).map_or("nonconformant", Cause::name);
         let pointer = written(|out| write_pointer(out, fault, bytes));
         Self {
             offset: origin + fault.span.start(),
             length: fault.span.len(),
             kind,
-            cause: fault.cause.text(),
+            cause: fault.cause.text().into(),
             pointer,
         }
     }
 
     /// Why the payload at `origin` cannot be read or trusted, if it cannot.
-    fn of_envelope(envelope: &Envelope<'_>, carrier: usize, origin: usize) -> Option<Self> {
-        let (kind, cause) = match (envelope.bad_crc, envelope.unreadable) {
-            (Some(block), _) => {
-                let cause = "The block fails its CRC, so the endpoints and values shown may be wrong";
-                return Some(Self::of_payload("bad_crc", cause, carrier + block.start()));
-            }
-            _ if envelope.status() == Some(Status::Failed) => {
-                ("auth_failed", "No given key verifies the bundle")
-            }
-            (_, Some(Unreadable::Encrypted)) => {
-                ("undecoded", "The payload is encrypted; give its key with --key-file")
-            }
-            (_, Some(_)) => ("limit", "The payload is longer than 16 MiB, or inside more than 8 tunnels"),
-            (_, None) => return None,
-        };
-        Some(Self::of_payload(kind, cause, origin))
+    fn of_envelope(observation: &Observation<'_>, carrier: usize, origin: usize) -> Option<Self> {
+        let envelope = observation.envelope;
+        if envelope.bad_crc.is_none() && envelope.status() == Some(Status::Failed) {
+            return Some(Self::of_payload("auth_failed", "No given key verifies the bundle", origin));
+        }
+        let cause = envelope.cause()?;
+        let finding = observation.findings.iter().find(|finding| Some(finding.problem) == cause.problem());
+        let offset = envelope.bad_crc.map_or(origin, |block| carrier + block.start());
+        if envelope.unreadable == Some(Unreadable::Encrypted) && cause != Cause::BadCrc {
+            return Some(Self::of_payload(
+                "undecoded",
+                "The payload is encrypted; give its key with --key-file",
+                origin,
+            ));
+        }
+        let words = finding.map_or(cause.description().into(), |finding| finding.message.clone());
+        Some(Self::of_payload(cause.name(), words, offset))
     }
 
-    pub fn of_payload(kind: &'static str, cause: &'static str, offset: usize) -> Self {
-        Self { offset, length: 0, kind, cause, pointer: String::new() }
+    pub fn of_payload(kind: &'static str, cause: impl Into<Cow<'static, str>>, offset: usize) -> Self {
+        Self { offset, length: 0, kind, cause: cause.into(), pointer: String::new() }
     }
 
     /// Makes it point at the ARI's text. A set was decoded with a version before it.

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use dtnma_parser::{Time, adm::load::decode_text};
 use dtnma_traffic::{
     Problem,
-    records::{LabelRecord, Record},
+    records::{Cause, LabelRecord, Record},
 };
 
 use crate::{
@@ -20,11 +20,8 @@ use crate::{
 };
 
 const MAX_FRAMES: usize = 5;
-/// The expert items that say that the sender's bytes cannot be read to their end.
-const FAULTS: [Problem; 3] = [Problem::Malformed, Problem::UnknownVersion, Problem::Limit];
-/// Those that say that the capture or the link has spoiled a payload, or that it need not be AMP.
-const CAPTURE_ERRORS: [Problem; 5] =
-    [Problem::BadCrc, Problem::CutShort, Problem::Incomplete, Problem::Undecrypted, Problem::InternalError];
+/// The causes that lie in what was sent. The others come from the capture, the link or the keys.
+const SENDERS_FAULTS: [Cause; 3] = [Cause::Malformed, Cause::UnknownVersion, Cause::Limit];
 
 pub struct Side {
     pub name: String,
@@ -59,13 +56,19 @@ pub fn has(payload: &Payload, problem: Problem) -> bool {
     payload.experts.iter().any(|name| name == problem.name())
 }
 
+/// Why a payload was not read to its end, and the name of that in a difference.
+fn cause(payload: &Payload) -> Option<(Cause, &'static str)> {
+    // An encrypted payload that is known to be AMP need not have an expert item that says why it was not read.
+    let unopened = payload.generation.is_none().then_some(Cause::Encrypted);
+    let cause = Cause::of_findings(|problem| has(payload, problem)).or(unopened)?;
+    let item = cause.problem().filter(|_| cause != Cause::Encrypted);
+    Some((cause, item.map_or("encryption that no given key opens", Problem::name)))
+}
+
 /// What is wrong with a payload as it was sent, if it cannot be read to its end.
 pub fn fault(payload: &Payload) -> Option<&'static str> {
-    if CAPTURE_ERRORS.into_iter().any(|problem| has(payload, problem)) {
-        return None;
-    }
-    let fault = FAULTS.into_iter().find(|problem| has(payload, *problem)).map(Problem::name);
-    fault.or(payload.generation.is_none().then_some("encryption that no given key opens"))
+    let (cause, name) = cause(payload)?;
+    (SENDERS_FAULTS.contains(&cause) || cause == Cause::Encrypted).then_some(name)
 }
 
 impl Side {
@@ -95,10 +98,8 @@ impl Side {
 
         let mut causes = BTreeMap::<&str, Vec<u32>>::new();
         for payload in &payloads {
-            let capture_error =
-                CAPTURE_ERRORS.into_iter().find(|problem| has(payload, *problem)).map(Problem::name);
-            if let Some(cause) = capture_error.or_else(|| fault(payload)) {
-                causes.entry(cause).or_default().push(payload.frame);
+            if let Some((_, name)) = cause(payload) {
+                causes.entry(name).or_default().push(payload.frame);
             }
         }
         let unread = causes.iter().map(|(cause, frames)| {

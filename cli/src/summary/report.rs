@@ -20,7 +20,7 @@ use super::{
 use crate::{
     phrases::{counted, list_frames},
     recording::{Capture, Place, list_places},
-    unread::{self, Wording},
+    unread,
 };
 
 #[derive(Serialize)]
@@ -251,7 +251,7 @@ impl Finding {
 
     fn of_link(unread: &UnreadTally, captures: &[Capture]) -> Self {
         let total = &unread.total;
-        let level = total.cause.problem().map_or(Level::Warning, Problem::level);
+        let level = total.cause.level();
         Self {
             subject: Subject::Unread(total.cause),
             severity: if total.is_amp { level } else { level.min(Level::Warning) }.into(),
@@ -260,8 +260,8 @@ impl Finding {
             count: total.count,
             bytes: Some(total.bytes).filter(|bytes| *bytes > 0),
             text: unread::headline(total),
-            subjects: Vec::new(),
-            advice: Some(Wording::of(total.cause).advice.into()),
+            subjects: total.security_sources.iter().map(|source| source.endpoint.clone()).collect(),
+            advice: Some(total.cause.advice().into()),
             frames: frames(&unread.occurrences, captures),
             filter: filter::for_link(unread, captures.len()),
             occurrences: unread.occurrences.clone(),

@@ -195,7 +195,7 @@ impl Tally {
             let key = (!unread.is_amp, unread.cause, unread.link.clone());
             let tally = self.unread.entry(key).or_insert_with(|| {
                 let mut total = unread.clone();
-                total.bytes = 0;
+                (total.count, total.bytes) = (0, 0);
                 UnreadTally { total, occurrences: Occurrences::default(), is_marked: true }
             });
             for frame in &unread.frames {
@@ -203,8 +203,7 @@ impl Tally {
             }
             tally.occurrences.count += unread.count;
             tally.occurrences.has_more_places |= unread.count > unread.frames.len() as u64;
-            tally.total.count = tally.occurrences.count;
-            tally.total.bytes = tally.total.bytes.saturating_add(unread.bytes);
+            tally.total.absorb(unread);
             tally.is_marked &= are_marked(unread.cause, conclusion, marked);
         }
     }

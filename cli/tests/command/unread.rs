@@ -68,11 +68,44 @@ fn missing_fragments() {
 fn encrypted_with_no_key() {
     let count = recorded("ietf/bcb-gcm").len();
     let folder = holding("ietf/bcb-gcm");
-    assert_told(&folder, &["encrypted payloads with no key", "Give the key with --key-file"]);
+    assert_told(
+        &folder,
+        &["encrypted payloads with no key for security source ipn:2.0", "Give the key with --key-file"],
+    );
     let told = folder.dtnma(&["summary", "--json", "link.pcap"]).complains("with no key").json().remove(0);
     let counts =
         told["problems"].as_array().unwrap().iter().map(|problem| problem["count"].as_u64().unwrap());
     assert_eq!(counts.sum::<u64>(), count as u64);
+}
+
+#[test]
+fn a_key_for_another_endpoint_of_the_security_source_is_named() {
+    let folder = holding("ietf/bcb-gcm");
+    folder.write("dtnma_keys", format!("\"ipn:2.6\",\"any\",\"{}\"\n", recorded_key("bcb-gcm")));
+    let said = "security source ipn:2.0 (the key for ipn:2.6 is not used)";
+    folder.dtnma(&["export", "--key-file", "dtnma_keys", "link.pcap"]).exits(0).complains(said);
+    let summary =
+        folder.dtnma(&["summary", "--json", "--key-file", "dtnma_keys", "link.pcap"]).json().remove(0);
+    assert_eq!(summary["payloads"], 0);
+    let sources = pluck(summary["problems"].as_array().unwrap(), "subjects");
+    assert!(sources.as_array().unwrap().contains(&serde_json::json!(["ipn:2.0"])), "{sources}");
+    folder
+        .dtnma(&["check", "--update", "--force", "--deny", "no_key", "link.pcap"])
+        .exits(1)
+        .prints("dtnma.no_key is denied");
+}
+
+#[test]
+fn decode_gives_a_short_malformed_bundle_the_cause_that_export_does() {
+    // A fragment whose payload block claims five bytes more than it has.
+    let fragment = "9f8a0701008202820107820282020682010082000100001864850101000048010203ff";
+    let folder = Folder::new();
+    let ran = folder.dtnma(&["decode", "--json", fragment]).exits(1);
+    let kinds = pluck(ran.json()[0]["faults"].as_array().unwrap(), "kind");
+    assert!(kinds.as_array().unwrap().iter().all(|kind| kind == "malformed"), "{ran:?}");
+    assert!(!ran.out.contains("16 MiB"), "{ran:?}");
+    folder.write_bundles("link.pcap", &[report_in_bundle(1), bytes(fragment)]);
+    folder.dtnma(&["export", "link.pcap"]).complains("1 malformed payload");
 }
 
 #[test]

@@ -12,10 +12,16 @@ impl fmt::Display for Advice<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Operation { service, source, context, target, .. } = self.0;
         match self.1 {
-            Reason::NoKey => write!(
-                out,
-                "No {service} key for {source}. Add one to the table dtnma_keys, in the preferences of DTNMA"
-            ),
+            Reason::NoKey => match &self.0.key_given_for {
+                Some(other) => write!(
+                    out,
+                    "No {service} key for {source}. The key for {other} is not used; give it for the security source, {source}"
+                ),
+                None => write!(
+                    out,
+                    "No {service} key for {source}. Add one to the table dtnma_keys, in the preferences of DTNMA"
+                ),
+            },
             Reason::Mismatch => write!(
                 out,
                 "The {service} does not match under any key for {source}. Check the key; if it is right, the bundle was altered"

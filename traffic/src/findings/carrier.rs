@@ -2,12 +2,13 @@
 
 use dtnma_parser::{
     Span,
-    bpsec::{MAX_OPERATIONS, MAX_SIGNATURE_CHECKS, Outcome, Reason, Status},
+    bpsec::{MAX_OPERATIONS, MAX_SIGNATURE_CHECKS, Operation, Outcome, Reason, Service, Status},
 };
 
 use super::{
     advice::{Advice, coverage_gap, distinct},
-    finding::{Findings, Place},
+    cause::Cause,
+    finding::{Finding, Findings, Place},
     problem::Problem,
 };
 use crate::bundles::{Envelope, Unreadable};
@@ -32,22 +33,54 @@ pub(crate) fn find_in_envelope(findings: &mut Findings, envelope: &Envelope<'_>)
         let message = "The snap length has cut off the rest of the payload; capture with a larger one";
         findings.add(Problem::CutShort, Place::Payload, whole, message);
     }
-    let (problem, message) = match envelope.unreadable {
-        Some(Unreadable::Incomplete) => {
-            (Problem::Incomplete, "The capture lacks other fragments of this bundle, so it cannot be read")
+    let Some(unreadable) = envelope.unreadable else { return };
+    let cause = envelope.cause_of(unreadable);
+    let message = match unreadable {
+        Unreadable::Incomplete => "The capture lacks other fragments of this bundle, so it cannot be read",
+        Unreadable::TooLong => "The whole payload is longer than the limit of 16 MiB for reassembly",
+        Unreadable::TooDeep => "Bundles are nested deeper than the limit of 8 tunnels; the rest is not read",
+        Unreadable::Damaged if envelope.bad_crc.is_none() => {
+            "The bundle's blocks are malformed, so its payload cannot be read"
         }
-        Some(Unreadable::TooLong) => {
-            (Problem::Limit, "The whole payload is longer than the limit of 16 MiB for reassembly")
-        }
-        Some(Unreadable::TooDeep) => {
-            (Problem::Limit, "Bundles are nested deeper than the limit of 8 tunnels; the rest is not read")
-        }
-        Some(Unreadable::Damaged) if envelope.bad_crc.is_none() => {
-            (Problem::Malformed, "The bundle's blocks are malformed, so its payload cannot be read")
-        }
-        _ => return,
+        // These have their findings above, or among those of the verdict.
+        Unreadable::Damaged | Unreadable::CutShort | Unreadable::Encrypted => return,
     };
-    findings.add(problem, Place::Payload, whole, message);
+    if let Some(problem) = cause.problem() {
+        findings.add(problem, Place::Payload, whole, message);
+    }
+}
+
+/// The operation that encrypts the payload, if the want of its key is why the payload cannot be read.
+pub(crate) fn keyless_operation<'e>(envelope: &'e Envelope<'_>) -> Option<&'e Operation> {
+    let verdict = envelope.verdict.as_ref().filter(|_| envelope.cause() == Some(Cause::Encrypted))?;
+    let mut operations = verdict.operations.iter();
+    operations.find(|operation| operation.service == Service::Confidentiality && operation.targets_payload)
+}
+
+/// The words of [`Problem::NoKey`], if the payload has that problem.
+pub(crate) fn no_key_message(envelope: &Envelope<'_>) -> Option<String> {
+    if envelope.cause() != Some(Cause::Encrypted) {
+        return None;
+    }
+    let Some(operation) = keyless_operation(envelope) else {
+        return Some("The payload is encrypted, and its BCB cannot be read".into());
+    };
+    let message = match operation.reason() {
+        Some(Reason::NoKey) | None => Advice(operation, Reason::NoKey).to_string(),
+        Some(other) => format!("No BCB key for {}. {}", operation.source, Advice(operation, other)),
+    };
+    Some(message)
+}
+
+/// The finding on a payload that is not shown, since nothing says that it is AMP.
+pub(crate) fn no_key_finding(span: Span, message: String) -> Finding {
+    Finding {
+        problem: Problem::NoKey,
+        place: Place::Security,
+        span,
+        message: message.into(),
+        missed_reports: None,
+    }
 }
 
 /// What a payload's security is held to.
@@ -70,6 +103,9 @@ pub(crate) fn find_in_verdict(findings: &mut Findings, envelope: &Envelope<'_>, 
         let message = "There is a key for this payload's source, and it does not decrypt it. The payload may be AMP; check the key";
         findings.add(Problem::Undecrypted, Place::Security, payload, message);
         return;
+    }
+    if let Some(message) = no_key_message(envelope) {
+        findings.add(Problem::NoKey, Place::Security, payload, message);
     }
     for operation in distinct(verdict, |operation| (operation.span, operation.outcome)) {
         let advice = |reason| Advice(operation, reason).to_string().into();

@@ -2,6 +2,7 @@
 
 pub mod advice;
 mod carrier;
+mod cause;
 mod content;
 mod exchange;
 mod finding;
@@ -9,7 +10,10 @@ mod health;
 mod problem;
 pub(crate) mod wording;
 
-pub(crate) use carrier::{Standard, find_in_envelope, find_in_verdict};
+pub(crate) use carrier::{
+    Standard, find_in_envelope, find_in_verdict, keyless_operation, no_key_finding, no_key_message,
+};
+pub use cause::Cause;
 pub(crate) use content::find_in_nodes;
 pub(crate) use exchange::{find_in_exchange, note_fate};
 pub(crate) use finding::Findings;

@@ -2,9 +2,11 @@
 
 use std::net::IpAddr;
 
+use dtnma_parser::bpsec::Operation;
 use serde::{Deserialize, Serialize};
 
-use crate::{findings::Problem, limits::MAX_NAME, links::LossKind, text::clipped};
+pub use crate::findings::Cause;
+use crate::{findings::Problem, limits::MAX_NAME, text::clipped};
 
 /// The one line of `-z dtnma,unread`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -75,71 +77,50 @@ pub struct Unread {
     /// The port that it went to, if that was always the same.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub destination_port: Option<u16>,
+    /// For encrypted payloads with no key, the first few of their security sources.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub security_sources: Vec<SecuritySource>,
 }
 
-/// Why something could not be read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
+impl Unread {
+    /// The most security sources that are named.
+    const MAX_SOURCES: usize = 5;
+
+    /// Adds the count, the bytes and the security sources of a row with the same cause and link. The frames stay.
+    pub fn absorb(&mut self, other: &Self) {
+        self.count = self.count.saturating_add(other.count);
+        self.bytes = self.bytes.saturating_add(other.bytes);
+        self.source_port.take_if(|port| Some(*port) != other.source_port);
+        self.destination_port.take_if(|port| Some(*port) != other.destination_port);
+        SecuritySource::add_all(&mut self.security_sources, &other.security_sources);
+    }
+}
+
+/// The node that encrypted a payload for which there is no key.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 #[non_exhaustive]
-pub enum Cause {
-    /// The plugin failed.
-    InternalError,
-    /// A link has holes, or bytes that cannot be framed.
-    Lost,
-    /// A bundle fails its CRC.
-    BadCrc,
-    /// The keys for a payload's source do not decrypt it.
-    Undecrypted,
-    /// There is no key for an encrypted payload.
-    Encrypted,
-    /// A link is inside TLS, and nobody decrypted it.
-    Tls,
-    /// Fragments are missing.
-    Incomplete,
-    /// The snap length cut a payload.
-    CutShort,
-    /// A message is malformed.
-    Malformed,
-    /// A message has an unknown version.
-    UnknownVersion,
-    /// A message or a bundle is past a limit.
-    Limit,
-    /// A line of a REST body is neither hex nor the text of an ARI.
-    TextForm,
-    /// The capture has a datagram's first IP fragment, and not all the others.
-    IpFragments,
-    /// A bundle is in a framing that is not known.
-    UnknownFraming,
-    /// A REST body is compressed.
-    Compressed,
-    /// A tunnel has only a part of a bundle.
-    PartialTunnel,
+pub struct SecuritySource {
+    /// Its endpoint ID, for which the key must be given.
+    pub endpoint: String,
+    /// Another endpoint of its node, for which a key was given instead.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key_given_for: Option<String>,
 }
 
-impl Cause {
-    pub(crate) const fn of_loss(kind: LossKind) -> Self {
-        match kind {
-            LossKind::IpFragments => Self::IpFragments,
-            LossKind::UnknownFraming => Self::UnknownFraming,
-            LossKind::Compressed => Self::Compressed,
-            _ => Self::Lost,
-        }
+impl SecuritySource {
+    pub(crate) fn of(operation: &Operation) -> Self {
+        let endpoint = clipped(MAX_NAME, |out| std::fmt::Write::write_str(out, &operation.source));
+        Self { endpoint, key_given_for: operation.key_given_for.clone() }
     }
 
-    /// The finding that marks its frames, if there is one.
-    pub const fn problem(self) -> Option<Problem> {
-        Some(match self {
-            Self::InternalError => Problem::InternalError,
-            Self::Lost | Self::IpFragments | Self::UnknownFraming | Self::Compressed => Problem::Lost,
-            Self::BadCrc => Problem::BadCrc,
-            Self::Incomplete => Problem::Incomplete,
-            Self::CutShort => Problem::CutShort,
-            Self::Malformed => Problem::Malformed,
-            Self::UnknownVersion => Problem::UnknownVersion,
-            Self::Limit => Problem::Limit,
-            Self::Undecrypted => Problem::Undecrypted,
-            Self::Encrypted | Self::Tls | Self::TextForm | Self::PartialTunnel => return None,
-        })
+    /// Keeps the first few in their own order, so that the result does not depend on the order of adding.
+    pub(crate) fn add_all(sources: &mut Vec<Self>, others: &[Self]) {
+        for other in others {
+            if let Err(position) = sources.binary_search(other) {
+                sources.insert(position, other.clone());
+                sources.truncate(Unread::MAX_SOURCES);
+            }
+        }
     }
 }
 

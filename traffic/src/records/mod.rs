@@ -8,7 +8,7 @@ mod value;
 
 pub use crate::history::Outcome;
 pub use command::CommandRecord;
-pub use conclusion::{Cause, Conclusion, LateFinding, Shortfall, Unread, Unverified};
+pub use conclusion::{Cause, Conclusion, LateFinding, SecuritySource, Shortfall, Unread, Unverified};
 pub use payload::{FindingRecord, LabelRecord, PayloadRecord, SetRecord};
 pub use summary::{AgentSummary, Inventory, Occurrence, OpenRequest, ProblemSummary, SummaryRecord};
 pub use value::ValueRecord;
