@@ -13,6 +13,19 @@ fn encrypted() -> (Folder, String) {
 }
 
 #[test]
+fn a_loaded_model_changes_nothing_in_an_odm_of_the_same_name() {
+    let folder = Folder::new();
+    folder.copy("captures/network/rough/node1.pcap", "link.pcap");
+    folder.copy("docs/examples/example-rover.yang", "rover.yang");
+    let without = folder.dtnma(&["export", "link.pcap"]).exits(0).prints("//example/!rover/VAR/temperature");
+    for reader in ["builtin", "tshark"] {
+        let with =
+            folder.dtnma(&["export", "--reader", reader, "--models", "rover.yang", "link.pcap"]).exits(0);
+        assert!(with.out == without.out, "{reader}");
+    }
+}
+
+#[test]
 fn a_key_is_taken_in_every_form() {
     let (folder, key) = encrypted();
     let export =

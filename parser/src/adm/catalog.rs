@@ -196,9 +196,9 @@ impl Catalog {
         positions.map(|at| self.model(at)).filter(move |model| model.numbers() == Some(numbers))
     }
 
-    /// The position of the model that an agent means by these names.
-    pub(super) fn find_called(&self, organization: &str, name: &str) -> Option<usize> {
-        self.indexed.iter().position(|entry| entry.model.is_called(organization, name))
+    /// The position of the model that an agent means by these names and numbers.
+    pub(super) fn find_meant(&self, organization: &str, name: &str, numbers: (i64, i64)) -> Option<usize> {
+        self.indexed.iter().position(|entry| entry.model.is_meant_by(organization, name, numbers))
     }
 
     /// Whether this is the number of an `ion_bp_admin` whose numbering is only assumed.

@@ -58,10 +58,17 @@ impl Model {
         self.organization.as_ref()?.number.zip(self.number)
     }
 
-    /// Whether an agent means this model by these names. It may use the module's name, and mark it as private.
-    pub(super) fn is_called(&self, organization: &str, name: &str) -> bool {
-        (is_same_name(&self.name, name) || is_same_name(&self.module, name))
-            && self.organization.as_ref().is_some_and(|own| is_same_name(&own.name, organization))
+    /// Whether an agent means this model by these names and numbers. It may use the module's name.
+    ///
+    /// An ADM is known by its name, so an agent may give it another number. An ODM has a `!` before its name and a
+    /// negative number, which each manager chooses, so it is the same one only under the same number.
+    pub(super) fn is_meant_by(&self, organization: &str, name: &str, numbers: (i64, i64)) -> bool {
+        let Some(own) = &self.organization else { return false };
+        let has_number = self.number == Some(numbers.1);
+        let is_another_odm = !has_number && self.number.is_some_and(|number| number < 0 || numbers.1 < 0);
+        !is_another_odm
+            && is_same_name(&own.name, organization, own.number.is_none_or(|number| number == numbers.0))
+            && (is_same_name(&self.name, name, has_number) || is_same_name(&self.module, name, has_number))
     }
 
     /// The names of its organisation, which is empty if it has none, and of itself.
@@ -70,13 +77,13 @@ impl Model {
     }
 }
 
-#[inline]
-fn is_same_name(one: &str, other: &str) -> bool {
-    fn unmarked(name: &str) -> &[u8] {
-        name.as_bytes().strip_prefix(b"!").unwrap_or(name.as_bytes())
+/// The `!` of a private or operational name may be left out, but only where the numbers leave no doubt.
+fn is_same_name(one: &str, other: &str, numbers_agree: bool) -> bool {
+    if numbers_agree {
+        one.trim_start_matches('!').eq_ignore_ascii_case(other.trim_start_matches('!'))
+    } else {
+        one.eq_ignore_ascii_case(other)
     }
-    let (one, other) = (unmarked(one), unmarked(other));
-    one.len() == other.len() && (one == other || one.eq_ignore_ascii_case(other))
 }
 
 /// One managed object.

@@ -140,8 +140,9 @@ impl<'m> Resolver<'m> {
 
     /// Looks for the model by the names that the agent has given it.
     fn consult_stated(&self, subject: &mut Subject<'m>, stated: &'m AgentModel) {
-        let position =
-            stated.is_in_catalog.then(|| self.catalog.find_called(&stated.organization, &stated.name));
+        let position = stated
+            .is_in_catalog
+            .then(|| self.catalog.find_meant(&stated.organization, &stated.name, stated.numbers));
         if let Some(position) = position.flatten() {
             let place = self.catalog.find_object(position, subject.key.kind, &subject.key.object);
             self.set_model(subject, position, place);

@@ -78,3 +78,15 @@ fn a_managers_slip_does_not_take_a_model_away() {
     agent.see(execset(NULL, control("ensure-odm", array!["example", 65535, "!ops", 7])));
     assert_eq!(agent.see(value_of(edd(0))).series, ["temperature"]);
 }
+
+#[test]
+fn an_odm_is_kept_apart_from_a_model_of_the_same_name() {
+    for (name, number) in [("!probe", -7), ("probe", -7), ("!example-probe", -1), ("!probe", 9)] {
+        let mut agent = Agent::new();
+        agent.see(execset(NULL, control("ensure-odm", array!["example", 65535, name, number])));
+        let shown = agent.see(value_of(array![65535, number, -4, 0]));
+        assert_eq!((shown.series, shown.misfits), (vec![format!("//example/{name}/EDD/0")], vec![]));
+        let shown = agent.see(value_of(edd(0)));
+        assert_eq!((shown.series, shown.misfits), (vec!["temperature".to_string()], vec![]));
+    }
+}

@@ -24,7 +24,7 @@ pub(in crate::adm) struct AgentModel {
     pub organization: String,
     pub name: String,
     pub numbers: (i64, i64),
-    /// Whether the catalog has a model of these names, under any numbers.
+    /// Whether the catalog has the model, perhaps under other numbers.
     pub is_in_catalog: bool,
     /// The revision that it runs, if the catalog's model of that name has another.
     pub other_revision: Option<String>,
@@ -32,7 +32,7 @@ pub(in crate::adm) struct AgentModel {
 
 impl AgentModel {
     pub fn is(&self, model: &Model) -> bool {
-        model.is_called(&self.organization, &self.name)
+        model.is_meant_by(&self.organization, &self.name, self.numbers)
     }
 }
 

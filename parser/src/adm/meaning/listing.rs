@@ -17,12 +17,13 @@ impl<'m> Meanings<'m> {
         let numbers = (organization_number, number(cells.next()?)?);
 
         let catalog = self.resolver.catalog;
-        let mut model = catalog.numbered_models(numbers).find(|model| model.is_called(organization, name));
+        let mut model =
+            catalog.numbered_models(numbers).find(|model| model.is_meant_by(organization, name, numbers));
         if model.is_none() {
             if let Some(overruled) = catalog.numbered_models(numbers).next() {
                 self.note(name_cell, Misfit::OtherModel(overruled));
             }
-            model = catalog.find_called(organization, name).map(|position| catalog.model(position));
+            model = catalog.find_meant(organization, name, numbers).map(|position| catalog.model(position));
         }
         let model = model.filter(|model| !model.revision.is_empty())?;
         let revision_cell = cells.next()?;

@@ -105,7 +105,8 @@ impl<'a> Finder<'_, '_, 'a> {
         numbers: (i64, i64),
     ) -> Option<AgentModel> {
         let (organization, name) = (name(organization)?, name(model)?);
-        let is_in_catalog = self.meanings.resolver().catalog.find_called(&organization, &name).is_some();
+        let is_in_catalog =
+            self.meanings.resolver().catalog.find_meant(&organization, &name, numbers).is_some();
         Some(AgentModel { organization, name, numbers, is_in_catalog, other_revision: None })
     }
 
