@@ -1,10 +1,10 @@
 //! Objects, their members, and whatever else stands between a statement's braces.
 
-use std::{string::String, vec::Vec};
+use std::{string::String, sync::Arc, vec::Vec};
 
 use super::{
     lint,
-    reference::object_kind,
+    reference::defined_kind,
     resolver::{Resolver, Scope},
     statement::{
         Keyword::{Amm, Yang},
@@ -37,7 +37,13 @@ impl Body<'_> {
     /// Takes out the type that the substatements give.
     pub fn take_type(&mut self) -> Type {
         let mut value = types::union(std::mem::take(&mut self.contents.types));
-        value.unit = self.unit.map(types::unit).unwrap_or(value.unit);
+        if let Some(unit) = self.unit {
+            value.unit = types::unit(unit);
+            // YANG's own `type` cannot have `units`, so the unit of a list's elements stands beside the list.
+            if let Some(element) = value.element.as_mut().filter(|element| element.unit.is_none()) {
+                Arc::make_mut(element).unit = value.unit.clone();
+            }
+        }
         value
     }
 
@@ -56,7 +62,7 @@ impl Body<'_> {
 
 /// Nothing but its name says that a typedef counts.
 fn defines_counter(statement: Statement<'_>) -> bool {
-    statement.keyword() == Amm("typedef")
+    defined_kind(statement.keyword()) == Some(ObjectKind::Typedef)
         && ["counter32", "counter64"].iter().any(|name| statement.argument().eq_ignore_ascii_case(name))
 }
 
@@ -83,12 +89,13 @@ impl<'a> Resolver<'a> {
             Yang("description") => body.description = Some(child),
             Yang("units") => body.unit = Some(child),
             Amm("enum") => body.number = Some(child),
-            Amm("default") => body.default = Some(child),
+            Amm("default") | Yang("default") => body.default = Some(child),
             Amm("init-value" | "value") => body.initial_value = Some(child),
             Amm("parameter") => contents.parameters.push(self.member(scope, child)?),
             Amm("column") => contents.columns.push(self.member(scope, child)?),
             Amm("result") => contents.result = Some(self.member(scope, child)?),
-            Amm(form @ ("type" | "union" | "ulist" | "dlist" | "umap" | "tblt" | "seq")) => {
+            Amm(form @ ("type" | "union" | "ulist" | "dlist" | "umap" | "tblt" | "seq"))
+            | Yang(form @ ("type" | "union")) => {
                 body.is_sequence |= form == "seq";
                 contents.types.extend(self.semantic_type(scope, child, form)?);
             }
@@ -112,12 +119,10 @@ impl<'a> Resolver<'a> {
         statement: Statement<'a>,
         objects: &mut Vec<Object>,
     ) -> Result<()> {
-        match statement.keyword() {
-            Yang("uses") => objects.extend_from_slice(&self.grouping(scope, statement)?.objects),
-            Amm(word) => {
-                objects.extend(object_kind(word).map(|kind| self.object(scope, statement, kind)).transpose()?)
-            }
-            Yang(_) => {}
+        if statement.keyword() == Yang("uses") {
+            objects.extend_from_slice(&self.grouping(scope, statement)?.objects);
+        } else if let Some(kind) = defined_kind(statement.keyword()) {
+            objects.push(self.object(scope, statement, kind)?);
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use std::{collections::HashSet, format};
 
 use super::{
     file::File,
-    reference::object_kind,
+    reference::{self, defined_kind, object_kind},
     statement::{
         Keyword::{Amm, Yang},
         Statement,
@@ -13,11 +13,11 @@ use super::{
 use crate::adm::{Model, load::error::Quoted};
 
 /// The extensions of `ietf-amm` that share their name with a statement of YANG itself.
-const ALSO_IN_YANG: [&str; 9] =
-    ["action", "base", "default", "enum", "key", "type", "typedef", "unique", "value"];
+const ALSO_IN_YANG: [&str; 10] =
+    ["action", "base", "default", "enum", "key", "type", "typedef", "union", "unique", "value"];
 
 /// Its other extensions.
-const ONLY_IN_AMM: [&str; 32] = [
+const ONLY_IN_AMM: [&str; 31] = [
     "abstract",
     "cddl",
     "column",
@@ -47,12 +47,21 @@ const ONLY_IN_AMM: [&str; 32] = [
     "tbr",
     "ulist",
     "umap",
-    "union",
     "values",
     "var",
 ];
 
-/// Warns of each statement that is ignored because it is misspelt or lacks its prefix.
+/// The statements of YANG (RFC 7950, section 14) that define or change something for which AMP has no object.
+const FOREIGN_DEFINITIONS: &str = "action anydata anyxml augment choice container deviation identity leaf-list list notification refine rpc";
+
+/// Its other statements, and the draft's `union`. Each is either read, or changes nothing that is shown.
+const OTHER_STATEMENTS: &str = "argument base belongs-to bit case config contact default description deviate enum \
+    error-app-tag error-message extension feature fraction-digits grouping if-feature import include input key leaf \
+    length mandatory max-elements min-elements modifier must namespace ordered-by organization output path pattern \
+    position prefix presence range reference require-instance revision revision-date status type typedef union \
+    unique units uses value when yang-version yin-element";
+
+/// Warns of each statement that is ignored although its author must have meant something by it.
 pub(super) fn check_keywords(files: &[File<'_>]) {
     // A newer revision of the module may have more.
     let definitions =
@@ -76,6 +85,50 @@ pub(super) fn check_keywords(files: &[File<'_>]) {
                 statement.warn(format!("{} lacks the prefix of `ietf-amm`, so it is ignored", Quoted(word)));
             }
             _ => {}
+        }
+    }
+    // A plain YANG module only lends its typedefs and groupings, so it may well have containers.
+    for file in files.iter().filter(|file| is_part_of_model(file)) {
+        check_definitions(file.root);
+    }
+}
+
+fn is_part_of_model(file: &File<'_>) -> bool {
+    let namespace = file.root.child(Yang("namespace")).map(Statement::argument);
+    namespace.is_some_and(|text| reference::namespace(&text).is_some())
+        || file.imports.values().any(|import| import.name == "ietf-amm")
+}
+
+/// Warns of the definitions below `parent` that give no object, and says nothing more of what is inside them.
+fn check_definitions(parent: Statement<'_>) {
+    let is_among = |words: &str, word: &str| words.split(' ').any(|own| own == word);
+    let may_have_objects = matches!(parent.keyword(), Yang("module" | "submodule" | "grouping"));
+    for statement in parent.children() {
+        let (Yang(word) | Amm(word)) = statement.keyword();
+        let warn = |effect: &str| {
+            statement
+                .warn(format!("{} {effect}", Quoted(format!("{word} {}", statement.argument()).trim_end())));
+        };
+        match statement.keyword() {
+            keyword if defined_kind(keyword).is_some() && !may_have_objects => {
+                warn("is not at the top of its module, so it is ignored");
+            }
+            Yang("leaf")
+                if statement.child(Yang("config")).is_none_or(|config| config.argument() != "false") =>
+            {
+                warn("lacks `config false`, and is read as an EDD all the same");
+                check_definitions(statement);
+            }
+            Amm(_) => check_definitions(statement),
+            Yang(_) if is_among(OTHER_STATEMENTS, word) => check_definitions(statement),
+            // Those have a warning already.
+            Yang(_) if ONLY_IN_AMM.contains(&word) => {}
+            // Another module's extension is taken for a remark, unless it has a number as objects do.
+            Yang(_) if word.contains(':') && statement.child(Amm("enum")).is_none() => {}
+            Yang(_) if word.contains(':') || is_among(FOREIGN_DEFINITIONS, word) => {
+                warn("defines nothing that AMP has, so it is ignored");
+            }
+            Yang(_) => statement.warn(format!("YANG has no statement {}, so it is ignored", Quoted(word))),
         }
     }
 }

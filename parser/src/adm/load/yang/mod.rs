@@ -1,4 +1,8 @@
-//! YANG modules that use the `ietf-amm` extensions.
+//! YANG modules that define data models.
+//!
+//! Two syntaxes are read, and may be mixed. The published models use the extensions of `ietf-amm` for everything.
+//! The editors' copy of draft-ietf-dtn-adm-yang-08 has YANG's own `leaf`, `typedef`, `type` and `union` in place of
+//! `amm:edd`, `amm:typedef`, `amm:type` and `amm:union`.
 
 mod body;
 mod file;

@@ -32,7 +32,7 @@ const ORGANIZATIONS: [(&str, i64); 3] = [("ietf", 1), ("iana", 2), ("example", 6
 /// The revisions of each submodule, best first, by the names of its module and itself.
 pub(super) type Submodules<'a> = HashMap<(&'a str, &'a str), Vec<&'a File<'a>>>;
 
-/// A top-level `amm:typedef` or `grouping`.
+/// A top-level typedef or `grouping`.
 #[derive(Clone, Copy)]
 pub(super) struct Definition<'a> {
     pub file: &'a File<'a>,
@@ -72,14 +72,19 @@ impl<'a> Module<'a> {
 
     fn define(&mut self, definition: Definition<'a>) -> Result<()> {
         let (statement, index) = (definition.statement, self.definitions.len());
+        // A plain YANG module has leaves and typedefs too, but no numbers for them.
+        let is_object = match statement.keyword() {
+            Amm(word) => ObjectKind::from_name(word).is_some(),
+            native => reference::defined_kind(native).is_some() && statement.child(Amm("enum")).is_some(),
+        };
         match statement.keyword() {
-            Amm(word) if self.identity.is_none() && ObjectKind::from_name(word).is_some() => {
+            _ if is_object && self.identity.is_none() => {
                 let namespace = self.main().root.child(Yang("namespace")).unwrap_or(self.main().root);
                 return Err(
                     namespace.error("a model needs a namespace of the form `ari://ORGANIZATION/MODEL/`")
                 );
             }
-            Amm("typedef") => {
+            Amm("typedef") | Yang("typedef") => {
                 self.typedefs.entry(statement.name()?.to_ascii_lowercase()).or_insert(index);
                 if let Some(number) = number_in(statement)? {
                     self.typedefs.entry(number.to_string()).or_insert(index);

@@ -1,9 +1,20 @@
 //! The ARIs by which a module names its namespace, its types and its objects.
 
+use super::statement::Keyword;
 use crate::{
     ObjectKind, Value, ari,
     text::read::{Reference, strip_prefix_in_any_case},
 };
+
+/// The kind of object that a statement with this keyword defines, in either syntax.
+pub(super) fn defined_kind(keyword: Keyword<'_>) -> Option<ObjectKind> {
+    match keyword {
+        Keyword::Amm(word) => object_kind(word),
+        Keyword::Yang("leaf") => Some(ObjectKind::Edd),
+        Keyword::Yang("typedef") => Some(ObjectKind::Typedef),
+        Keyword::Yang(_) => None,
+    }
+}
 
 /// The object type with this name, in any case, or this number.
 pub(super) fn object_kind(text: &str) -> Option<ObjectKind> {

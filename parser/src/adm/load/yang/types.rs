@@ -60,6 +60,9 @@ impl<'a> Resolver<'a> {
         statement: Statement<'a>,
         form: &str,
     ) -> Result<Option<Type>> {
+        if statement.keyword() == Yang("type") && statement.argument() == "union" {
+            return annotated(self.body(scope, statement)?.take_type(), statement).map(Some);
+        }
         if form == "type" {
             return self.named_type(scope, statement)?.map(|value| annotated(value, statement)).transpose();
         }
@@ -77,6 +80,9 @@ impl<'a> Resolver<'a> {
     fn named_type(&mut self, scope: Scope<'a>, at: Statement<'a>) -> Result<Option<Type>> {
         let argument = at.argument();
         let text = reference::without_scheme(&argument);
+        if let Some(value) = built_into_yang(text).filter(|_| at.keyword() == Yang("type")) {
+            return Ok(value);
+        }
         // Decoding never depends on a type, so the rest of the model is still of use.
         let untyped = |cause: String| {
             at.warn(format!("{cause}, so these values are shown as sent"));
@@ -101,11 +107,15 @@ impl<'a> Resolver<'a> {
             Ok(found) => found,
             Err(cause) => return Ok(untyped(cause)),
         };
+        // A file of `ietf-amm` may define `real32` and `tp` as strings, which is only how a model writes their values.
+        let is_amm = self.library.module_name(provider) == "ietf-amm";
+        if let Some(value) = built_in(name).filter(|_| is_amm && name.parse::<i32>().is_err()) {
+            return Ok(value);
+        }
         if let Some(value) = self.typedef(scope, at, provider, name)? {
             return Ok(Some(value));
         }
-        // Older models expect in `ietf-amm` what is now in `ietf-amm-base` or built in.
-        let is_amm = self.library.module_name(provider) == "ietf-amm";
+        // Older models expect in `ietf-amm` what is now in `ietf-amm-base`.
         let base = Reference { organization: Some("ietf"), model: Some("amm-base"), ..Reference::default() };
         if let Some(base) = is_amm.then(|| self.library.referenced(scope.module, scope.file, base)).flatten()
         {
@@ -161,6 +171,23 @@ fn built_in(name: &str) -> Option<Option<Type>> {
     base.map(|base| Some(plain(base)))
 }
 
+/// YANG's own built-in type of this name (RFC 7950, section 4.2.4). Inside, `None` is the null type.
+fn built_into_yang(name: &str) -> Option<Option<Type>> {
+    let base = match name {
+        "empty" => return Some(None),
+        "boolean" => Base::Bool,
+        "uint8" | "uint16" | "uint32" | "uint64" | "bits" => Base::Uint,
+        "int8" | "int16" | "int32" | "int64" | "enumeration" => Base::Int,
+        "decimal64" => Base::Real,
+        "binary" => Base::Bytes,
+        "identityref" => Base::Reference,
+        // The draft writes any literal and any reference as `string`. Text alone is `amm:textstr`.
+        "string" => Base::Any,
+        _ => return None,
+    };
+    Some(Some(plain(base)))
+}
+
 /// The narrowest type that holds all of these. It keeps the details on which they agree.
 pub(super) fn union(members: Vec<Type>) -> Type {
     fn agreed<T: PartialEq>(left: Option<T>, right: Option<T>) -> Option<T> {
@@ -188,18 +215,18 @@ pub(super) fn unit(statement: Statement<'_>) -> Option<Arc<str>> {
     Some(one_line(&statement.argument())).filter(|unit| !unit.is_empty()).map(Arc::from)
 }
 
-/// Applies the unit and the labels under an `amm:type` statement.
+/// Applies the unit and the labels under a `type` statement of either syntax.
 fn annotated(mut value: Type, statement: Statement<'_>) -> Result<Type> {
-    for child in statement.children() {
-        match child.keyword() {
-            Yang("units") => value.unit = unit(child),
-            Amm("int-labels") => {
-                let some = |labels: Vec<_>| (!labels.is_empty()).then(|| labels.into());
-                value.labels = some(labels(child, "enum", "value")?);
-                value.bits = some(labels(child, "bit", "position")?);
-            }
-            _ => {}
-        }
+    if let Some(units) = statement.child(Yang("units")) {
+        value.unit = unit(units);
+    }
+    // YANG's own `enumeration` and `bits` have their labels directly inside.
+    let has_own_labels =
+        statement.keyword() == Yang("type") && matches!(&*statement.argument(), "enumeration" | "bits");
+    if let Some(holder) = if has_own_labels { Some(statement) } else { statement.child(Amm("int-labels")) } {
+        let some = |labels: Vec<_>| (!labels.is_empty()).then(|| labels.into());
+        value.labels = some(labels(holder, "enum", "value")?);
+        value.bits = some(labels(holder, "bit", "position")?);
     }
     Ok(value)
 }
