@@ -16,6 +16,7 @@
 
 pub mod builtin;
 mod catalog;
+mod display_hint;
 mod doubt;
 mod index;
 mod key;
@@ -31,6 +32,7 @@ mod resolve;
 mod subject;
 
 pub use catalog::{Catalog, Place};
+pub use display_hint::DisplayHint;
 pub use doubt::{Ambiguity, Misfit};
 pub use learn::{Knowledge, Lessons, Moment, Recall};
 pub use meaning::{Buffers, Meaning, Meanings, Reported};

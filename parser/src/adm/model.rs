@@ -2,6 +2,7 @@
 
 use std::{path::PathBuf, string::String, sync::Arc, vec::Vec};
 
+use super::DisplayHint;
 use crate::ObjectKind;
 
 /// The generations whose identifiers a model names.
@@ -163,6 +164,8 @@ pub struct Type {
     pub element: Option<Arc<Type>>,
     /// Whether it is, or derives from, the typedef `counter32` or `counter64`: its values only grow, until they wrap.
     pub is_counter: bool,
+    /// How people should see its values.
+    pub display_hint: Option<DisplayHint>,
 }
 
 /// What the values of a type are. A union takes the narrowest base that holds its members other than null.

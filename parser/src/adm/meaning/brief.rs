@@ -32,17 +32,18 @@ impl Meanings<'_> {
 
 pub(super) struct Brief<'b, 'm> {
     meanings: &'b Meanings<'m>,
-    /// Whether a LABEL keeps its type, so that a value can later be put in its place.
-    marks_labels: bool,
+    /// Whether the text names a series. A LABEL then keeps its type, so that a value can later be put in its place,
+    /// and display hints are not followed, so that exports keep the values as they were sent.
+    names_series: bool,
 }
 
 impl<'b, 'm> Brief<'b, 'm> {
     fn new(meanings: &'b Meanings<'m>) -> Self {
-        Self { meanings, marks_labels: false }
+        Self { meanings, names_series: false }
     }
 
     pub fn with_labels(meanings: &'b Meanings<'m>) -> Self {
-        Self { meanings, marks_labels: true }
+        Self { meanings, names_series: true }
     }
 
     pub fn write(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
@@ -63,7 +64,7 @@ impl<'b, 'm> Brief<'b, 'm> {
                 None => self.write_enclosed(out, ['[', ']'], node),
             },
             (Value::Pattern, _) => text::write(out, node, self.meanings),
-            (_, WireType::Label) if self.marks_labels => text::write(out, node, self.meanings),
+            (_, WireType::Label) if self.names_series => text::write(out, node, self.meanings),
             (value, WireType::AriType) => match ari::type_name(*value) {
                 Some(name) => out.write_str(name),
                 None => text::write_scalar(out, WireType::AriType, *value),
@@ -72,6 +73,7 @@ impl<'b, 'm> Brief<'b, 'm> {
             (Value::Time(point), _) => write!(out, "{}", Iso8601(*point)),
             (Value::Duration(difference), _) => write!(out, "{} s", Seconds(*difference)),
             (Value::Uint(_) | Value::Int(_) | Value::Real(_), _) => self.write_number(out, node),
+            (Value::Bytes(_), _) => self.write_hinted(out, node),
             (Value::Skipped(bytes), _) => text::write_hex(out, Str::new(bytes)),
             (value, wire_type) => text::write_scalar(out, wire_type, *value),
         }
@@ -93,9 +95,17 @@ impl<'b, 'm> Brief<'b, 'm> {
         }
     }
 
+    fn write_hinted(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
+        let hint = self.meanings.get(node).value.and_then(|own| own.display_hint);
+        match hint.filter(|_| !self.names_series).and_then(|hint| hint.write(out, node.value())) {
+            Some(written) => written,
+            None => text::write_scalar(out, node.wire_type(), node.value()),
+        }
+    }
+
     #[inline(never)]
     fn write_number(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
-        text::write_scalar(out, node.wire_type(), node.value())?;
+        self.write_hinted(out, node)?;
         let Some(own) = self.meanings.get(node).value else { return Ok(()) };
         if let Some(unit) = &own.unit {
             out.write_char(' ')?;

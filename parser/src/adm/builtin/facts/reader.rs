@@ -12,7 +12,7 @@ use std::{
 use super::bases::BASES;
 use crate::{
     ObjectKind,
-    adm::{Entry, Family, Member, Model, Object, Organization, Type, model::Grouping},
+    adm::{DisplayHint, Entry, Family, Member, Model, Object, Organization, Type, model::Grouping},
 };
 
 /// Deeper than any type that loads. It bounds the recursion.
@@ -184,6 +184,7 @@ impl<'a> Reader<'a> {
             let Some(mut child) = self.child(line) else { break };
             match child.keyword {
                 "counter" => value.is_counter = true,
+                "hint" => value.display_hint = Some(DisplayHint::from_name(child.rest).ok_or(child.bad())?),
                 "unit" => value.unit = Some(child.rest.into()),
                 "label" => labels.push((child.integer()?, child.rest.into())),
                 "bit" => bits.push((child.integer()?, child.rest.into())),

@@ -84,6 +84,9 @@ impl Writer {
         if value.is_counter {
             self.line(depth + 1, format_args!("counter"));
         }
+        if let Some(hint) = value.display_hint {
+            self.line(depth + 1, format_args!("hint {}", hint.name()));
+        }
         if let Some(unit) = &value.unit {
             self.line(depth + 1, format_args!("unit {unit}"));
         }

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     ObjectKind,
     adm::{
-        Member, Object, Type,
+        Base, DisplayHint, Member, Object, Type,
         load::{encoding::one_line, error::Result, names},
         model::Grouping,
     },
@@ -60,10 +60,14 @@ impl Body<'_> {
     }
 }
 
-/// Nothing but its name says that a typedef counts.
-fn defines_counter(statement: Statement<'_>) -> bool {
-    defined_kind(statement.keyword()) == Some(ObjectKind::Typedef)
-        && ["counter32", "counter64"].iter().any(|name| statement.argument().eq_ignore_ascii_case(name))
+/// Adds what only a typedef's name says. `network-base` defines hints for its `uuid` and `oid`, but does not use them.
+fn apply_typedef_name(name: &str, value: &mut Type) {
+    match name.to_ascii_lowercase().as_str() {
+        "counter32" | "counter64" => value.is_counter = true,
+        "uuid" if value.base == Base::Bytes => _ = value.display_hint.get_or_insert(DisplayHint::Uuid),
+        "oid" if value.base == Base::Bytes => _ = value.display_hint.get_or_insert(DisplayHint::Oid),
+        _ => {}
+    }
 }
 
 impl<'a> Resolver<'a> {
@@ -71,8 +75,10 @@ impl<'a> Resolver<'a> {
         self.nested(parent, |resolver| {
             let mut body = Body::default();
             parent.children().try_for_each(|child| resolver.add_to_body(scope, child, &mut body))?;
-            if defines_counter(parent) {
-                body.contents.types.iter_mut().for_each(|value| value.is_counter = true);
+            if defined_kind(parent.keyword()) == Some(ObjectKind::Typedef) {
+                for value in &mut body.contents.types {
+                    apply_typedef_name(&parent.argument(), value);
+                }
             }
             let lists = [&body.contents.parameters, &body.contents.columns];
             lists

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     ObjectKind,
     adm::{
-        Base, Type,
+        Base, DisplayHint, Type,
         load::{
             encoding::one_line,
             error::{Quoted, Result},
@@ -64,7 +64,11 @@ impl<'a> Resolver<'a> {
             return annotated(self.body(scope, statement)?.take_type(), statement).map(Some);
         }
         if form == "type" {
-            return self.named_type(scope, statement)?.map(|value| annotated(value, statement)).transpose();
+            let Some(mut value) = self.named_type(scope, statement)? else { return Ok(None) };
+            if let Some(hint) = statement.child(Amm("display-hint")) {
+                value.display_hint = self.display_hint(scope, &hint.argument());
+            }
+            return annotated(value, statement).map(Some);
         }
         let mut body = self.body(scope, statement)?;
         Ok(Some(match form {
@@ -75,6 +79,17 @@ impl<'a> Resolver<'a> {
             // A union, or a sequence, which has the type of its items.
             _ => body.take_type(),
         }))
+    }
+
+    /// The hint that a reference to an IDENT stands for. Values with any other hint are shown as if they had none.
+    fn display_hint(&self, scope: Scope<'a>, text: &str) -> Option<DisplayHint> {
+        let (namespace, kind, name) = reference::object(reference::without_scheme(text))?;
+        let Ok(number) = name.parse() else { return DisplayHint::from_name(name) };
+        let Provider::Builtin(model) = self.library.referenced(scope.module, scope.file, namespace)? else {
+            return None;
+        };
+        let ident = model.objects.iter().find(|own| own.kind == kind && own.number == Some(number))?;
+        DisplayHint::from_name(&ident.name)
     }
 
     fn named_type(&mut self, scope: Scope<'a>, at: Statement<'a>) -> Result<Option<Type>> {
@@ -193,6 +208,7 @@ pub(super) fn union(members: Vec<Type>) -> Type {
     fn agreed<T: PartialEq>(left: Option<T>, right: Option<T>) -> Option<T> {
         if left == right { left } else { None }
     }
+    let display_hint = common_hint(&members);
     let merged = members.into_iter().reduce(|left, right| Type {
         base: match (left.base, right.base) {
             (left, right) if left == right => left,
@@ -206,8 +222,19 @@ pub(super) fn union(members: Vec<Type>) -> Type {
         columns: agreed(left.columns, right.columns),
         element: agreed(left.element, right.element),
         is_counter: left.is_counter && right.is_counter,
+        display_hint,
     });
     merged.unwrap_or_default()
+}
+
+/// The hint of a union's member, unless another member may have the same values. Text beside an address does not.
+fn common_hint(members: &[Type]) -> Option<DisplayHint> {
+    let hinted = members.iter().find(|member| member.display_hint.is_some())?;
+    let mut rivals = members.iter().filter(|other| match (other.base, hinted.base) {
+        (Base::Any, _) | (_, Base::Any) | (Base::Uint | Base::Int, Base::Uint | Base::Int) => true,
+        (own, hinted) => own == hinted,
+    });
+    hinted.display_hint.filter(|hint| rivals.all(|rival| rival.display_hint == Some(*hint)))
 }
 
 /// The argument of `units`. An empty one takes an inherited unit away.
