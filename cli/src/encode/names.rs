@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use dtnma_parser::{
     ObjectKind, Role, Span, Value, View, WireType,
-    adm::{Catalog, Family, Meanings, Misfit, Model, Resolver},
+    adm::{Catalog, Family, Meanings, Misfit, Model, Organization, Resolver},
     ari,
     text::read,
 };
@@ -16,6 +16,9 @@ pub fn resolve(ari: &Ari<'_>, catalog: Option<&Catalog>) -> Result<(Vec<u8>, Vec
     let mut storage = Vec::new();
     let tree = ari::parse(&ari.cbor, &mut storage);
     let mut editor = Editor { ari, edits: Vec::new(), doubts: Vec::new() };
+    for pattern in tree.nodes().filter(|node| node.value() == Value::Pattern) {
+        editor.pattern(pattern, catalog)?;
+    }
     if let Some(catalog) = catalog {
         let meanings = Meanings::of(&tree, Resolver::new(catalog));
         tree.nodes().try_for_each(|node| editor.name(node, catalog, &meanings))?;
@@ -69,17 +72,21 @@ impl Editor<'_> {
         if let Some(misfit) = meanings.get(node).misfit {
             self.doubts.push(self.mistake(format_args!("warning: {misfit}"), node));
         }
-        // The reader has made a number of each type that it knows.
-        if name_of(node).is_some()
-            && (node.role() == Role::ObjectType || node.wire_type() == WireType::AriType)
-        {
+        // The reader has made a number of each type that it knows, except in a pattern.
+        let is_unknown_type = match node.role() {
+            Role::ObjectType => ari::object_kind(node.value()).is_none(),
+            _ => node.wire_type() == WireType::AriType,
+        };
+        if is_unknown_type && name_of(node).is_some() {
             let mistake = self.mistake("No type has this name", node);
             let types =
                 ari::type_names().filter(|(number, _)| node.role() != Role::ObjectType || *number < 0);
             return Err(mistake.suggest(self.ari.text, types.map(|(_, name)| name)));
         }
         match (node.child(Role::Organization), node.child(Role::Model), node.child(Role::Object)) {
-            (Some(organization), Some(model), Some(object)) if organization.value() != Value::Null => {
+            (Some(organization), Some(model), Some(object))
+                if organization.value() != Value::Null && node.value() != Value::Pattern =>
+            {
                 self.reference(node, [organization, model, object], catalog, meanings)
             }
             _ => Ok(()),
@@ -113,10 +120,45 @@ impl Editor<'_> {
         }
         let organization_number = known.organization.as_ref().and_then(|own| own.number);
         let numbers = [organization_number, known.number, known_object.and_then(|own| own.number)];
-        for (part, number) in parts.into_iter().zip(numbers).filter(|(part, _)| name_of(*part).is_some()) {
-            let cbor = number.and_then(|number| read::to_cbor(&number.to_string()).ok());
-            self.edits.extend(cbor.map(|cbor| (part.span().range(), cbor)));
+        for (part, number) in parts.into_iter().zip(numbers) {
+            self.replace_name(part, number);
         }
+        Ok(())
+    }
+
+    fn replace_name(&mut self, part: View<'_, '_>, number: Option<i64>) {
+        let cbor = number.and_then(|number| read::to_cbor(&number.to_string()).ok());
+        if let (Some(_), Some(cbor)) = (name_of(part), cbor) {
+            self.edits.push((part.span().range(), cbor));
+        }
+    }
+
+    /// A name has a number only if each part before it is one name or number. After `*` or a range it stays a name.
+    fn pattern(&mut self, pattern: View<'_, '_>, catalog: Option<&Catalog>) -> Result<(), Mistake> {
+        let parts =
+            [Role::Organization, Role::Model, Role::ObjectType, Role::Object].map(|role| pattern.child(role));
+        let [Some(organization), Some(model), Some(object_type), Some(object)] = parts else { return Ok(()) };
+        let type_number =
+            ari::type_names().find(|(number, name)| is_id(object_type, name, Some((*number).into())));
+        self.replace_name(object_type, type_number.map(|(number, _)| number.into()));
+
+        let Some(catalog) = catalog.filter(|_| is_single(organization)) else { return Ok(()) };
+        let is_owner = |own: &Organization| is_id(organization, &own.name, own.number);
+        let mut models =
+            Vec::from_iter(catalog.models().filter(|own| own.organization.as_ref().is_some_and(is_owner)));
+        self.replace_name(organization, models.iter().find_map(|own| own.organization.as_ref()?.number));
+
+        // Two models may claim one number.
+        models.retain(|own| is_id(model, &own.name, own.number));
+        let Some(known) = models.first() else { return self.check_namespace(organization, model, catalog) };
+        self.replace_name(model, known.number);
+
+        let Some(kind) = ari::object_kind(object_type.value()).filter(|_| name_of(object).is_some()) else {
+            return Ok(());
+        };
+        let mut objects = models.iter().flat_map(|own| &own.objects);
+        let found = objects.find(|own| own.kind == kind && is_id(object, &own.name, own.number));
+        self.replace_name(object, found.ok_or_else(|| self.unknown_object(object, kind, known))?.number);
         Ok(())
     }
 
@@ -160,6 +202,19 @@ impl Editor<'_> {
                 .suggest(self.ari.text, models.iter().map(|(_, own)| &*own.name)),
         };
         Err(mistake)
+    }
+}
+
+/// Whether a part of a pattern is neither `*` nor a range.
+fn is_single(part: View<'_, '_>) -> bool {
+    name_of(part).is_some() || part.value().as_integer().is_some()
+}
+
+/// Whether a part is this name or this number.
+fn is_id(part: View<'_, '_>, name: &str, number: Option<i64>) -> bool {
+    match name_of(part) {
+        Some(typed) => typed.eq_ignore_ascii_case(name),
+        None => number.is_some_and(|number| part.value().as_integer() == Some(number.into())),
     }
 }
 

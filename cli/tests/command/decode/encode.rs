@@ -39,6 +39,22 @@ fn names_stay_on_request_and_where_only_the_agent_knows_them() {
 }
 
 #[test]
+fn the_names_in_a_pattern_become_numbers_as_far_as_it_settles_them() {
+    // A pattern is `[24, [org, model, type, object]]`, with `true` for any (draft-ietf-dtn-ari-09).
+    for (pattern, parts) in [
+        ("(-1)(2)(ident)(4)", "20 02 20 04"),
+        ("(ietf)(dtnma-agent)(*)(*)", "01 01 f5 f5"),
+        ("(1)(Dtnma-Agent)(CTRL)(inspect)", "01 01 22 05"),
+        ("(ietf)(*)(edd)(a)", "01 f5 23 6161"),
+        ("(*)(amm)(*)(*)", "f5 63616d6d f5 f5"),
+        ("(example)(!a)(var)(b)", "676578616d706c65 622161 2a 6162"),
+    ] {
+        let ran = Folder::new().dtnma(&["encode", &format!("ari:/OBJPAT/{pattern}")]).exits(0);
+        assert_eq!(ran.out, format!("82181884{}\n", parts.replace(' ', "")), "{pattern}");
+    }
+}
+
+#[test]
 fn an_unknown_name_gets_its_place_and_the_name_that_was_meant() {
     for (text, place, meant) in [
         ("//ietf/dtnma-agent/EDD/sw_verson", 24, "sw-version"),
@@ -48,6 +64,9 @@ fn an_unknown_name_gets_its_place_and_the_name_that_was_meant() {
         ("//itef/dtnma-agent/EDD/sw-version", 3, "ietf"),
         ("//1/1/CTRL/inspect(rf=./EDD/1)", 20, "ref"),
         ("/AC/(/ARITYPE/UNIT)", 15, "UINT"),
+        ("/OBJPAT/(ietf)(dtnma-agnet)(*)(*)", 16, "dtnma-agent"),
+        ("/OBJPAT/(1)(1)(CTL)(*)", 16, "CTRL"),
+        ("/OBJPAT/(1)(1)(CTRL)(inspct)", 22, "inspect"),
         ("/TEXTSRT/a", 2, "TEXTSTR"),
     ] {
         let ran = Folder::new().dtnma(&["encode", text]).exits(2);

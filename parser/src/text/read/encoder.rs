@@ -9,7 +9,7 @@ use super::{
     error::{Mistake, SyntaxError, span_of},
     output::{Output, SpanMap},
     reference::Reference,
-    scalar::{Scalar, percent_decoded},
+    scalar::{Scalar, integer, percent_decoded},
     term::{List, Term},
     time,
 };
@@ -212,8 +212,8 @@ impl<'t> Encoder<'t> {
 
     fn table(&mut self, table: &Term<'t>) -> Result {
         let [columns] = self.fields(table, ["c"], usize::MAX, "a table: /TBL/c=COLUMNS;(row)(row)")?;
-        let width: u64 =
-            columns.text.parse().map_err(|_| self.expected("the number of columns", columns.text))?;
+        let width: u64 = integer_in(self.bare(columns)?)
+            .ok_or_else(|| self.expected("the number of columns", columns.text))?;
         if let Some(row) = table.lists.iter().find(|row| row.entries.len() as u64 != width) {
             return Err(self.expected("as many cells in each row as the table has columns", row.text));
         }
@@ -340,12 +340,20 @@ fn has_keys(list: &List<'_>) -> bool {
     list.entries.first().is_some_and(|entry| entry.key.is_some())
 }
 
+/// The integer that a word spells in any base, if it fits in `T`.
+fn integer_in<T: TryFrom<i128>>(word: &str) -> Option<T> {
+    match integer(&percent_decoded(word).ok()?)? {
+        Ok(Scalar::Integer(number)) => number.try_into().ok(),
+        _ => None,
+    }
+}
+
 /// The first and last number of `4`, `4..9`, `4..` or `..9`.
 fn interval(word: &str) -> Option<(i32, i32)> {
     let Some((first, last)) = word.split_once("..") else {
-        return word.parse().ok().map(|only| (only, only));
+        return integer_in(word).map(|only| (only, only));
     };
-    let end = |text: &str, limit| if text.is_empty() { Some(limit) } else { text.parse().ok() };
+    let end = |text: &str, limit| if text.is_empty() { Some(limit) } else { integer_in(text) };
     end(first, i32::MIN).zip(end(last, i32::MAX)).filter(|(first, last)| first <= last)
 }
 
