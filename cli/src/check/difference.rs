@@ -1,6 +1,6 @@
 //! Says in a few lines how a capture's payloads differ from the expected ones.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use serde_json::Value;
 
@@ -15,6 +15,7 @@ const LEAD: usize = 40;
 const WIDTH: usize = 100;
 /// From this many differing payloads on, they no longer fit a screen and are summed up first.
 const MANY: usize = 8;
+const LINES_OF_ONE_DIFFERENCE: usize = 3;
 
 /// By frame and then by place in the frame, so that one lost payload does not make all later ones differ.
 fn by_place(payloads: &[Payload]) -> BTreeMap<(u32, usize), &Payload> {
@@ -24,7 +25,9 @@ fn by_place(payloads: &[Payload]) -> BTreeMap<(u32, usize), &Payload> {
         .collect()
 }
 
-pub fn describe(expected: &[Payload], found: &[Payload]) -> Vec<String> {
+/// `how_to_diff` is the command that compares the two as different recordings.
+pub fn describe(expected: &[Payload], found: &[Payload], how_to_diff: &str) -> Vec<String> {
+    let other_recording = other_recording(expected, found);
     let (expected, found) = (by_place(expected), by_place(found));
     let places: BTreeSet<_> = expected.keys().chain(found.keys()).collect();
     let (mut findings, mut tally) = (Vec::new(), Tally::default());
@@ -40,6 +43,13 @@ pub fn describe(expected: &[Payload], found: &[Payload]) -> Vec<String> {
         });
         tally.add(frame, expected, found);
     }
+    if let Some(evidence) = other_recording {
+        // One example shows if the cause is rather a setting that changes how every message is read.
+        let example = findings.into_iter().flatten().take(LINES_OF_ONE_DIFFERENCE);
+        let advice =
+            format!("To compare two recordings, whatever their times and nonces, run: {how_to_diff}");
+        return [evidence].into_iter().chain(example).chain([advice]).collect();
+    }
     let count = findings.len();
     let mut lines = Vec::new();
     if count >= MANY {
@@ -48,6 +58,28 @@ pub fn describe(expected: &[Payload], found: &[Payload]) -> Vec<String> {
     }
     lines.extend(outcome::first_few(findings));
     lines
+}
+
+/// The evidence that the capture is another recording than the expected one, if there is enough.
+///
+/// A script that is recorded again sends the same commands, and gets reports with other times. So half of the
+/// messages may well be the same. A capture that is only shorter or longer has all its messages on the other side.
+fn other_recording(expected: &[Payload], found: &[Payload]) -> Option<String> {
+    fn texts(payloads: &[Payload]) -> HashSet<&str> {
+        payloads.iter().flat_map(|payload| &payload.messages).map(|message| &*message.text).collect()
+    }
+    let (expected, found) = (texts(expected), texts(found));
+    let shared = expected.intersection(&found).count();
+    let (lost, new) = (expected.len() - shared, found.len() - shared);
+    let is_enough =
+        if shared == 0 { lost > 1 && new > 1 } else { lost.min(new) >= shared && lost + new >= MANY };
+    is_enough.then(|| {
+        format!(
+            "This seems to be another recording: it has {shared} of the {} expected messages, and {new} others. \
+             The first difference:",
+            expected.len()
+        )
+    })
 }
 
 fn first_message(payload: &Payload) -> String {

@@ -177,5 +177,15 @@ fn compare(name: String, path: &Path, found: Vec<Payload>, settings: &Settings) 
     let (found, additions) =
         Upgrade::since(&expected.vocabulary, &own_models).undo(&expected.payloads, found);
     let verdict = if expected.payloads == found { Verdict::Passed } else { Verdict::Failed };
-    Ok(Outcome { name, verdict, details: difference::describe(&expected.payloads, &found), additions })
+    let how_to_diff = format!("dtnma diff {} {}", shell_word(&escape::path(path)), shell_word(&name));
+    let details = difference::describe(&expected.payloads, &found, &how_to_diff);
+    Ok(Outcome { name, verdict, details, additions })
+}
+
+/// A file's name as it can be pasted into a shell.
+fn shell_word(name: &str) -> String {
+    if name.chars().all(|it| it.is_alphanumeric() || "/._-".contains(it)) {
+        return name.into();
+    }
+    if cfg!(windows) { format!("\"{name}\"") } else { format!("'{}'", name.replace('\'', r"'\''")) }
 }

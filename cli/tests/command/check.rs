@@ -56,19 +56,35 @@ fn a_difference_names_the_frame_and_shows_both_sides() {
 #[test]
 fn many_differences_are_summed_up_by_kind() {
     let folder = stored("ietf/proxy");
-    let text = folder.read(EXPECTED).replace("/TP/2026", "/TP/2025").replace("n=70", "n=80");
+    let text = folder.read(EXPECTED).replace("ipn:1.7", "ipn:1.8").replacen("/TP/2026", "/TP/2025", 2);
+    let text = text.replace("n=701", "n=801");
     folder.write(EXPECTED, text.replacen("APL", "XYZ", 2).replace("\"frame\":4,", "\"frame\":99,"));
     let ran = folder.dtnma(&["check", "."]).exits(1);
     let summary = [
         "11 payloads differ, in these ways:",
-        "6  nonces (frames 2, 3, 7, ...)",
-        "6  report times (frames 1, 3, 5, ...)",
+        "9  source or destination (frames 1, 2, 3, ...)",
+        "2  nonces (frames 2, 3)",
         "1  expected, but not found (frame 99)",
         "1  not expected (frame 4)",
+        "1  report times (frame 1)",
         "1  values or objects in messages (frame 1)",
-        "frame 1: message 1 named",
+        "frame 1: dst",
     ];
     assert_eq!(ran.out.lines().skip(1).take(summary.len()).map(str::trim).collect::<Vec<_>>(), summary);
+}
+
+#[test]
+fn another_recording_is_called_that_in_a_few_lines() {
+    let folder = stored("ietf/proxy");
+    let again = folder.read(EXPECTED).replace("/TP/2026", "/TP/2025");
+    let other = fs::read_to_string(repository("captures/ietf/udp-odm.pcap.check.jsonl")).unwrap();
+    for expected in [other, again] {
+        folder.write(EXPECTED, expected);
+        let ran = folder.dtnma(&["check", "link.pcap"]).exits(1).prints("seems to be another recording");
+        let ran = ran.prints("run: dtnma diff link.pcap.check.jsonl link.pcap\n");
+        assert!(ran.out.lines().count() <= 7, "{}", ran.out);
+    }
+    folder.dtnma(&["diff", EXPECTED, "link.pcap"]).exits(0);
 }
 
 /// Makes the expected file say that its writer lacked an expert item and the agent's EDDs.
