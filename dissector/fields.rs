@@ -43,8 +43,8 @@ fields! {
     LinkFrame "link.frame" Frame "Also from frame" "Another frame that holds a part of this bundle";
     LostOn "link.lost_on" Text "Lost on" "Link and direction on which bytes were lost";
     Version "version" Uint "Version" "Protocol version";
-    Src "src" Text "Source" "Source node ID of the bundle";
-    Dst "dst" Text "Destination" "Destination endpoint of the bundle";
+    Src "src" Text "Bundle source" "Source node ID of the bundle";
+    Dst "dst" Text "Bundle destination" "Destination endpoint of the bundle";
     Agent "agent" Text "Agent" "The agent, whichever way the message goes";
     Manager "manager" Text "Manager" "The manager, whichever way the message goes";
     Address "addr" Text "Manager or agent" "Either end of the conversation";
@@ -59,7 +59,7 @@ fields! {
     ReportTime "report.time" Time "Time" "Time of the report, by the agent's clock";
     ReportRelTime "report.rel_time" Duration "Relative time" "Offset of the report from the reference time";
     ReportAge "report.age" Duration "Age" "Time from the report's own time to its capture";
-    ReportSource "report.source" Text "Source" "What the report is on, as named ARI text";
+    ReportSource "report.source" Text "Report source" "What the report is on, as named ARI text";
     ReportItem "report.item" Text "Item" "Reported value, as named ARI text";
     ReportObject "report.object" Text "Reported object" "Object that the item is the value of, learned ones included";
     ReportMissed "report.missed" Uint "Missed reports" "Number of periodic reports that the capture lacks before this one (second pass)";

@@ -11,7 +11,7 @@ use crate::fields::Kind;
 
 /// Wireshark's list of fields.
 pub trait Registry {
-    /// Returns the new field's id.
+    /// Returns the new field's id, which is negative if Wireshark refuses the field.
     fn add(&mut self, filter: &str, kind: Kind, title: &str, about: &str) -> i32;
     fn remove(&mut self, id: i32);
 }
@@ -140,5 +140,6 @@ impl ModelFields {
         self.columns[first as usize..end as usize]
             .get(column.map_or(0, |column| column as usize + 1))
             .copied()
+            .filter(|(id, _)| *id >= 0)
     }
 }

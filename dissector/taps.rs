@@ -58,10 +58,19 @@ pub fn queue_events(plan: &mut Plan<'_>, observation: &Observation<'_>) {
     for set in observation.sets {
         if let Some(request) = set.request.or(set.request_of_original) {
             plan.tap(Tap::Times, bundle, request.captured, |out| {
-                _ = write_subject(&mut Text::new(out, MAX_NAME), set)
+                _ = write_subject(&mut Text::new(out, MAX_NAME), set);
+                // Each agent has rows of its own, since one may answer in 1 ms and another in minutes.
+                // There is no space, so that a script finds the other columns where they were.
+                if !set.agent.is_empty() {
+                    _ = write!(Text::new(out, usize::MAX), "@{}", agent_name(set));
+                }
             });
         }
     }
+}
+
+fn agent_name(set: &Set<'_>) -> String {
+    clipped(MAX_NAME, |name| name.write_str(set.agent)).replace(char::is_control, " ")
 }
 
 /// Writes what a response's first report is on.
@@ -77,11 +86,7 @@ fn write_counts(out: &mut Text<'_>, observation: &Observation<'_>) -> fmt::Resul
     let generation = observation.reading.map_or("(not read)", |reading| reading.dialect.generation().name());
     writeln!(out, "Generation\t{generation}")?;
     for set in observation.agents() {
-        writeln!(
-            out,
-            "Agent\t{}",
-            clipped(MAX_NAME, |name| name.write_str(set.agent)).replace(char::is_control, " ")
-        )?;
+        writeln!(out, "Agent\t{}", agent_name(set))?;
     }
     if let Some(status) = observation.envelope.status() {
         writeln!(out, "Authenticity\t{}", status.name())?;

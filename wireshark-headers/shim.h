@@ -64,7 +64,7 @@ typedef struct {
     wmem_allocator_t *pool;
 } dtnma_input;
 
-/* In the order of Rust's `Tap`. */
+/* In the order of Rust's `Tap`, as epan/export.rs asserts. */
 typedef enum {
     DTNMA_TAP_COUNTS,
     DTNMA_TAP_TIMES,
@@ -72,6 +72,8 @@ typedef enum {
     DTNMA_TAP_VALUES,
     DTNMA_TAP_ROWS,
     DTNMA_TAP_COMMANDS,
+    DTNMA_TAP_FLOW,
+    DTNMA_TAP_PDUS, /* Wireshark's own, for Export PDUs */
     DTNMA_TAPS,
 } dtnma_tap;
 
@@ -98,7 +100,14 @@ typedef enum {
     DTNMA_TAP,          /* the data is an event's text, and the start its bundle */
     DTNMA_CONVERSATION, /* the data is the sender, the label the receiver, and the length the payload's */
     DTNMA_DEPENDENCY,   /* the bits are a frame */
+    DTNMA_PDU,          /* the data is a PDU to export, the label its dissector, and the bits its dtnma_pdu_flags */
 } dtnma_action;
+
+typedef enum {
+    DTNMA_PDU_HAS_HOSTS = 1, /* it is written with the frame's IP addresses */
+    DTNMA_PDU_HAS_PORTS = 2,
+    DTNMA_PDU_IS_CUT_SHORT = 4,
+} dtnma_pdu_flags;
 
 /* Stands for no parent, no subtree or no label. */
 #define DTNMA_NONE (-1)
@@ -133,7 +142,10 @@ typedef struct dtnma_plan {
     dtnma_step *steps;
     size_t count;
     const uint8_t *data;
-    const char *summary, *source, *destination; /* for the Info column; the endpoints may be empty */
+    /* For the Info column. Any text may be empty. */
+    const char *verdict, *summary, *source, *destination;
+    uint8_t severity; /* of the verdict; 0 if nothing is wrong */
+    uint32_t messages;
     bool is_note; /* there is no payload, only something to say of the frame */
     dtnma_carrier carrier;
 
@@ -184,6 +196,9 @@ typedef enum { DTNMA_UNBOUND, DTNMA_BOUND_TO_US, DTNMA_BOUND_TO_ANOTHER } dtnma_
 
 void dtnma_register(const dtnma_dissector *dissector);
 void dtnma_attach(void);
+int dtnma_register_field(int protocol, hf_register_info *field); /* gives its id, or DTNMA_NONE */
+void dtnma_deregister_field(int protocol, int id);
+bool dtnma_is_field_referenced(proto_tree *tree, int id);
 dtnma_demand dtnma_demand_of(const dtnma_input *input);
 dtnma_binding dtnma_binding_of_ipn_service(uint32_t service);
 dtnma_binding dtnma_binding_of_dtn_service(const char *demux);

@@ -3,6 +3,17 @@
 
 #include "shim.h"
 
+#include <epan/stat_tap_ui.h>
+
+/* What the function that starts an option -z returns. */
+#if SINCE_WIRESHARK(4, 6)
+typedef bool dtnma_started;
+#define DTNMA_STARTED true
+#else
+typedef void dtnma_started;
+#define DTNMA_STARTED
+#endif
+
 /* Whether Wireshark has added the protocol to the frame's layers, as it does for a dissector that it calls by name. */
 typedef enum { DTNMA_HAS_LAYER, DTNMA_NEEDS_LAYER } dtnma_layer;
 
@@ -40,8 +51,8 @@ typedef struct {
     tvbuff_t *payload_source;
     size_t payload_end;
 
-    /* How much of the Info column is the summary of its payloads. */
-    size_t summary_length;
+    /* The plans that the Info column describes. It is NULL until there is one. */
+    wmem_list_t *summarized;
     dtnma_event *last_event[DTNMA_TAPS];
     dtnma_conversation *conversations;
 } dtnma_frame;
@@ -86,7 +97,8 @@ void dtnma_attach_fragments(void);
 void dtnma_feed_first_fragment(packet_info *pinfo, proto_tree *tree);
 
 /* columns.c */
-void dtnma_fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo);
+void dtnma_set_info(packet_info *pinfo, const char *text);
+void dtnma_fill_columns(dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo);
 
 /* show.c */
 void dtnma_attach_display(void);
@@ -105,7 +117,18 @@ bool dtnma_bundle_set_add(dtnma_bundle_set *set, uint32_t bundle);
 void dtnma_bundle_set_clear(dtnma_bundle_set *set);
 void dtnma_register_bundle_sets(void);
 
-/* The listeners: statistics.c, conversations.c and listings.c */
+/* options.c */
+void dtnma_register_option(const char *option, stat_tap_init_cb start, void *data);
+void dtnma_refuse_option(const char *option, const char *complaint);
+void dtnma_check_listener(const char *option, GString *error);
+
+/* pdus.c */
+void dtnma_export_pdu(const dtnma_step *step, const uint8_t *bytes, const char *dissector, tvbuff_t *parent, packet_info *pinfo);
+
+/* The listeners: statistics.c, conversations.c, flow_graph.c and listings.c */
 void dtnma_register_statistics(void);
+const char *dtnma_one_pass_warning(void);
 void dtnma_register_conversations(void);
+address dtnma_address_of(const char *name);
+void dtnma_register_flow_graph(void);
 void dtnma_register_listings(void);

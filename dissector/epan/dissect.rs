@@ -12,6 +12,7 @@ use super::{
     sys,
 };
 use crate::{
+    pdu,
     plan::{Demand, Ids, Plan, Tap},
     taps, tree,
 };
@@ -59,6 +60,7 @@ unsafe fn follow(state: &mut State, input: &sys::dtnma_input, ids: &Ids, exporte
                 Event::Payload(observation) => {
                     tree::show(plan, observation, &models.fields, frame_items);
                     taps::queue_events(plan, observation);
+                    pdu::export(plan, observation);
                 }
                 Event::Loss(loss) => tree::show_loss(plan, loss),
                 _ => {}
@@ -107,8 +109,8 @@ fn begin_frame(traffic: &mut Traffic, input: &sys::dtnma_input, interface: &str)
 /// # Safety
 /// The input's tree is null or valid.
 unsafe fn with_demand(input: &sys::dtnma_input, ids: &Ids, work: impl FnOnce(&Demand<'_>)) {
-    // SAFETY: the tree is valid or null, and the function throws only for an id that was never registered.
-    let is_referenced = |id| unsafe { sys::proto_field_is_referenced(input.tree, id) } as u8 != 0;
+    // SAFETY: the tree is valid or null, and the shim catches what Wireshark throws.
+    let is_referenced = |id| unsafe { sys::dtnma_is_field_referenced(input.tree, id) };
     // SAFETY: the shim only reads the state of columns and listeners.
     let wanted = unsafe { sys::dtnma_demand_of(input) };
     let has_tree = !input.tree.is_null();

@@ -6,7 +6,26 @@ use dtnma_parser::Time;
 use dtnma_traffic::{Envelope, Link};
 
 use super::sys;
-use crate::plan::{Buffers, Content, Highlight, ItemStep, Parent, Step, Stored};
+use crate::plan::{Addresses, Buffers, Content, Highlight, ItemStep, Parent, Source, Step, Stored, Tap};
+
+// The shim indexes its arrays by these numbers.
+const _: () = {
+    assert!(Tap::Counts as usize == sys::DTNMA_TAP_COUNTS as usize);
+    assert!(Tap::Times as usize == sys::DTNMA_TAP_TIMES as usize);
+    assert!(Tap::Messages as usize == sys::DTNMA_TAP_MESSAGES as usize);
+    assert!(Tap::Values as usize == sys::DTNMA_TAP_VALUES as usize);
+    assert!(Tap::Rows as usize == sys::DTNMA_TAP_ROWS as usize);
+    assert!(Tap::Commands as usize == sys::DTNMA_TAP_COMMANDS as usize);
+    assert!(Tap::Flow as usize == sys::DTNMA_TAP_FLOW as usize);
+    assert!(Tap::Pdus as usize == sys::DTNMA_TAP_PDUS as usize);
+    assert!(Tap::ALL.len() == sys::DTNMA_TAPS as usize);
+    let mut position = 0;
+    while position < Tap::ALL.len() {
+        assert!(Tap::ALL[position] as usize == position);
+        position += 1;
+    }
+    assert!(Source::Decrypted as usize + 1 == sys::DTNMA_SOURCES as usize);
+};
 
 /// Makes a linked list of plans. They last as long as the packet, so the shim may show them when it likes.
 pub(super) struct Exporter {
@@ -59,6 +78,9 @@ impl Exporter {
             steps,
             count: buffers.steps.len(),
             data: self.copy(&buffers.data),
+            verdict: self.copy_text(&buffers.verdict),
+            severity: buffers.severity.map_or(0, |level| level as u8 + 1),
+            messages: buffers.messages,
             summary: self.copy_text(&buffers.summary),
             source: self.copy_text(source),
             destination: self.copy_text(destination),
@@ -128,6 +150,21 @@ fn convert(step: &Step) -> sys::dtnma_step {
         }
         Step::Conversation { from, to, bytes } => {
             sys::dtnma_step { label: to.start as i32, length: *bytes, ..with(sys::DTNMA_CONVERSATION, from) }
+        }
+        Step::Pdu { dissector, bytes, addresses, is_cut_short } => {
+            let mut flags = match addresses {
+                Addresses::None => 0,
+                Addresses::Hosts => sys::DTNMA_PDU_HAS_HOSTS,
+                Addresses::Sockets => sys::DTNMA_PDU_HAS_HOSTS | sys::DTNMA_PDU_HAS_PORTS,
+            };
+            if *is_cut_short {
+                flags |= sys::DTNMA_PDU_IS_CUT_SHORT;
+            }
+            sys::dtnma_step {
+                label: dissector.start as i32,
+                bits: flags as u64,
+                ..with(sys::DTNMA_PDU, bytes)
+            }
         }
         Step::Dependency(frame) => {
             sys::dtnma_step { action: sys::DTNMA_DEPENDENCY, bits: (*frame).into(), ..blank }

@@ -1,6 +1,9 @@
 //! The boundary with Wireshark: the bindings, every `unsafe`, and the entry points that C calls.
 //!
-//! Nothing here calls a function that can throw. The C in `shim/` does that, with no Rust frame below it.
+//! No exception of Wireshark's may cross a Rust frame. So whatever a packet or a model can make throw is called from the
+//! C in `shim/`, either after Rust has returned or inside `TRY`. At start-up, Rust itself registers the fixed names of
+//! the protocol, its expert items and its preferences. Wireshark throws there only if one is invalid or taken.
+//!
 //! No panic leaves Rust either: every entry point runs inside [`ffi::boundary`].
 
 mod dissect;

@@ -35,10 +35,12 @@ fn group(problem: Problem) -> u32 {
         Malformed => sys::PI_MALFORMED,
         BadCrc => sys::PI_CHECKSUM,
         Nonconformant | ModelMismatch => sys::PI_PROTOCOL,
-        Unauthenticated | AuthFailed | NullCipher | Unbound | Undecrypted => sys::PI_SECURITY,
+        Unauthenticated | AuthFailed | NullCipher | Unbound | Undecrypted | NoKey | BpsecMissing => {
+            sys::PI_SECURITY
+        }
         ExecFailed | Refused | ItemUndefined | Alarm => sys::PI_RESPONSE_CODE,
         Unanswered | PartlyAnswered | ClockSkew | Incomplete | Lost | ReportGap | CounterReset | Overdue
-        | Deleted | Silent | Restart => sys::PI_SEQUENCE,
+        | Deleted | Silent | Restart | Unheard | ReportsStopped | ContactMissed => sys::PI_SEQUENCE,
         _ => sys::PI_UNDECODED,
     }
 }
@@ -104,21 +106,25 @@ pub(super) extern "C" fn protocol() {
 }
 
 pub(super) extern "C" fn handoff() {
-    // SAFETY: this is the phase in which dissectors attach to one another.
-    unsafe { sys::dtnma_attach() };
-    preferences::apply();
+    boundary(|| {
+        // SAFETY: this is the phase in which dissectors attach to one another.
+        unsafe { sys::dtnma_attach() };
+        preferences::apply();
+    });
 }
 
 /// Wireshark calls this for every file, and again before it dissects one anew with other preferences or keys.
 extern "C" fn start_capture() {
     static EXPANDED: OnceCell<()> = OnceCell::new();
-    preferences::apply();
-    let Some(ids) = IDS.get() else { return };
-    EXPANDED.get_or_init(|| {
-        for subtree in [Subtree::Protocol, Subtree::Message] {
-            // SAFETY: the subtree is registered, and Wireshark has made its table of them by now.
-            unsafe { sys::tree_expanded_set(ids.subtrees[subtree as usize], true as _) };
-        }
+    boundary(|| {
+        preferences::apply();
+        let Some(ids) = IDS.get() else { return };
+        EXPANDED.get_or_init(|| {
+            for subtree in [Subtree::Protocol, Subtree::Message, Subtree::Outcome] {
+                // SAFETY: the subtree is registered, and Wireshark has made its table of them by now.
+                unsafe { sys::tree_expanded_set(ids.subtrees[subtree as usize], true as _) };
+            }
+        });
     });
 }
 

@@ -46,19 +46,17 @@ pub(super) struct Fields(pub c_int);
 
 impl Registry for Fields {
     fn add(&mut self, filter: &str, kind: Kind, title: &str, about: &str) -> c_int {
-        let id = leak([-1]);
-        let record =
-            leak([sys::hf_register_info { p_id: id, hfinfo: header_field(filter, kind, title, about) }]);
-        // SAFETY: the record and all that it points to are leaked. Wireshark throws only for an empty title or a filter
-        // name with a forbidden character, and neither the fixed fields nor those of models have one.
-        unsafe {
-            sys::proto_register_field_array(self.0, record, 1);
-            *id
-        }
+        let record = leak([sys::hf_register_info {
+            p_id: leak([-1]),
+            hfinfo: header_field(filter, kind, title, about),
+        }]);
+        // SAFETY: the record and all that it points to are leaked, and the shim catches what Wireshark throws.
+        unsafe { sys::dtnma_register_field(self.0, record) }
     }
 
     fn remove(&mut self, id: c_int) {
-        // SAFETY: the field is ours, and the texts that Wireshark will free came from GLib.
-        unsafe { sys::proto_deregister_field(self.0, id) }
+        // SAFETY: the field is ours, and the texts that Wireshark will free came from GLib. The shim catches
+        // what Wireshark throws.
+        unsafe { sys::dtnma_deregister_field(self.0, id) }
     }
 }

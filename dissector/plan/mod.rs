@@ -7,14 +7,16 @@ use std::fmt::{self, Write};
 
 pub use demand::{Demand, Ids};
 use dtnma_parser::{Span, Str, Time, bundle::Endpoint};
-use dtnma_traffic::Problem;
 pub use dtnma_traffic::text::Bounded as Text;
-pub use step::{Content, Highlight, ItemStep, Parent, Source, Step, Stored, Tap};
+use dtnma_traffic::{Level, Problem};
+pub use step::{Addresses, Content, Highlight, ItemStep, Parent, Source, Step, Stored, Tap};
 
 use crate::fields::Field;
 
 /// Wireshark cuts labels at 240 bytes, without regard to what they say.
 const LABEL_BYTES: usize = 200;
+/// An expert item starts with its agent, so it gets all the room that leaves space for an ellipsis.
+const EXPERT_BYTES: usize = 236;
 /// The most that a column shows of an endpoint.
 const ENDPOINT_BYTES: usize = LABEL_BYTES / 2;
 
@@ -33,6 +35,7 @@ pub enum Subtree {
     Message,
     Security,
     Header,
+    Outcome,
     Report,
     Reference,
     Collection,
@@ -65,8 +68,12 @@ pub enum Datum<'d> {
 pub struct Buffers {
     pub steps: Vec<Step>,
     pub data: Vec<u8>,
-    /// The payload's part of the Info column.
+    /// What the Info column says first of the payload, with a space at its end, and how grave that is.
+    pub verdict: Vec<u8>,
+    pub severity: Option<Level>,
+    /// What the Info column says of its content, and how many messages that is.
     pub summary: Vec<u8>,
+    pub messages: u32,
     /// The bundle's source and destination, which follow the summary unless other columns have them.
     pub endpoints: [Vec<u8>; 2],
 }
@@ -82,7 +89,9 @@ impl<'p> Plan<'p> {
     pub fn new(buffers: &'p mut Buffers, demand: &'p Demand<'p>) -> Self {
         buffers.steps.clear();
         buffers.data.clear();
+        buffers.verdict.clear();
         buffers.summary.clear();
+        (buffers.severity, buffers.messages) = (None, 0);
         buffers.endpoints.iter_mut().for_each(Vec::clear);
         Self { buffers, demand, origin: Origin::default() }
     }
@@ -163,10 +172,10 @@ impl<'p> Plan<'p> {
     }
 
     /// An expert item goes on the line that has exactly the bytes at fault, or else gets a line of its own.
-    pub fn expert(&mut self, parent: Parent, problem: Problem, span: Span, message: &str) {
+    pub fn expert(&mut self, parent: Parent, problem: Problem, span: Span, message: fmt::Arguments<'_>) {
         const RECENT: usize = 6;
         let (message, highlight) =
-            (self.store_text(LABEL_BYTES, |text| text.write_str(message)), self.highlight(span));
+            (self.store_text(EXPERT_BYTES, |text| text.write_fmt(message)), self.highlight(span));
         let steps = &mut self.buffers.steps;
         let has_the_bytes = |position: &u32| {
             matches!(&steps[*position as usize], Step::Item(item) if item.highlight == highlight
@@ -179,6 +188,12 @@ impl<'p> Plan<'p> {
             None => Step::Expert { problem, parent, highlight: Some(highlight), message },
         };
         steps.push(step);
+    }
+
+    /// An expert item that explains a line, and so goes on it whatever its bytes are.
+    pub fn explain(&mut self, line: Parent, problem: Problem, message: fmt::Arguments<'_>) {
+        let message = self.store_text(EXPERT_BYTES, |text| text.write_fmt(message));
+        self.buffers.steps.push(Step::Expert { problem, parent: line, highlight: None, message });
     }
 
     /// Moves all that has been planned so far to other bytes.
@@ -218,22 +233,41 @@ impl<'p> Plan<'p> {
         self.buffers.steps.push(Step::Conversation { from, to, bytes: bytes as u32 });
     }
 
+    pub fn export_pdu(&mut self, dissector: &str, bytes: &[u8], addresses: Addresses, is_cut_short: bool) {
+        let [dissector, bytes] =
+            [dissector.as_bytes(), bytes].map(|part| self.store(|data| data.extend_from_slice(part)));
+        self.buffers.steps.push(Step::Pdu { dissector, bytes, addresses, is_cut_short });
+    }
+
     pub fn depend_on(&mut self, frame: u32) {
         self.buffers.steps.push(Step::Dependency(frame));
     }
 
-    /// Adds to the Info column, if there is one.
+    /// Adds a verdict in brackets to the start of the Info column. One with no `severity` is only a remark.
+    pub fn add_verdict(&mut self, severity: Option<Level>, verdict: fmt::Arguments<'_>) {
+        let _ = write!(Text::new(&mut self.buffers.verdict, LABEL_BYTES), "[{verdict}] ");
+        self.buffers.severity = self.buffers.severity.max(severity);
+    }
+
+    /// Adds to what the Info column says of the content.
     pub fn summarize(&mut self, write: impl FnOnce(&mut Text<'_>) -> fmt::Result) {
-        if self.demand.wants_summary {
-            let _ = write(&mut Text::new(&mut self.buffers.summary, LABEL_BYTES));
-        }
+        let _ = write(&mut Text::new(&mut self.buffers.summary, LABEL_BYTES));
+    }
+
+    pub fn count_messages(&mut self, count: usize) {
+        self.buffers.messages = count as u32;
+    }
+
+    /// Draws an arrow in the Flow Graph, labelled with what has been planned for the Info column.
+    pub fn arrow(&mut self, [from, to]: [&str; 2]) {
+        let Buffers { verdict, summary, .. } = &*self.buffers;
+        let text = [from.as_bytes(), b"\0", to.as_bytes(), b"\0", verdict, summary].concat();
+        self.tap(Tap::Flow, 0, Time::default(), |out| out.extend_from_slice(&text));
     }
 
     pub fn name_endpoints(&mut self, endpoints: [Endpoint<'_>; 2]) {
-        if self.demand.wants_summary {
-            for (text, endpoint) in self.buffers.endpoints.iter_mut().zip(endpoints) {
-                let _ = write!(Text::new(text, ENDPOINT_BYTES), "{endpoint}");
-            }
+        for (text, endpoint) in self.buffers.endpoints.iter_mut().zip(endpoints) {
+            let _ = write!(Text::new(text, ENDPOINT_BYTES), "{endpoint}");
         }
     }
 }

@@ -42,11 +42,29 @@ pub enum Tap {
     Values,
     Rows,
     Commands,
+    Flow,
+    Pdus,
 }
 
 impl Tap {
-    pub const ALL: [Self; 6] =
-        [Self::Counts, Self::Times, Self::Messages, Self::Values, Self::Rows, Self::Commands];
+    pub const ALL: [Self; 8] = [
+        Self::Counts,
+        Self::Times,
+        Self::Messages,
+        Self::Values,
+        Self::Rows,
+        Self::Commands,
+        Self::Flow,
+        Self::Pdus,
+    ];
+}
+
+/// Which of the frame's addresses an exported PDU is written with.
+#[derive(Clone, Copy, Debug)]
+pub enum Addresses {
+    None,
+    Hosts,
+    Sockets,
 }
 
 #[derive(Clone, Debug)]
@@ -103,6 +121,13 @@ pub enum Step {
         from: Stored,
         to: Stored,
         bytes: u32,
+    },
+    /// A record for Export PDUs, and the name of the dissector that reads it back.
+    Pdu {
+        dissector: Stored,
+        bytes: Stored,
+        addresses: Addresses,
+        is_cut_short: bool,
     },
     /// A frame that a saved selection needs, to show this payload.
     Dependency(u32),

@@ -1,9 +1,12 @@
 //! What every part of the tree is built with.
 
-use std::fmt::Write;
+use std::{
+    fmt::{self, Write},
+    ops::Range,
+};
 
 use dtnma_parser::{View, adm::Meanings, group::TimeNote};
-use dtnma_traffic::{Observation, Place};
+use dtnma_traffic::{Finding, Observation, Place, Problem, Set, text::clipped};
 
 use crate::{
     fields::Field,
@@ -41,11 +44,36 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         }
     }
 
-    pub fn flag_place(&mut self, parent: Parent, place: Place) {
+    fn findings_at(&self, place: Place) -> Range<usize> {
         let findings = self.observation.findings;
-        let first = findings.partition_point(|finding| finding.place < place);
-        let count = findings[first..].iter().take_while(|finding| finding.place == place).count();
-        (first..first + count).for_each(|position| self.show_finding(parent, position));
+        findings.partition_point(|finding| finding.place < place)
+            ..findings.partition_point(|finding| finding.place <= place)
+    }
+
+    pub fn flag_place(&mut self, parent: Parent, place: Place) {
+        for position in self.findings_at(place) {
+            self.show_finding(parent, position);
+        }
+    }
+
+    pub fn flag_problem(&mut self, parent: Parent, place: Place, problem: Problem) {
+        for position in self.findings_at(place) {
+            if self.observation.findings[position].problem == problem {
+                self.show_finding(parent, position);
+            }
+        }
+    }
+
+    /// Puts on the line of a set's outcome the expert items that explain it.
+    pub fn explain_outcome(&mut self, outcome: Parent, set: &Set<'_>) {
+        use Problem::{Deleted, Overdue, PartlyAnswered, Refused, Unanswered};
+        for position in self.findings_at(Place::Exchange(set.view.index())) {
+            let Finding { problem, message, .. } = &self.observation.findings[position];
+            if matches!(problem, Unanswered | PartlyAnswered | Overdue | Deleted | Refused) {
+                self.mark_shown(position);
+                self.plan.explain(outcome, *problem, format_args!("{}{message}", AgentPrefix(set.agent)));
+            }
+        }
     }
 
     /// Adds the expert items that no line of the tree has taken, which is all of them if nobody wants lines.
@@ -53,20 +81,57 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         (0..self.observation.findings.len()).for_each(|position| self.show_finding(parent, position));
     }
 
-    fn show_finding(&mut self, parent: Parent, position: usize) {
+    /// Returns whether it was shown before.
+    fn mark_shown(&mut self, position: usize) -> bool {
         self.shown.resize(self.observation.findings.len(), false);
-        if std::mem::replace(&mut self.shown[position], true) {
+        std::mem::replace(&mut self.shown[position], true)
+    }
+
+    /// The agent of the set that a place is in, or else of the first set.
+    fn agent_at(&self, place: Place) -> &'s str {
+        let sets = self.observation.sets;
+        let position = match place {
+            Place::Exchange(node) | Place::Node(node) => sets.partition_point(|set| set.view.index() <= node),
+            _ => 0,
+        };
+        sets.get(position.saturating_sub(1)).map_or("", |set| set.agent)
+    }
+
+    fn show_finding(&mut self, parent: Parent, position: usize) {
+        if self.mark_shown(position) {
             return;
         }
         let finding = &self.observation.findings[position];
-        let add =
-            |builder: &mut Self| builder.plan.expert(parent, finding.problem, finding.span, &finding.message);
+        let agent = AgentPrefix(self.agent_at(finding.place));
+        let add = |builder: &mut Self| {
+            builder.plan.expert(
+                parent,
+                finding.problem,
+                finding.span,
+                format_args!("{agent}{}", finding.message),
+            )
+        };
         match finding.place {
             Place::Bundle | Place::Security => self.in_carrier(add),
             _ => add(self),
         }
         if let Some(missed) = finding.missed_reports {
             self.plan.derive(parent, Field::ReportMissed, Datum::Uint(missed));
+        }
+    }
+}
+
+/// How an expert item starts, since the dialog Expert Information cuts off the end. It is empty for no agent.
+struct AgentPrefix<'a>(&'a str);
+
+impl fmt::Display for AgentPrefix<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        /// A longer name would leave no room for the message.
+        const MAX_BYTES: usize = 48;
+        match self.0.len() {
+            0 => Ok(()),
+            1..=MAX_BYTES => write!(out, "{}: ", self.0),
+            _ => write!(out, "{}: ", clipped(MAX_BYTES, |name| name.write_str(self.0))),
         }
     }
 }

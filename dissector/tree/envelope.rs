@@ -1,6 +1,6 @@
 //! What the link, the bundle and detection say.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 
 use dtnma_parser::Basis;
 use dtnma_traffic::{Observation, Place, Reading, Set, limits::MAX_NAME, text::clipped};
@@ -11,12 +11,32 @@ use crate::{
     plan::{Datum, Parent, Plan, Subtree, Tap},
 };
 
-/// The manager and the agent as Wireshark's tables have them. Those paste an address into a filter as it is.
-fn addresses(set: &Set<'_>) -> [String; 2] {
-    let manager = clipped(MAX_NAME, |out| write!(out, "{}", set.manager));
-    let agent = clipped(MAX_NAME, |out| out.write_str(set.agent));
+/// A name as Wireshark's tables have it. Those paste an address into a filter as it is.
+fn address(name: &dyn Display) -> String {
+    let name = clipped(MAX_NAME, |out| write!(out, "{name}"));
     let is_special = |it: char| matches!(it, '"' | '\\' | '$') || it.is_control();
-    [manager, agent].map(|name| if name.contains(is_special) { name.replace(is_special, "_") } else { name })
+    if name.contains(is_special) { name.replace(is_special, "_") } else { name }
+}
+
+/// The manager and the agent.
+fn addresses(set: &Set<'_>) -> [String; 2] {
+    [address(&set.manager), address(&set.agent)]
+}
+
+/// Gives the payload an arrow in the Flow Graph.
+pub(super) fn draw_arrow(plan: &mut Plan<'_>, observation: &Observation<'_>) {
+    if !plan.demand.is_listening(Tap::Flow) {
+        return;
+    }
+    let lane = |name: &dyn Display, role: &str| {
+        Some(address(name)).filter(|name| !name.is_empty()).unwrap_or(role.into())
+    };
+    let [from, to] = match observation.sets.first() {
+        Some(set) if set.is_from_agent() => [lane(&set.agent, "agent"), lane(&set.manager, "manager")],
+        Some(set) => [lane(&set.manager, "manager"), lane(&set.agent, "agent")],
+        None => [lane(&observation.envelope.from, "sender"), lane(&observation.envelope.to, "receiver")],
+    };
+    plan.arrow([&from, &to]);
 }
 
 /// Tells the Conversations table and the conversation filter who talks to whom.
@@ -32,13 +52,12 @@ pub(super) fn note_conversations(plan: &mut Plan<'_>, observation: &Observation<
 }
 
 impl TreeBuilder<'_, '_, '_> {
-    /// No more than `max_frames` of those that the payload came from are listed.
-    pub(super) fn envelope(&mut self, root: Parent, max_frames: usize) {
+    /// The agent, and the bundle's endpoints.
+    pub(super) fn ends(&mut self, root: Parent) {
         let observation = self.observation;
-        if let Some(reading) = observation.reading {
-            self.generation(root, reading);
+        for set in observation.agents() {
+            self.agent_and_manager(root, set);
         }
-        self.link(root, max_frames);
         if let Some(header) = observation.envelope.header {
             let ends = [(Field::Src, header.source), (Field::Dst, header.destination)];
             self.in_carrier(|builder| {
@@ -50,7 +69,15 @@ impl TreeBuilder<'_, '_, '_> {
                 }
             });
         }
-        observation.agents().for_each(|set| self.ends(root, set));
+    }
+
+    /// How the payload came and was read. No more than `max_frames` of those that it came from are listed.
+    pub(super) fn carriage(&mut self, root: Parent, max_frames: usize) {
+        let observation = self.observation;
+        self.link(root, max_frames);
+        if let Some(reading) = observation.reading {
+            self.generation(root, reading);
+        }
         if let Some(first) = observation.duplicate_of {
             self.plan.derive(root, Field::DuplicateOf, Datum::Small(first));
         }
@@ -87,7 +114,7 @@ impl TreeBuilder<'_, '_, '_> {
         }
     }
 
-    fn ends(&mut self, root: Parent, set: &Set<'_>) {
+    fn agent_and_manager(&mut self, root: Parent, set: &Set<'_>) {
         let agent = self.plan.derive(root, Field::Agent, Datum::Text(&|out| out.write_str(set.agent)));
         if set.is_agent_inferred {
             agent.label(|out| {
@@ -97,8 +124,6 @@ impl TreeBuilder<'_, '_, '_> {
                     set.agent
                 )
             });
-        } else {
-            agent.hidden();
         }
         if set.manager.is_named() {
             self.plan

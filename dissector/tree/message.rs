@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use dtnma_parser::{Dialect, Role, Span, Time, Value, View, header, text};
 use dtnma_traffic::{
-    Place, Set,
+    Place, Problem, Set,
     text::{write_harmless, write_identity},
 };
 
@@ -55,25 +55,22 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         let item = self.plan.add(root, Field::Message, span, Datum::Text(&|out| out.write_str(kind)));
         let parent = item.label(|out| meanings.write_brief(out, message)).subtree(Subtree::Message);
 
-        // The links of the exchange come after the header's parts, and before the first target or report.
-        let (mut reports, mut links, mut position) = (message.reports(), Some(set), 0);
+        let (mut reports, mut position) = (message.reports(), 0);
         for part in message.children() {
-            if let Some(set) = links.take_if(|_| matches!(part.role(), Role::Target | Role::Report)) {
-                self.exchange(parent, set);
-            }
             match (part.role(), part.value()) {
                 (Role::Report, Value::Report) => {
-                    let is_handled = set.handled.binary_search(&part.index()).is_ok();
-                    self.report(parent, part, reports.next().and_then(|(_, time)| time), is_handled)
+                    self.report(parent, set, part, reports.next().and_then(|(_, time)| time))
                 }
                 (Role::Target, _) => self.value(parent, part, Slot::field(Field::Target)),
+                (Role::ReferenceTime, _) => {
+                    self.header_part(parent, part, position);
+                    self.flag_problem(parent, Place::Exchange(message.index()), Problem::ClockSkew);
+                }
                 _ => self.header_part(parent, part, position),
             }
             position += usize::from(part.role() == Role::Element);
         }
-        if let Some(set) = links {
-            self.exchange(parent, set);
-        }
+        self.exchange(parent, set);
 
         if message.is_whole()
             && self.observation.reading.is_some_and(|reading| reading.dialect == Dialect::Ietf)
@@ -95,7 +92,10 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             }
         }
         if let Some(outcome) = set.outcome {
-            self.plan.derive(parent, Field::Outcome, Datum::Text(&|out| out.write_str(outcome.name())));
+            let item =
+                self.plan.derive(parent, Field::Outcome, Datum::Text(&|out| out.write_str(outcome.name())));
+            let line = item.subtree(Subtree::Outcome);
+            self.explain_outcome(line, set);
         }
         if let Some(frame) = set.stopped_in {
             self.plan.derive(parent, Field::StoppedIn, Datum::Small(frame));
@@ -161,7 +161,7 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         self.note_time(parent, part);
     }
 
-    fn report(&mut self, parent: Parent, report: View<'_, 's>, time: Option<Time>, is_handled: bool) {
+    fn report(&mut self, parent: Parent, set: &Set<'_>, report: View<'_, 's>, time: Option<Time>) {
         let meanings = self.meanings;
         let item = self.plan.add(parent, Field::Report, report.span(), Datum::None);
         let parent = item
@@ -173,18 +173,10 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         if let Some(Value::Duration(offset)) = own_time.map(View::value) {
             self.plan.add(parent, Field::ReportRelTime, span, Datum::Duration(offset));
         }
-        if let Some(time) = time {
-            let item = self.plan.add(parent, Field::ReportTime, span, Datum::Time(time));
-            if own_time.is_none_or(|part| part.role() != Role::Time) {
-                item.generated();
-            }
-            self.plan.derive(
-                parent,
-                Field::ReportAge,
-                Datum::Duration(self.observation.frame.time.minus(time)),
-            );
+        let is_time_sent = own_time.is_some_and(|part| part.role() == Role::Time);
+        if let Some(time) = time.filter(|_| is_time_sent) {
+            self.plan.add(parent, Field::ReportTime, span, Datum::Time(time));
         }
-
         if let Some(part) = own_time.filter(|part| matches!(part.value(), Value::Time(_))) {
             self.note_time(parent, part);
         }
@@ -194,7 +186,10 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         for part in report.children() {
             match (part.role(), part.value()) {
                 (Role::RelativeTime | Role::Time, Value::Duration(_) | Value::Time(_)) => {}
-                (Role::Source, _) => self.value(parent, part, Slot::field(Field::ReportSource)),
+                (Role::Source, _) => {
+                    let slot = Slot { noun: Some("Report source"), ..Slot::field(Field::ReportSource) };
+                    self.value(parent, part, slot);
+                }
                 (Role::Key, _) => key = Some(part),
                 (Role::Item, _) => {
                     self.value(
@@ -210,7 +205,17 @@ impl<'s> TreeBuilder<'_, '_, 's> {
                 _ => self.part(parent, part, 0),
             }
         }
-        if is_handled {
+        if let Some(time) = time {
+            if !is_time_sent {
+                self.plan.add(parent, Field::ReportTime, span, Datum::Time(time)).generated();
+            }
+            let age = self.observation.frame.time.minus(time);
+            let item = self.plan.derive(parent, Field::ReportAge, Datum::Duration(age));
+            if let Some(skew) = set.skew {
+                item.label(|out| write!(out, "Age: {age} seconds, but the agent's clock is {skew} behind"));
+            }
+        }
+        if set.handled.binary_search(&report.index()).is_ok() {
             self.plan.add(parent, Field::Handled, Span::default(), Datum::None).generated();
         }
         self.flag(parent, report);

@@ -51,8 +51,7 @@ pub fn show(
         panic!("provoked for a test");
     }
     if builder.plan.demand.wants_items {
-        builder.envelope(root, max_frames);
-        builder.security(root);
+        // What was sent comes first, and then what was worked out.
         let mut sets = observation.sets.iter();
         for node in observation.tree.roots() {
             match (node.role() == Role::Message).then(|| sets.next()).flatten() {
@@ -60,6 +59,9 @@ pub fn show(
                 None => builder.preamble(root, node),
             }
         }
+        builder.ends(root);
+        builder.security(root);
+        builder.carriage(root, max_frames);
     }
     builder.flag_the_rest(root);
     // The spans are those of the CBOR that a line of text stands for, but the bytes to show are the line's.
@@ -70,6 +72,7 @@ pub fn show(
     }
     envelope::note_conversations(plan, observation);
     summary::summarize(plan, observation);
+    envelope::draw_arrow(plan, observation);
 }
 
 /// Makes the plan's spans count from the start of the payload's content, giving that a tab if it needs one.
@@ -99,7 +102,7 @@ pub fn show_internal_error(plan: &mut Plan<'_>) {
 fn note(plan: &mut Plan<'_>, problem: Problem, brief: &str, message: &str) -> Parent {
     let item = plan.add_protocol(Span::default()).label(|out| write!(out, "{}, {brief}", summary::PROTOCOL));
     let root = item.subtree(Subtree::Protocol);
-    plan.expert(root, problem, Span::default(), message);
-    plan.summarize(|out| write!(out, "[AMP: {brief}]"));
+    plan.expert(root, problem, Span::default(), format_args!("{message}"));
+    plan.add_verdict(Some(problem.level()), format_args!("AMP: {brief}"));
     root
 }

@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Write};
 
-use dtnma_parser::{Role, Severity, bpsec::Status};
-use dtnma_traffic::{Observation, Problem, Unreadable, records::Outcome};
+use dtnma_parser::{Role, Severity, Time, bpsec::Status, text::Iso8601};
+use dtnma_traffic::{Level, Observation, Problem, Unreadable, records::Outcome};
 
 use crate::plan::{Plan, Text};
 
@@ -56,9 +56,15 @@ pub(super) fn write_title(out: &mut Text<'_>, observation: &Observation<'_>) -> 
 }
 
 pub(super) fn summarize(plan: &mut Plan<'_>, observation: &Observation<'_>) {
+    if !plan.demand.wants_summary {
+        return;
+    }
+    add_verdicts(plan, observation);
+    plan.count_messages(observation.sets.len().max(1));
     plan.summarize(|out| write_content(out, observation));
-    // The notes come separately, so that a long summary does not crowd them out.
-    plan.summarize(|out| write_notes(out, observation));
+    if let Some(skew) = observation.sets.iter().filter(|set| set.is_first_skewed).find_map(|set| set.skew) {
+        plan.summarize(|out| write!(out, " [clock {skew} behind]"));
+    }
     if let Some(header) = observation.envelope.header {
         plan.name_endpoints([header.source, header.destination]);
     }
@@ -81,26 +87,42 @@ fn write_content(out: &mut Text<'_>, observation: &Observation<'_>) -> fmt::Resu
     Ok(())
 }
 
-fn write_notes(out: &mut Text<'_>, observation: &Observation<'_>) -> fmt::Result {
+/// The gravest come first.
+fn add_verdicts(plan: &mut Plan<'_>, observation: &Observation<'_>) {
     let sets = observation.sets;
-    if let Some(first) = observation.duplicate_of {
-        write!(out, " [duplicate of {first}]")?;
+    if observation.envelope.status() == Some(Status::Failed) {
+        plan.add_verdict(Some(Level::Error), format_args!("authentication failed"));
     }
-    if let Some(skew) = sets.iter().filter(|set| set.is_first_skewed).find_map(|set| set.skew) {
-        write!(out, " [clock {skew} behind]")?;
-    }
+    add_named_findings(plan, observation, Level::Error);
     let failed = sets.iter().filter(|set| set.outcome == Some(Outcome::Failed));
     if let Some(response) = failed.flat_map(|set| &set.responses).find(|response| response.has_failure) {
-        write!(out, " [failed in {}]", response.frame)?;
+        plan.add_verdict(Some(Level::Warning), format_args!("failed in {}", response.frame));
     }
-    if observation.envelope.status() == Some(Status::Failed) {
-        out.write_str(" [authentication failed]")?;
+    let failures = observation.findings.iter().filter(|finding| finding.problem == Problem::ExecFailed);
+    if failures.count() > sets.iter().map(|set| set.handled.len()).sum() {
+        plan.add_verdict(Some(Level::Warning), format_args!("failed"));
     }
-    for (_, note) in NAMED.iter().filter(|(problem, _)| observation.has(*problem)) {
-        write!(out, " [{note}]")?;
-    }
+    add_named_findings(plan, observation, Level::Warning);
     if observation.tree.faults().any(|fault| fault.cause.severity() == Severity::Limit) {
-        out.write_str(" [past a limit]")?;
+        plan.add_verdict(Some(Level::Warning), format_args!("past a limit"));
     }
-    Ok(())
+    add_named_findings(plan, observation, Level::Note);
+
+    if let Some(first) = observation.duplicate_of {
+        plan.add_verdict(None, format_args!("duplicate of {first}"));
+    }
+}
+
+fn add_named_findings(plan: &mut Plan<'_>, observation: &Observation<'_>, level: Level) {
+    for (problem, words) in NAMED {
+        if problem.level() != level || !observation.has(problem) {
+            continue;
+        }
+        if problem == Problem::Silent {
+            let since = Iso8601(Time::from_seconds(observation.frame.time.seconds()));
+            plan.add_verdict(Some(level), format_args!("{words} {since}"));
+        } else {
+            plan.add_verdict(Some(level), format_args!("{words}"));
+        }
+    }
 }

@@ -139,6 +139,8 @@ impl<'s> TreeBuilder<'_, '_, 's> {
 
         let subject = meanings.subject(node);
         let typed = subject.and_then(|subject| self.model_fields.get(subject.place?, meaning.column));
+        let reported = subject.filter(|_| node.role() == Role::Item);
+        let is_object_untyped = reported.is_some() && typed.is_none();
         let typed = typed.and_then(|(id, kind)| match (kind, value) {
             (Kind::Text, Value::Undefined | Value::Report) => None,
             (Kind::Text, Value::Text(_)) => Some((id, Datum::Text(&plain))),
@@ -150,11 +152,16 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         let placed =
             slot.field.filter(|_| node.is_whole()).map(|field| (ids[field as usize], Datum::Text(&named)));
 
-        // The line that people click on has the most telling field.
-        let fields = if value.is_container() || slot.field != Some(Field::ReportItem) {
-            [typed, placed, own]
+        let path = |out: &mut Text<'_>| reported.map_or(Ok(()), |subject| subject.write_path(out));
+        let object = reported.map(|_| (ids[Field::ReportObject as usize], Datum::Text(&path)));
+
+        // The line that people click on has the most telling field, which Apply as Filter then uses.
+        let fields = if is_object_untyped {
+            [object, own, placed, None]
+        } else if value.is_container() || slot.field != Some(Field::ReportItem) {
+            [typed, placed, own, object]
         } else {
-            [typed, own, placed]
+            [typed, own, placed, object]
         };
         let mut fields = fields.into_iter().flatten();
         let Some((id, datum)) = fields.next() else { return };
@@ -170,14 +177,16 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             .subtree(subtree);
         // Twins of a container go inside it, so that fields come in wire order.
         let holder = if value.is_container() { inner } else { parent };
-        fields
-            .filter(|(id, _)| *id != ids[Field::Collection as usize])
-            .for_each(|(id, datum)| _ = self.plan.add_by_id(holder, id, span, datum).hidden());
+        for (id, datum) in fields.filter(|(id, _)| *id != ids[Field::Collection as usize]) {
+            if is_object_untyped && !value.is_container() && id == ids[own_field as usize] {
+                // The value keeps a line from which to make a filter or a column.
+                self.plan.add_by_id(inner, id, span, datum);
+            } else {
+                self.plan.add_by_id(holder, id, span, datum).hidden();
+            }
+        }
 
-        if let Some(subject) = subject.filter(|_| node.role() == Role::Item) {
-            self.plan
-                .add(holder, Field::ReportObject, span, Datum::Text(&|out| subject.write_path(out)))
-                .hidden();
+        if let Some(subject) = reported {
             self.provenance(inner, subject);
         }
         if let Some(key) = slot.key {

@@ -100,3 +100,23 @@ fn keys_preferences_and_edited_models_take_effect() {
         assert!(sharkd.tree(&rover(), 1).contains(&format!("dtnma.adm.example.rover.{name} == 120")));
     }
 }
+
+/// The filter that Apply as Filter makes of the first line whose label starts so.
+fn filter_of_line<'t>(lines: &'t Json, label: &str) -> Option<&'t str> {
+    lines.as_array()?.iter().find_map(|line| match line["l"].as_str() {
+        Some(own) if own.starts_with(label) => line["f"].as_str(),
+        _ => filter_of_line(&line["n"], label),
+    })
+}
+
+#[test]
+fn a_filter_from_a_learned_value_selects_its_object() {
+    let mut sharkd = Sharkd::start();
+    sharkd.ask("load", json!({ "file": capture("ietf/udp-odm") }));
+    let frame = sharkd.ask("frame", json!({ "frame": 9, "proto": true }));
+    let filter = filter_of_line(&frame["tree"], "wheel-count").unwrap();
+    assert!(
+        filter.starts_with("dtnma.report.object == ") && filter.ends_with("/VAR/wheel-count\""),
+        "{filter}"
+    );
+}

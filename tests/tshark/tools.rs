@@ -121,7 +121,7 @@ fn the_packet_list_names_a_bundles_endpoints_once() {
 #[test]
 fn the_packet_list_marks_a_failed_request_and_notes_the_clock_once() {
     let health = tshark(&capture("made/health")).args(["-2"]).summaries();
-    assert!(health[5].contains(" [failed in 7]") && health[6].contains(": failed"), "{health:?}");
+    assert!(health[5].starts_with("[failed in 7] ") && health[6].contains(": failed"), "{health:?}");
     assert_eq!(tshark(&capture("made/health")).args(["-2"]).matching("dtnma.failed_in == 7"), [6]);
     let recorded = tshark(&capture("ietf/udp-basics")).args(["-2"]).summaries();
     assert_eq!(recorded.iter().filter(|summary| summary.contains("[clock")).count(), 1);

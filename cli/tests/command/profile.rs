@@ -26,10 +26,9 @@ fn every_column_is_filled_for_a_response() {
     let arguments = ["-T", "tabs", "-Y", "frame.number == 6"];
     let summary = tshark_with_profile(&with_profile(), "made/exchanges", &arguments).out;
     let cells: Vec<_> = summary.split('\t').map(str::trim).filter(|cell| *cell != "→").collect();
-    assert_eq!(cells.len(), 11, "{cells:?}");
+    assert_eq!(cells.len(), 8, "{cells:?}");
     assert!(!cells[2].is_empty() && !cells[3].is_empty() && cells[2] != cells[3], "{cells:?}");
-    assert_eq!(cells[4..9], ["AMP", "ipn:2.6", "87", "none", "1.250000000"]);
-    assert!(cells[9].parse::<f64>().is_ok(), "{cells:?}");
+    assert_eq!(cells[4..7], ["AMP", "ipn:2.6", "1.250000000"]);
 }
 
 #[test]

@@ -23,44 +23,80 @@ static bool needs_endpoints(const dtnma_plan *plan, const packet_info *pinfo)
     return *plan->source && !(is_endpoint(&pinfo->src, plan->source) && is_endpoint(&pinfo->dst, plan->destination));
 }
 
-/* What the frame's earlier payloads had is kept, and the rest that Wireshark wrote gives way. */
-static void fill_info(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo, const char *info)
+/* Wireshark's own dissectors cannot change the text afterwards. */
+void dtnma_set_info(packet_info *pinfo, const char *text)
 {
-    char text[COL_MAX_INFO_LEN];
-    size_t length = frame->summary_length ? MIN(frame->summary_length, strlen(info)) : tcp_notes(info);
-    memcpy(text, info, length);
-    for (const dtnma_plan *plan = plans; plan; plan = plan->next) {
-        if (!*plan->summary)
-            continue;
-        const char *separator = !frame->summary_length ? "" : plan->is_note ? " " : " | ";
-        const char *parts[] = {separator, plan->summary, needs_endpoints(plan, pinfo) ? ", " : NULL, plan->source, " → ", plan->destination};
-        size_t sizes[G_N_ELEMENTS(parts)], count = 0, end = length;
-        for (; count < G_N_ELEMENTS(parts) && parts[count]; count++)
-            end += sizes[count] = strlen(parts[count]);
-        for (size_t index = 0; index < count && end < sizeof text; length += sizes[index++])
-            memcpy(text + length, parts[index], sizes[index]);
-        frame->summary_length = length;
-    }
-    text[length] = '\0';
+    col_set_writable(pinfo->cinfo, COL_INFO, true);
     col_clear_fence(pinfo->cinfo, COL_INFO);
     col_add_str(pinfo->cinfo, COL_INFO, text);
     col_set_fence(pinfo->cinfo, COL_INFO);
 }
 
-void dtnma_fill_columns(const dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo)
+static void append_summary(wmem_strbuf_t *text, const dtnma_plan *plan, const packet_info *pinfo)
 {
-    bool has_payload = frame->summary_length > 0;
+    wmem_strbuf_append(text, plan->summary);
+    if (needs_endpoints(plan, pinfo))
+        wmem_strbuf_append_printf(text, ", %s → %s", plan->source, plan->destination);
+}
+
+/* The list is not wide enough for all of a frame's payloads, so the worst verdict and the count come first. */
+static void append_payloads(wmem_strbuf_t *text, wmem_list_t *plans, const packet_info *pinfo)
+{
+    const dtnma_plan *worst = wmem_list_frame_data(wmem_list_head(plans));
+    unsigned messages = 0;
+    for (wmem_list_frame_t *link = wmem_list_head(plans); link; link = wmem_list_frame_next(link)) {
+        const dtnma_plan *plan = wmem_list_frame_data(link);
+        messages += plan->messages;
+        if (plan->severity > worst->severity)
+            worst = plan;
+    }
+    const bool has_count = messages > 1, is_alone = wmem_list_count(plans) == 1;
+    if (is_alone || worst->severity > 0)
+        wmem_strbuf_append(text, worst->verdict);
+    if (has_count)
+        wmem_strbuf_append_printf(text, "%u messages: ", messages);
+
+    const char *separator = "";
+    for (wmem_list_frame_t *link = wmem_list_head(plans); link; link = wmem_list_frame_next(link)) {
+        const dtnma_plan *plan = wmem_list_frame_data(link);
+        const bool has_been_said = is_alone || (plan == worst && worst->severity > 0 && (!has_count || plan->is_note));
+        const size_t length = wmem_strbuf_get_len(text);
+        wmem_strbuf_append_printf(text, "%s%s", plan->is_note ? "" : separator, has_been_said ? "" : plan->verdict);
+        append_summary(text, plan, pinfo);
+        if (wmem_strbuf_get_len(text) >= COL_MAX_INFO_LEN) {
+            wmem_strbuf_truncate(text, length);
+            return;
+        }
+        if (!plan->is_note)
+            separator = " | ";
+    }
+}
+
+void dtnma_fill_columns(dtnma_plan *plans, dtnma_frame *frame, packet_info *pinfo)
+{
+    bool has_payload = frame->summarized != NULL;
     for (const dtnma_plan *plan = plans; plan; plan = plan->next)
         has_payload |= !plan->is_note;
-    col_set_writable(pinfo->cinfo, COL_INFO, true);
     if (!has_payload) {
-        col_prepend_fence_fstr(pinfo->cinfo, COL_INFO, "%s ", plans->summary);
+        col_set_writable(pinfo->cinfo, COL_INFO, true);
+        col_prepend_fence_fstr(pinfo->cinfo, COL_INFO, "%s", plans->verdict);
         return;
     }
     col_set_writable(pinfo->cinfo, COL_PROTOCOL, true);
     col_clear_fence(pinfo->cinfo, COL_PROTOCOL);
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "AMP");
+
+    if (!frame->summarized)
+        frame->summarized = wmem_list_new(pinfo->pool);
+    for (dtnma_plan *plan = plans; plan; plan = plan->next)
+        if (*plan->verdict || *plan->summary)
+            wmem_list_append(frame->summarized, plan);
     const char *info = col_get_text(pinfo->cinfo, COL_INFO);
-    if (info)
-        fill_info(plans, frame, pinfo, info);
+    if (!info || wmem_list_count(frame->summarized) == 0)
+        return;
+    /* All that Wireshark wrote gives way, but for TCP's notes. */
+    wmem_strbuf_t *text = wmem_strbuf_new(pinfo->pool, "");
+    wmem_strbuf_append_len(text, info, tcp_notes(info));
+    append_payloads(text, frame->summarized, pinfo);
+    dtnma_set_info(pinfo, wmem_strbuf_get_str(text));
 }

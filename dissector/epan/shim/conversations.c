@@ -41,7 +41,7 @@ static const char *field_for_endpoint(endpoint_item_t *endpoint _U_, conv_filter
     return field_for(filter);
 }
 
-static address address_of(const char *name)
+address dtnma_address_of(const char *name)
 {
     address named;
     set_address(&named, AT_STRINGZ, (int)strlen(name) + 1, name);
@@ -54,7 +54,7 @@ static tap_packet_status add_conversations(void *table, packet_info *pinfo, epan
     static ct_dissector_info_t fields = {field_for_conversation};
     ((conv_hash_t *)table)->flags = flags;
     for (const dtnma_conversation *each = conversations_of(pinfo); each; each = each->next) {
-        const address from = address_of(each->from), to = address_of(each->to);
+        const address from = dtnma_address_of(each->from), to = dtnma_address_of(each->to);
         add_conversation_table_data(table, &from, &to, 0, 0, 1, each->bytes, &pinfo->rel_ts, &pinfo->abs_ts, &fields,
                                     CONVERSATION_NONE);
     }
@@ -67,7 +67,7 @@ static tap_packet_status add_endpoints(void *table, packet_info *pinfo, epan_dis
     static et_dissector_info_t fields = {field_for_endpoint};
     ((conv_hash_t *)table)->flags = flags;
     for (const dtnma_conversation *each = conversations_of(pinfo); each; each = each->next) {
-        const address from = address_of(each->from), to = address_of(each->to);
+        const address from = dtnma_address_of(each->from), to = dtnma_address_of(each->to);
         add_endpoint_table_data(table, &from, 0, true, 1, each->bytes, &fields, ENDPOINT_NONE);
         add_endpoint_table_data(table, &to, 0, false, 1, each->bytes, &fields, ENDPOINT_NONE);
     }

@@ -1,9 +1,6 @@
 /* Feeding bytes to Rust, and the state of the frame in hand. */
 #include "shim_parts.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
 #include <epan/epan.h>
 #include <epan/proto_data.h>
 #include <epan/tap.h>
@@ -41,13 +38,6 @@ dtnma_frame *dtnma_frame_of(packet_info *pinfo)
     return frame;
 }
 
-/* The first pass has kept nothing for it, so it would leave out bundles in silence. */
-static void refuse_second_pass(void)
-{
-    fputs("dtnma: -z dtnma,batch is for a single pass of tshark; leave it out, or leave out -2\n", stderr);
-    exit(1);
-}
-
 static const char *interface_name(const packet_info *pinfo)
 {
     const wtap_rec *record = pinfo->rec;
@@ -70,8 +60,9 @@ dtnma_plan *dtnma_feed(dtnma_input input, tvbuff_t *tvb, packet_info *pinfo, pro
     if (pinfo->flags.in_error_pkt || !dtnma_is_enabled())
         return NULL;
 
+    /* The first pass has kept nothing for a second, which would leave out bundles in silence. Only tshark has this mode. */
     if (dtnma_is_batch && PINFO_FD_VISITED(pinfo))
-        refuse_second_pass();
+        dtnma_refuse_option("dtnma,batch", " is for a single pass of tshark; leave it out, or leave out -2");
     input.is_first_in_frame = !frame->has_been_fed;
     frame->has_been_fed = true;
     input.length = tvb_captured_length(tvb);

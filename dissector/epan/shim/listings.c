@@ -2,19 +2,9 @@
 #include "shim_parts.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
-#include <epan/stat_tap_ui.h>
 #include <epan/tap.h>
-
-#if SINCE_WIRESHARK(4, 6)
-typedef bool started;
-#define STARTED true
-#else
-typedef void started;
-#define STARTED
-#endif
 
 #define BATCH "dtnma,batch"
 /* No event is queued on this tap. Its listeners are only called at the end. */
@@ -48,18 +38,6 @@ static const char *conclusions[DTNMA_CONCLUSIONS] = {
 
 static bool is_buffered;
 
-static void refuse(const char *option, const char *complaint)
-{
-    fprintf(stderr, "dtnma: -z %s%s\n", option, complaint);
-    exit(1);
-}
-
-static void check_listener(const char *option, const GString *error)
-{
-    if (error)
-        refuse(option, g_strconcat(": ", error->str, NULL));
-}
-
 static tap_packet_status print_events(void *state, packet_info *pinfo _U_, epan_dissect_t *edt _U_, const void *data,
                                       tap_flags_t flags _U_)
 {
@@ -69,7 +47,7 @@ static tap_packet_status print_events(void *state, packet_info *pinfo _U_, epan_
         /* With -2, tshark calls no listener on its first pass. */
         if (listing->needs_second_pass && !event->is_visited) {
             if (dtnma_is_tshark())
-                refuse(listing->option, " needs -2, since only a second pass knows how a request ended");
+                dtnma_refuse_option(listing->option, " needs -2, since only a second pass knows how a request ended");
         } else if (listing->lists_duplicates || dtnma_bundle_set_add(&listener->listed, event->bundle)) {
             fwrite(event->text, 1, event->length, stdout);
         }
@@ -86,17 +64,19 @@ static void free_listener(void *state)
     g_free(listener);
 }
 
-static started start_payload_listing(const char *option, void *data)
+static dtnma_started start_payload_listing(const char *option, void *data)
 {
     const payload_listing *listing = data;
     const char *rest = option + strlen(listing->option);
-    if (*rest && *rest != ',')
-        refuse(listing->option, " takes only a comma and a filter");
+    if (*rest && *rest != ',') {
+        dtnma_refuse_option(listing->option, " takes only a comma and a filter");
+        return DTNMA_STARTED;
+    }
     payload_listener *listener = g_new0(payload_listener, 1);
     listener->listing = listing;
-    check_listener(listing->option, register_tap_listener(listing->tap, listener, *rest ? rest + 1 : NULL,
-                                                          TL_REQUIRES_NOTHING, NULL, print_events, NULL, free_listener));
-    return STARTED;
+    dtnma_check_listener(listing->option, register_tap_listener(listing->tap, listener, *rest ? rest + 1 : NULL,
+                                                                TL_REQUIRES_NOTHING, NULL, print_events, NULL, free_listener));
+    return DTNMA_STARTED;
 }
 
 /* `entry` points into `conclusions`. */
@@ -112,20 +92,22 @@ static void print_conclusion(void *entry)
     g_free(lines);
 }
 
-static started start_conclusion(const char *option, void *entry)
+static dtnma_started start_conclusion(const char *option, void *entry)
 {
     const dtnma_conclusion conclusion = conclusion_of(entry);
-    if (strcmp(option, conclusions[conclusion]) != 0)
-        refuse(conclusions[conclusion], " takes no filter");
-    check_listener(option, register_tap_listener(END_TAP, entry, NULL, TL_REQUIRES_NOTHING, NULL, NULL, print_conclusion, NULL));
+    if (strcmp(option, conclusions[conclusion]) != 0) {
+        dtnma_refuse_option(conclusions[conclusion], " takes no filter");
+        return DTNMA_STARTED;
+    }
+    dtnma_check_listener(option, register_tap_listener(END_TAP, entry, NULL, TL_REQUIRES_NOTHING, NULL, NULL, print_conclusion, NULL));
     /* The GUI's next session reads the same frames again, or another capture. */
     if (dtnma_is_tshark())
         dtnma.start(conclusion);
-    return STARTED;
+    return DTNMA_STARTED;
 }
 
 /* Only AMP is wanted, in one pass. So Wireshark need not dissect the links on which bundles were found. */
-static started start_batch(const char *option, void *data _U_)
+static dtnma_started start_batch(const char *option, void *data _U_)
 {
     bool is_live = false;
     char **words = g_strsplit(option + strlen(BATCH), ",", 0);
@@ -133,35 +115,27 @@ static started start_batch(const char *option, void *data _U_)
         if (strcmp(*word, "live") == 0)
             is_live = true;
         else if (**word && strcmp(*word, "compact") != 0) /* Earlier releases of the command pass it. */
-            refuse(BATCH, " takes only ,live");
+            dtnma_refuse_option(BATCH, " takes only ,live");
     }
     g_strfreev(words);
     if (!dtnma_is_tshark()) {
         fputs("dtnma: -z " BATCH " is ignored, since only tshark reads a capture in a single pass\n", stderr);
-        return STARTED;
+        return DTNMA_STARTED;
     }
     dtnma_is_batch = true;
     is_buffered = !is_live;
     /* The buffer is never freed: the C library flushes it at exit, when the plugin may have been unloaded. */
     if (is_buffered && !isatty(STDOUT_FILENO))
         setvbuf(stdout, g_malloc(PIPE_CAPACITY), _IOFBF, PIPE_CAPACITY);
-    return STARTED;
-}
-
-static void register_option(const char *option, stat_tap_init_cb start, void *listing)
-{
-    stat_tap_ui *ui = wmem_new0(wmem_epan_scope(), stat_tap_ui);
-    ui->cli_string = option;
-    ui->tap_init_cb = start;
-    register_stat_tap_ui(ui, listing);
+    return DTNMA_STARTED;
 }
 
 void dtnma_register_listings(void)
 {
     register_tap(END_TAP);
     for (size_t index = 0; index < G_N_ELEMENTS(payload_listings); index++)
-        register_option(payload_listings[index].option, start_payload_listing, &payload_listings[index]);
+        dtnma_register_option(payload_listings[index].option, start_payload_listing, &payload_listings[index]);
     for (size_t index = 0; index < G_N_ELEMENTS(conclusions); index++)
-        register_option(conclusions[index], start_conclusion, &conclusions[index]);
-    register_option(BATCH, start_batch, NULL);
+        dtnma_register_option(conclusions[index], start_conclusion, &conclusions[index]);
+    dtnma_register_option(BATCH, start_batch, NULL);
 }

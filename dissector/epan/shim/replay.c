@@ -116,6 +116,9 @@ void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo,
         case DTNMA_CONVERSATION:
             note_conversation(pinfo, (dtnma_conversation){NULL, (const char *)bytes, label, step->length});
             continue;
+        case DTNMA_PDU:
+            dtnma_export_pdu(step, bytes, label, carrier, pinfo);
+            continue;
         case DTNMA_DEPENDENCY:
             depend_on(pinfo, (uint32_t)step->bits);
             continue;

@@ -54,6 +54,7 @@ static void add_bundle_tree(const dtnma_plan *plan, tvbuff_t *bundle, packet_inf
     const dissector_handle_t handle = plan->carrier.bundle_version == 7 ? bpv7_handle : bpv6_handle;
     dtnma_frame *frame = dtnma_frame_of(pinfo);
     const char *protocol = pinfo->current_proto;
+    proto_item *volatile before = root ? root->last_child : NULL;
     if (!handle)
         return;
     frame->showing = plan;
@@ -63,12 +64,17 @@ static void add_bundle_tree(const dtnma_plan *plan, tvbuff_t *bundle, packet_inf
     TRY {
         call_dissector_only(handle, bundle, pinfo, root, NULL);
     }
-    CATCH_ALL {
+    /* Wireshark's usual display of these would call the frame malformed, although only its dissector has failed. */
+    CATCH_BOUNDS_AND_DISSECTOR_ERRORS {
         pinfo->current_proto = protocol;
+        if (root && root->last_child != before)
+            proto_item_append_text(root->last_child, " [Wireshark's dissector stopped before the end]");
+    }
+    FINALLY {
+        col_set_writable(pinfo->cinfo, -1, true);
+        frame->showing = NULL;
     }
     ENDTRY;
-    col_set_writable(pinfo->cinfo, -1, true);
-    frame->showing = NULL;
 }
 
 static int replay_as_layer(tvbuff_t *carrier, packet_info *pinfo, proto_tree *root, void *plan)

@@ -4,7 +4,7 @@
 #include <epan/srt_table.h>
 #include <epan/stats_tree.h>
 
-#define MAX_SRT_ROWS 256
+#define MAX_SRT_ROWS 4096
 /* Wireshark walks a node's children for each that it adds. */
 #define MAX_VALUES 2000
 
@@ -13,7 +13,7 @@ static const char *const categories[] = {"Generation", "Agent", "Message", "Obje
 /* What one listener has counted. */
 typedef struct {
     dtnma_bundle_set bundles;
-    GHashTable *lines;
+    GHashTable *lines; /* for the response times, with the row of each */
     unsigned values[G_N_ELEMENTS(categories)];
 } listener_state;
 
@@ -43,6 +43,12 @@ static listener_state *state_of(void *listener)
         g_hash_table_insert(states(), listener, own);
     }
     return own;
+}
+
+/* A first pass cannot know what is missing, such as an answer or a report. */
+const char *dtnma_one_pass_warning(void)
+{
+    return dtnma_is_tshark() ? "Some problems need two passes: add -2" : "Some problems need two passes: click Apply";
 }
 
 static void forget_counts(stats_tree *counts)
@@ -79,6 +85,8 @@ static tap_packet_status count(stats_tree *counts, packet_info *pinfo, epan_diss
     for (const dtnma_event *event = data; event; event = event->next) {
         if (!dtnma_bundle_set_add(&own->bundles, event->bundle))
             continue;
+        if (!event->is_visited)
+            tick_stat_node(counts, dtnma_one_pass_warning(), 0, true);
         for (char *line = wmem_strdup(pinfo->pool, event->text), *end; (end = strchr(line, '\n')); line = end + 1) {
             *end = '\0';
             count_line(counts, own, line);
@@ -87,13 +95,27 @@ static tap_packet_status count(stats_tree *counts, packet_info *pinfo, epan_diss
     return TAP_PACKET_REDRAW;
 }
 
+/* Finds the row with a name, or adds it. */
+static int row_of(srt_stat_table *table, listener_state *own, const char *name)
+{
+    void *row;
+    if (g_hash_table_lookup_extended(own->lines, name, NULL, &row))
+        return GPOINTER_TO_INT(row);
+    const int next = (int)g_hash_table_size(own->lines);
+    if (next < MAX_SRT_ROWS)
+        g_hash_table_insert(own->lines, g_strdup(name), GINT_TO_POINTER(next));
+    if (next == table->num_procs)
+        init_srt_table_row(table, next, next < MAX_SRT_ROWS ? name : "(others, of any agent)");
+    return next;
+}
+
 static void start_times(struct register_srt *srt _U_, GArray *tables)
 {
     g_hash_table_remove(states(), tables);
-    init_srt_table("AMP", NULL, tables, 0, "Reported on", NULL, NULL);
+    init_srt_table("AMP", NULL, tables, 0, "Reported on@agent", NULL, NULL);
 }
 
-/* Each set has an event, with what was reported on and the time of the request. */
+/* Each set has an event, with what was reported on, its agent and the time of the request. */
 static tap_packet_status add_times(void *state, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data,
                                    tap_flags_t flags _U_)
 {
@@ -103,14 +125,8 @@ static tap_packet_status add_times(void *state, packet_info *pinfo, epan_dissect
     for (const dtnma_event *event = data, *previous = NULL; event; previous = event, event = event->next) {
         if (!previous || previous->bundle != event->bundle)
             is_counted = dtnma_bundle_set_add(&state_of(tables)->bundles, event->bundle);
-        if (!is_counted)
-            continue;
-        int row = 0;
-        while (row < table->num_procs && row < MAX_SRT_ROWS && g_strcmp0(table->procedures[row].procedure, event->text) != 0)
-            row++;
-        if (row == table->num_procs)
-            init_srt_table_row(table, row, row < MAX_SRT_ROWS ? event->text : "(others)");
-        add_srt_table_data(table, row, &event->time, pinfo);
+        if (is_counted)
+            add_srt_table_data(table, row_of(table, state_of(tables), event->text), &event->time, pinfo);
     }
     return TAP_PACKET_REDRAW;
 }
