@@ -147,6 +147,7 @@ typedef struct dtnma_plan {
     uint8_t severity; /* of the verdict; 0 if nothing is wrong */
     uint32_t messages;
     bool is_note; /* there is no payload, only something to say of the frame */
+    bool is_mark; /* a note on what may not be AMP: an expert item on the input's bytes, with no layer and no columns */
     dtnma_carrier carrier;
 
     /* The shim's own */

@@ -63,6 +63,7 @@ unsafe fn follow(state: &mut State, input: &sys::dtnma_input, ids: &Ids, exporte
                     pdu::export(plan, observation);
                 }
                 Event::Loss(loss) => tree::show_loss(plan, loss),
+                Event::NoKey(finding) => tree::show_missing_key(plan, finding),
                 _ => {}
             }
         };

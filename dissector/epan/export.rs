@@ -85,6 +85,7 @@ impl Exporter {
             source: self.copy_text(source),
             destination: self.copy_text(destination),
             is_note: envelope.is_none(),
+            is_mark: buffers.is_mark,
             carrier: envelope.map(|envelope| self.carrier(envelope)).unwrap_or_default(),
             ..Default::default()
         };
@@ -132,10 +133,10 @@ fn convert(step: &Step) -> sys::dtnma_step {
     };
     match step {
         Step::Item(item) => convert_item(item, blank),
-        Step::Expert { problem, parent, highlight, message } => {
+        Step::Expert { problem, parent, highlight, message, label } => {
             let action = if highlight.is_some() { sys::DTNMA_EXPERT } else { sys::DTNMA_EXPERT_ON_PARENT };
             placed(
-                sys::dtnma_step { id: *problem as i32, ..with(action, message) },
+                sys::dtnma_step { id: *problem as i32, label: label.start as i32, ..with(action, message) },
                 *parent,
                 highlight.unwrap_or_default(),
             )

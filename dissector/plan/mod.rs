@@ -17,6 +17,8 @@ use crate::fields::Field;
 const LABEL_BYTES: usize = 200;
 /// An expert item starts with its agent, so it gets all the room that leaves space for an ellipsis.
 const EXPERT_BYTES: usize = 236;
+/// The most of an expert item that is the name of its agent.
+const AGENT_BYTES: usize = 48;
 /// The most that a column shows of an endpoint.
 const ENDPOINT_BYTES: usize = LABEL_BYTES / 2;
 
@@ -76,6 +78,8 @@ pub struct Buffers {
     pub messages: u32,
     /// The bundle's source and destination, which follow the summary unless other columns have them.
     pub endpoints: [Vec<u8>; 2],
+    /// Whether the plan is only an expert item on traffic that may not be AMP.
+    pub is_mark: bool,
 }
 
 /// The plan for one observation.
@@ -91,7 +95,7 @@ impl<'p> Plan<'p> {
         buffers.data.clear();
         buffers.verdict.clear();
         buffers.summary.clear();
-        (buffers.severity, buffers.messages) = (None, 0);
+        (buffers.severity, buffers.messages, buffers.is_mark) = (None, 0, false);
         buffers.endpoints.iter_mut().for_each(Vec::clear);
         Self { buffers, demand, origin: Origin::default() }
     }
@@ -171,11 +175,25 @@ impl<'p> Plan<'p> {
         self.buffers.steps.push(Step::Item(item));
     }
 
+    /// Gives the message after its agent, since the dialog Expert Information cuts off the end, and the message alone.
+    fn store_message(&mut self, agent: &str, message: &str) -> (Stored, Stored) {
+        let mut prefix = 0;
+        let whole = self.store(|data| {
+            let start = data.len();
+            if !agent.is_empty() {
+                let _ = Text::new(data, AGENT_BYTES).write_str(agent);
+                data.extend_from_slice(b": ");
+            }
+            prefix = data.len() - start;
+            let _ = Text::new(data, EXPERT_BYTES - prefix).write_str(message);
+        });
+        (whole.clone(), whole.start + prefix as u32..whole.end)
+    }
+
     /// An expert item goes on the line that has exactly the bytes at fault, or else gets a line of its own.
-    pub fn expert(&mut self, parent: Parent, problem: Problem, span: Span, message: fmt::Arguments<'_>) {
+    pub fn expert(&mut self, parent: Parent, problem: Problem, span: Span, agent: &str, message: &str) {
         const RECENT: usize = 6;
-        let (message, highlight) =
-            (self.store_text(EXPERT_BYTES, |text| text.write_fmt(message)), self.highlight(span));
+        let ((message, label), highlight) = (self.store_message(agent, message), self.highlight(span));
         let steps = &mut self.buffers.steps;
         let has_the_bytes = |position: &u32| {
             matches!(&steps[*position as usize], Step::Item(item) if item.highlight == highlight
@@ -184,16 +202,24 @@ impl<'p> Plan<'p> {
         };
         let mut lines = parent.0.into_iter().chain((0..steps.len() as u32).rev().take(RECENT));
         let step = match lines.find(has_the_bytes) {
-            Some(line) => Step::Expert { problem, parent: Parent(Some(line)), highlight: None, message },
-            None => Step::Expert { problem, parent, highlight: Some(highlight), message },
+            Some(line) => {
+                Step::Expert { problem, parent: Parent(Some(line)), highlight: None, message, label }
+            }
+            None => Step::Expert { problem, parent, highlight: Some(highlight), message, label },
         };
         steps.push(step);
     }
 
     /// An expert item that explains a line, and so goes on it whatever its bytes are.
-    pub fn explain(&mut self, line: Parent, problem: Problem, message: fmt::Arguments<'_>) {
-        let message = self.store_text(EXPERT_BYTES, |text| text.write_fmt(message));
-        self.buffers.steps.push(Step::Expert { problem, parent: line, highlight: None, message });
+    pub fn explain(&mut self, line: Parent, problem: Problem, agent: &str, message: &str) {
+        let (message, label) = self.store_message(agent, message);
+        self.buffers.steps.push(Step::Expert { problem, parent: line, highlight: None, message, label });
+    }
+
+    /// The whole plan for traffic that may not be AMP. It has no item of the protocol, so `dtnma` does not match it.
+    pub fn mark(&mut self, problem: Problem, span: Span, message: &str) {
+        self.buffers.is_mark = true;
+        self.expert(Parent::ROOT, problem, span, "", message);
     }
 
     /// Moves all that has been planned so far to other bytes.

@@ -96,12 +96,13 @@ pub struct ItemStep {
 #[derive(Clone, Debug)]
 pub enum Step {
     Item(ItemStep),
-    /// With no highlight it goes on its parent's own line.
+    /// With no highlight it goes on its parent's own line. Otherwise it gets a line with the label.
     Expert {
         problem: Problem,
         parent: Parent,
         highlight: Option<Highlight>,
         message: Stored,
+        label: Stored,
     },
     /// A tab of bytes.
     Source {

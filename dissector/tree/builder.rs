@@ -1,12 +1,9 @@
 //! What every part of the tree is built with.
 
-use std::{
-    fmt::{self, Write},
-    ops::Range,
-};
+use std::{fmt::Write, ops::Range};
 
 use dtnma_parser::{View, adm::Meanings, group::TimeNote};
-use dtnma_traffic::{Finding, Observation, Place, Problem, Set, text::clipped};
+use dtnma_traffic::{Finding, Observation, Place, Problem, Set};
 
 use crate::{
     fields::Field,
@@ -71,7 +68,7 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             let Finding { problem, message, .. } = &self.observation.findings[position];
             if matches!(problem, Unanswered | PartlyAnswered | Overdue | Deleted | Refused) {
                 self.mark_shown(position);
-                self.plan.explain(outcome, *problem, format_args!("{}{message}", AgentPrefix(set.agent)));
+                self.plan.explain(outcome, *problem, set.agent, message);
             }
         }
     }
@@ -102,14 +99,9 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             return;
         }
         let finding = &self.observation.findings[position];
-        let agent = AgentPrefix(self.agent_at(finding.place));
+        let agent = self.agent_at(finding.place);
         let add = |builder: &mut Self| {
-            builder.plan.expert(
-                parent,
-                finding.problem,
-                finding.span,
-                format_args!("{agent}{}", finding.message),
-            )
+            builder.plan.expert(parent, finding.problem, finding.span, agent, &finding.message)
         };
         match finding.place {
             Place::Bundle | Place::Security => self.in_carrier(add),
@@ -117,21 +109,6 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         }
         if let Some(missed) = finding.missed_reports {
             self.plan.derive(parent, Field::ReportMissed, Datum::Uint(missed));
-        }
-    }
-}
-
-/// How an expert item starts, since the dialog Expert Information cuts off the end. It is empty for no agent.
-struct AgentPrefix<'a>(&'a str);
-
-impl fmt::Display for AgentPrefix<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        /// A longer name would leave no room for the message.
-        const MAX_BYTES: usize = 48;
-        match self.0.len() {
-            0 => Ok(()),
-            1..=MAX_BYTES => write!(out, "{}: ", self.0),
-            _ => write!(out, "{}: ", clipped(MAX_BYTES, |name| name.write_str(self.0))),
         }
     }
 }

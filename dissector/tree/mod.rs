@@ -12,7 +12,7 @@ mod value;
 use std::fmt::Write;
 
 use dtnma_parser::{Role, Span};
-use dtnma_traffic::{Loss, Observation, Problem};
+use dtnma_traffic::{Finding, Loss, Observation, Problem};
 
 use crate::{
     fields::Field,
@@ -93,6 +93,10 @@ pub fn show_loss(plan: &mut Plan<'_>, loss: &Loss) {
     plan.derive(root, Field::LostOn, Datum::Text(&|out| write!(out, "{} {}", loss.link.name(), loss.flow)));
 }
 
+pub fn show_missing_key(plan: &mut Plan<'_>, finding: &Finding) {
+    plan.mark(finding.problem, finding.span, &format!("Encrypted, perhaps AMP: {}", finding.message));
+}
+
 pub fn show_internal_error(plan: &mut Plan<'_>) {
     let message = "The dtnma plugin failed on this payload. Please report it, with the capture";
     note(plan, Problem::InternalError, "internal error", message);
@@ -102,7 +106,7 @@ pub fn show_internal_error(plan: &mut Plan<'_>) {
 fn note(plan: &mut Plan<'_>, problem: Problem, brief: &str, message: &str) -> Parent {
     let item = plan.add_protocol(Span::default()).label(|out| write!(out, "{}, {brief}", summary::PROTOCOL));
     let root = item.subtree(Subtree::Protocol);
-    plan.expert(root, problem, Span::default(), format_args!("{message}"));
+    plan.expert(root, problem, Span::default(), "", message);
     plan.add_verdict(Some(problem.level()), format_args!("AMP: {brief}"));
     root
 }

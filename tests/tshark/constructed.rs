@@ -88,7 +88,7 @@ fn the_drafts_of_the_older_generations() {
 fn other_traffic_dissects_exactly_as_without_the_plugin() {
     for options in [&["-V"][..], &["-V", "-2", "-x"], &[]] {
         let run = || tshark(&capture("made/not-amp")).args(options);
-        assert_eq!(run().text(), run().without_plugin().text());
+        assert_eq!(crate::views::without_no_key(&run().text()), run().without_plugin().text());
     }
 }
 

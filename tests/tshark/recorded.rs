@@ -112,9 +112,9 @@ fn filters_work_without_a_visible_tree() {
 
 /// Only a second pass knows that a request failed, and where an item first is undefined.
 fn without_late_marks(summary: &str) -> String {
-    let summary = summary.replace(" [item undefined]", "");
-    let Some((before, rest)) = summary.split_once(" [failed in ") else { return summary };
-    [before, rest.split_once(']').unwrap().1].concat()
+    let summary = summary.replace("[item undefined] ", "");
+    let Some((before, rest)) = summary.split_once("[failed in ") else { return summary };
+    [before, rest.split_once("] ").unwrap().1].concat()
 }
 
 #[test]
@@ -153,7 +153,7 @@ fn each_line_highlights_its_own_bytes() {
     for (label, bytes) in [
         ("Version: 1", "01"),
         ("Nonce: 1", "01"),
-        ("Source: inspect(sw-vendor)", "850101220581840101 2300"),
+        ("Report source: inspect(sw-vendor)", "850101220581840101 2300"),
         ("ref: sw-vendor", "8401012300"),
         ("Identifier: //1/1/EDD/0 = //ietf/dtnma-agent/EDD/sw-vendor", "01012300"),
         (r#"sw-vendor: "JHU/APL""#, "674a48552f41504c"),

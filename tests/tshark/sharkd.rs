@@ -83,7 +83,8 @@ fn reloading_or_opening_another_file_forgets_names_bundles_and_requests() {
 #[test]
 fn keys_preferences_and_edited_models_take_effect() {
     let (mut sharkd, secured) = (Sharkd::start(), capture("ietf/bcb-gcm"));
-    assert!(!sharkd.tree(&secured, 1).contains("dtnma"));
+    let tree = sharkd.tree(&secured, 1);
+    assert!(tree.contains("dtnma.no_key") && !tree.contains("Authenticity"), "{tree}");
     sharkd.set("dtnma.services", "7");
     assert!(sharkd.tree(&secured, 1).contains("Authenticity: unverified"));
     let key = std::fs::read_to_string(secured.with_extension("key.hex")).unwrap();

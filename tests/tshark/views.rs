@@ -114,3 +114,33 @@ fn the_counts_say_when_they_lack_a_second_pass() {
     };
     assert_eq!([warnings(&[]), warnings(&["-2"])], [1, 0]);
 }
+
+#[test]
+fn an_encrypted_payload_with_no_key_is_marked_and_otherwise_left_alone() {
+    let secured = capture("ietf/bcb-gcm");
+    let all = tshark(&secured).matching("bpv7");
+    for passes in [&[][..], &["-2"]] {
+        let run = || tshark(&secured).args(passes);
+        assert_eq!(run().matching("dtnma.no_key && !dtnma"), all);
+        assert_eq!(run().matching(r#"_ws.expert.message contains "No BCB key for ipn:""#), all);
+        for view in [&[][..], &["-q", "-zio,phs"], &["-Tfields", "-eframe.protocols"]] {
+            assert_eq!(run().args(view).text(), run().args(view).without_plugin().text(), "{view:?}");
+        }
+    }
+    let run = || tshark(&secured).args(["-V"]);
+    assert_eq!(without_no_key(&run().text()), run().without_plugin().text());
+}
+
+/// The output of `-V` without the lines of `dtnma.no_key`.
+pub fn without_no_key(details: &str) -> String {
+    let (mut lines, mut others) = (details.split_inclusive('\n'), String::new());
+    while let Some(line) = lines.next() {
+        if line.starts_with("Encrypted, perhaps AMP") {
+            // Wireshark adds the expert item, its message, its severity and its group.
+            lines.nth(3);
+        } else {
+            others += line;
+        }
+    }
+    others
+}

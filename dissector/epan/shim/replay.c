@@ -103,9 +103,11 @@ void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo,
         case DTNMA_EXPERT:
         case DTNMA_EXPERT_ON_PARENT:
             if (tree && step->action == DTNMA_EXPERT)
-                proto_tree_add_expert_format(tree, pinfo, &dtnma.experts[id], tvb, start, length, "%s", bytes);
+                item = proto_tree_add_expert_format(tree, pinfo, &dtnma.experts[id], tvb, start, length, "%s", bytes);
             else
                 expert_add_info_format(pinfo, tree, &dtnma.experts[id], "%s", bytes);
+            if (item && PTREE_DATA(item)->visible)
+                proto_item_set_text(item, "%s", label);
             continue;
         case DTNMA_SOURCE:
             sources[step->source] = dtnma_add_source(pinfo, carrier, bytes, step->data_length, label);

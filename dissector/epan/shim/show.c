@@ -115,10 +115,8 @@ static void add_trees(dtnma_plan *plans, packet_info *pinfo, proto_tree *root, d
     }
 }
 
-void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_layer layer)
+static void show_payloads(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_layer layer)
 {
-    if (!plans)
-        return;
     /* TCP locks the columns after a stream's first message. */
     col_set_writable(pinfo->cinfo, -1, true);
     free_layers(pinfo);
@@ -135,6 +133,33 @@ void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_l
     }
     ENDTRY;
     pinfo->current_proto = caller;
+}
+
+/* Shows the marks among the plans, and leaves the frame otherwise as it is. Returns the other plans. */
+static dtnma_plan *show_marks(dtnma_plan *plans, packet_info *pinfo, proto_tree *root)
+{
+    /* A line at the top level is easiest to see. Unseen, it would count as a protocol in the hierarchy. */
+    proto_tree *parent = root && !PTREE_DATA(root)->visible && root->last_child ? root->last_child : root;
+    const char *caller = pinfo->current_proto;
+    for (dtnma_plan **link = &plans; *link;) {
+        dtnma_plan *plan = *link;
+        if (!plan->is_mark) {
+            link = &plan->next;
+            continue;
+        }
+        *link = plan->next;
+        pinfo->current_proto = short_name;
+        dtnma_replay(plan, plan->input_tvb, pinfo, parent);
+        pinfo->current_proto = caller;
+    }
+    return plans;
+}
+
+void dtnma_show(dtnma_plan *plans, packet_info *pinfo, proto_tree *tree, dtnma_layer layer)
+{
+    plans = show_marks(plans, pinfo, proto_tree_get_root(tree));
+    if (plans)
+        show_payloads(plans, pinfo, tree, layer);
 }
 
 void dtnma_attach_display(void)
