@@ -68,6 +68,12 @@ impl Members {
         (!self.indefinite).then_some(self.left)
     }
 
+    /// What is left after so many more, if the head said that there are that many.
+    #[inline(always)]
+    pub fn after(self, count: u64) -> Option<Self> {
+        Some(Self { left: self.left.checked_sub(count)?, ..self })
+    }
+
     /// The offset of the container's head.
     #[inline(always)]
     pub fn start(self) -> usize {

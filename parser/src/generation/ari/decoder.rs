@@ -21,12 +21,20 @@ pub(crate) struct Decoder<'a, 'v, V> {
     pub reader: Reader<'a>,
     pub out: Emitter<'v, V>,
     pub(super) in_message: bool,
+    #[cfg(test)]
+    pub(super) is_general_only: bool,
 }
 
 impl<'a, 'v, V: Visitor<'a>> Decoder<'a, 'v, V> {
     #[inline]
     pub fn run(input: &'a [u8], visitor: &'v mut V, body: impl FnOnce(&mut Self) -> Result<()>) {
-        let mut decoder = Self { reader: Reader::new(input), out: Emitter::new(visitor), in_message: true };
+        let mut decoder = Self {
+            reader: Reader::new(input),
+            out: Emitter::new(visitor),
+            in_message: true,
+            #[cfg(test)]
+            is_general_only: false,
+        };
         let outcome = Emitter::<V>::check_length(input).and_then(|()| body(&mut decoder));
         decoder.out.finish(outcome, input.len());
     }

@@ -1,6 +1,9 @@
 //! Typed literals (draft-ietf-dtn-ari-09, "ARI Binary Form", "Literals"): `[type, value]`.
 
-use super::{Decoder, Form, types::literal_type};
+use super::{
+    Decoder, Form,
+    types::{literal_type, time_as},
+};
 use crate::{
     Cause, MessageKind, Role, Time, Value, Visitor, WireType,
     read::cbor::{Item, Members, Reader},
@@ -8,7 +11,16 @@ use crate::{
 };
 
 impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
-    pub(super) fn typed_literal(&mut self, role: Role, mut outer: Members, depth: usize) -> Result<Form> {
+    #[inline(always)]
+    pub(super) fn typed_literal(&mut self, role: Role, outer: Members, depth: usize) -> Result<Form> {
+        match self.typed_integer(role, outer) {
+            Some(outcome) => outcome.map(|()| Form::Literal),
+            None => self.any_typed_literal(role, outer, depth),
+        }
+    }
+
+    #[inline(never)]
+    fn any_typed_literal(&mut self, role: Role, mut outer: Members, depth: usize) -> Result<Form> {
         let start = outer.start();
         self.reader.more(&mut outer)?;
         let Some(Ok(number)) = self.reader.item()?.integer().map(i32::try_from) else {
@@ -75,6 +87,9 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
 
     /// A time without its type number, as sets and reports have them.
     pub(super) fn time(&mut self, role: Role, wire_type: WireType, depth: usize) -> Result<()> {
+        if let Some(outcome) = self.plain_time(role, wire_type, depth) {
+            return outcome;
+        }
         let start = self.reader.at;
         let item = self.reader.item()?;
         match self.time_value(wire_type, item, depth)? {
@@ -103,14 +118,6 @@ impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
         };
         let time = mantissa.ok_or(Cause::BadTime).and_then(|mantissa| scale(exponent, mantissa));
         Ok(time.map(|time| time_as(wire_type, time)))
-    }
-}
-
-#[inline(always)]
-fn time_as(wire_type: WireType, time: Time) -> Value<'static> {
-    match wire_type {
-        WireType::Tp => Value::Time(Time::DTN_EPOCH.plus(time)),
-        _ => Value::Duration(time),
     }
 }
 

@@ -7,6 +7,7 @@ mod literal;
 mod pattern;
 mod reference;
 mod set;
+mod shortcuts;
 mod types;
 mod unknown;
 

@@ -16,7 +16,21 @@ pub(crate) const TAG_DATE: u64 = 1004;
 const WRITABLE_DAYS: RangeInclusive<i32> = -719_528..=2_932_896;
 
 impl<'a, V: Visitor<'a>> Decoder<'a, '_, V> {
+    #[inline(always)]
     pub(super) fn reference(&mut self, role: Role, mut parts: Members, depth: usize) -> Result<Form> {
+        let Some(outcome) = self.numbered_reference(role, &mut parts) else {
+            return self.any_reference(role, parts, depth);
+        };
+        outcome?;
+        if self.reader.more(&mut parts)? {
+            self.parameters(depth + 1)?;
+        }
+        self.close(parts, depth)?;
+        Ok(Form::Reference)
+    }
+
+    #[inline(never)]
+    fn any_reference(&mut self, role: Role, mut parts: Members, depth: usize) -> Result<Form> {
         let start = parts.start();
         self.out.open(role, WireType::Untyped, Value::Reference(Scheme::Ari), start)?;
         let organization = self.identifier(Role::Organization, &mut parts, depth + 1)?;

@@ -1,6 +1,6 @@
 //! The numbers and names of literal and object types.
 
-use crate::{ObjectKind, Value, WireType};
+use crate::{ObjectKind, Time, Value, WireType};
 
 const OBJECT_TYPES: [(i64, &str, ObjectKind); 9] = [
     (-3, "CTRL", ObjectKind::Ctrl),
@@ -45,6 +45,15 @@ pub(crate) const fn literal_type(number: i32) -> WireType {
         21 => RptSet,
         LAST_LITERAL_TYPE => ObjPat,
         other => Other(other),
+    }
+}
+
+/// The value of a TP, which counts from the DTN epoch, or of a TD.
+#[inline(always)]
+pub(super) fn time_as(wire_type: WireType, time: Time) -> Value<'static> {
+    match wire_type {
+        WireType::Tp => Value::Time(Time::DTN_EPOCH.plus(time)),
+        _ => Value::Duration(time),
     }
 }
 
