@@ -10,6 +10,7 @@ extern crate std;
 
 #[cfg(feature = "adm")]
 pub mod adm;
+pub mod amp;
 #[cfg(feature = "bpsec")]
 pub mod bpsec;
 pub mod bundle;

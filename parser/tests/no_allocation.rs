@@ -9,6 +9,7 @@ use std::{alloc::System, fmt::Write};
 use dtnma_parser::{
     Dialect, Hints, Slot,
     adm::{Buffers, Catalog, Meanings, Numbering, Resolver},
+    amp::Set,
     detect,
 };
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
@@ -47,6 +48,17 @@ fn naming_by_number_allocates_nothing_in_reused_buffers() {
     assert_eq!(summary, "RPTSET nonce 7: inspect(num-msg-rx) = 77");
 }
 
+fn write_views(out: &mut Length, set: Set<'_, '_>) -> std::fmt::Result {
+    write!(out, "{:?}", set.nonce())?;
+    match set {
+        Set::Exec(set) => set.targets().try_for_each(|target| write!(out, "{target}")),
+        Set::Rpt(set) => {
+            set.reports().try_for_each(|report| write!(out, "{:?}{}", report.time(), report.source()))
+        }
+        Set::Legacy(message) => message.reports().try_for_each(|report| write!(out, "{report}")),
+    }
+}
+
 fn detecting_decoding_and_writing_text_allocate_nothing() {
     let (samples, mut written) = (stored::samples(), Length(0));
     let region = Region::new(ALLOCATOR);
@@ -54,7 +66,11 @@ fn detecting_decoding_and_writing_text_allocate_nothing() {
         assert!(detect(payload, Hints::default()).is_some());
         for input in [payload, &payload[..payload.len() / 2]] {
             let mut storage = [Slot::EMPTY; 2048];
-            dialect.parse(input, &mut storage).roots().for_each(|root| write!(written, "{root}").unwrap());
+            let tree = dialect.parse(input, &mut storage);
+            tree.roots().for_each(|root| write!(written, "{root}").unwrap());
+            for set in tree.checked().into_iter().flat_map(|checked| checked.sets()) {
+                write_views(&mut written, set).unwrap();
+            }
         }
     }
     assert_eq!(region.change(), Default::default());

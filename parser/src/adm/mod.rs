@@ -35,7 +35,9 @@ pub use catalog::{Catalog, Place};
 pub use display_hint::DisplayHint;
 pub use doubt::{Ambiguity, Misfit};
 pub use learn::{Knowledge, Lessons, Moment, Recall};
-pub use meaning::{Buffers, Meaning, Meanings, Reported};
+#[doc(hidden)]
+pub use meaning::Buffers;
+pub use meaning::{Meaning, Meanings, Reported};
 pub use model::{Base, Entry, Family, Member, Model, Object, Organization, Type};
 pub use numbering::{BpAdminNumbering, Numbering};
 pub use resolve::Resolver;

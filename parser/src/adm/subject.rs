@@ -177,6 +177,7 @@ impl<'m> Subject<'m> {
 
     /// Writes the [`Self::arguments`] in parentheses, if there are any.
     #[inline]
+    #[doc(hidden)]
     pub fn write_arguments(&self, out: &mut impl Write) -> fmt::Result {
         if self.arguments.is_empty() {
             return Ok(());

@@ -153,25 +153,14 @@ impl<'t, 'a> View<'t, 'a> {
         }
     }
 
-    /// The reports of a set or a message, each with its absolute time if that is known.
-    pub fn reports(self) -> impl Iterator<Item = (Self, Option<Time>)> + Clone {
-        let mut shared = None;
-        self.children().filter_map(move |child| match (child.role(), child.value()) {
-            (Role::ReferenceTime | Role::Time, Value::Time(time)) => {
-                shared = Some(time);
-                None
-            }
-            (Role::Report, Value::Report) => Some((child, child.report_time(shared))),
-            _ => None,
-        })
-    }
-
     /// The part in which a report states its own time, relative or absolute.
+    #[doc(hidden)]
     pub fn own_time(self) -> Option<Self> {
         self.children().take(2).find(|part| matches!(part.role(), Role::RelativeTime | Role::Time))
     }
 
     /// The absolute time of a report, given the time that its set or message states.
+    #[doc(hidden)]
     pub fn report_time(self, shared: Option<Time>) -> Option<Time> {
         match self.own_time().map(Self::value) {
             Some(Value::Time(time)) => Some(time),
@@ -283,6 +272,7 @@ impl<'t, 'a> Tree<'t, 'a> {
     }
 
     /// Whether any node has a [`TimeNote`](crate::group::TimeNote).
+    #[doc(hidden)]
     pub fn has_time_notes(&self) -> bool {
         self.times.has_inferred || self.times.has_unsettled
     }

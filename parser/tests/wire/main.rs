@@ -14,3 +14,4 @@ mod skip;
 mod stored;
 mod text;
 mod times;
+mod views;

@@ -3,6 +3,7 @@
 //! They hold the names, numbers and types of the IETF and IANA models in JHU/APL's `dtnma-adms` and of
 //! the JSON models of JPL's ION 4.1.3, and none of their descriptions.
 
+#[doc(hidden)]
 pub mod facts;
 pub(super) mod ion;
 

@@ -28,11 +28,13 @@ pub use lesson::Moment;
 
 impl Subject<'_> {
     /// Hashes which object it is, alike for its name and its number if both are known.
+    #[doc(hidden)]
     pub fn hash_identity(&self, hasher: &mut impl Hasher) {
         self.identity().hash(hasher);
     }
 
     /// For a namespace, hashes what [`Self::hash_identity`] would for its object of this kind and number.
+    #[doc(hidden)]
     pub fn hash_member(&self, kind: ObjectKind, number: i64, hasher: &mut impl Hasher) {
         Key { kind: Some(kind), object: Id::Number(number), ..self.key.borrowed() }.hash(hasher);
     }

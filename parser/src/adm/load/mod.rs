@@ -18,9 +18,11 @@ use std::{
     vec::Vec,
 };
 
+#[doc(hidden)]
 pub use encoding::decode as decode_text;
 pub use error::LoadError;
 use files::Found;
+#[doc(hidden)]
 pub use files::expand_home;
 use source::Source;
 

@@ -4,7 +4,9 @@ use core::fmt::{self, Write};
 
 use super::Meanings;
 use crate::{
-    ObjectKind, Role, Scheme, Str, Value, View, WireType, ari,
+    ObjectKind, Role, Scheme, Str, Value, View, WireType,
+    amp::{Report, Set},
+    ari,
     text::{self, Iso8601, Seconds},
 };
 
@@ -15,15 +17,16 @@ impl Meanings<'_> {
     }
 
     /// Writes a key for people: a name has no quotes.
+    #[doc(hidden)]
     pub fn write_key(&self, out: &mut impl Write, key: View<'_, '_>) -> fmt::Result {
         Brief::new(self).write_key(out, key)
     }
 
     /// Writes the kind of a set or a message, with its nonce.
+    #[doc(hidden)]
     pub fn write_heading(&self, out: &mut impl Write, message: View<'_, '_>) -> fmt::Result {
         out.write_str(message.kind().map_or("", |kind| kind.title()))?;
-        let nonce = message.children().next().filter(|first| first.role() == Role::Nonce);
-        match nonce.filter(|nonce| !matches!(nonce.node().value, Value::Null)) {
+        match Set::of(message).and_then(Set::nonce_view) {
             Some(nonce) => out.write_str(" nonce ").and_then(|()| self.write_brief(out, nonce)),
             None => Ok(()),
         }
@@ -49,7 +52,9 @@ impl<'b, 'm> Brief<'b, 'm> {
     pub fn write(&self, out: &mut impl Write, node: View<'_, '_>) -> fmt::Result {
         match (&node.node().value, node.wire_type()) {
             (Value::Reference(_), _) => self.write_reference(out, node),
-            (Value::Report, _) => self.write_report(out, node),
+            (Value::Report, _) => {
+                Report::of(node, None).map_or(Ok(()), |report| self.write_report(out, report))
+            }
             (Value::Message(_), _) => self.write_message(out, node),
             (Value::List, _) => self.write_enclosed(out, ['[', ']'], node),
             (Value::Map, _) => self.write_enclosed(out, ['{', '}'], node),
@@ -164,11 +169,10 @@ impl<'b, 'm> Brief<'b, 'm> {
     }
 
     #[inline(never)]
-    fn write_report(&self, out: &mut impl Write, report: View<'_, '_>) -> fmt::Result {
+    fn write_report(&self, out: &mut impl Write, report: Report<'_, '_>) -> fmt::Result {
         let meanings = self.meanings;
-        let mut parts = report.children();
-        let Some(source) = parts.find(|part| part.role() == Role::Source) else { return Ok(()) };
-        let items = parts.filter(|part| part.role() == Role::Item);
+        let Some(source) = report.source().view() else { return Ok(()) };
+        let items = report.items();
         let referent = meanings.referent(source);
         // An inline template only repeats the names that its items get.
         let is_inline = matches!(source.node().value, Value::List)

@@ -4,14 +4,16 @@ use super::Meanings;
 use crate::{
     ObjectKind, Role, Value, View,
     adm::{Misfit, Subject},
+    amp::Report,
 };
 
 impl<'m> Meanings<'m> {
     /// `message` is the set or the message that the report is in.
     #[inline(never)]
-    pub(super) fn label_items(&mut self, report: View<'_, '_>, message: Option<View<'_, '_>>) {
-        let Some(source) = report.child(Role::Source) else { return };
-        let mut items = report.all(Role::Item);
+    pub(super) fn label_items(&mut self, node: View<'_, '_>, message: Option<View<'_, '_>>) {
+        let Some(report) = Report::of(node, None) else { return };
+        let Some(source) = report.source().view() else { return };
+        let mut items = report.items();
         let Some(first) = items.next() else { return };
         let count = 1 + items.count();
         let Some(referent) = self.get(source).referent else {
@@ -30,20 +32,20 @@ impl<'m> Meanings<'m> {
                 self.set_subject(first, subject.or(Some(referent)));
             }
         } else if subject.has_template() {
-            self.label_by_held_template(report, source, count, message);
+            self.label_by_held_template(node, source, count, message);
         } else if count == 1 && !subject.may_hold_template() {
             let subject = self.as_subject(source);
             self.set_subject(first, subject);
         }
     }
 
-    fn label_by_inline_template(&mut self, report: View<'_, '_>, template: View<'_, '_>, count: usize) {
+    fn label_by_inline_template(&mut self, report: Report<'_, '_>, template: View<'_, '_>, count: usize) {
         let expected = template.all(Role::Element).count();
         // A report that is cut short still has its first items right.
-        if expected != count && report.is_whole() {
-            return self.note(report, Misfit::Items { expected: expected as u32 });
+        if expected != count && report.view().is_whole() {
+            return self.note(report.view(), Misfit::Items { expected: expected as u32 });
         }
-        for (item, entry) in report.all(Role::Item).zip(template.all(Role::Element)) {
+        for (item, entry) in report.items().zip(template.all(Role::Element)) {
             let subject = self.as_subject(entry);
             self.set_subject(item, subject);
         }
@@ -67,9 +69,9 @@ impl<'m> Meanings<'m> {
 
     /// The one item of a report on a control.
     pub(super) fn result<'t, 'a>(&self, report: View<'t, 'a>) -> Option<View<'t, 'a>> {
-        let mut parts = report.children();
-        let source = self.referent(parts.find(|part| part.role() == Role::Source)?)?;
-        let mut items = parts.filter(|part| part.role() == Role::Item);
+        let report = Report::of(report, None)?;
+        let source = self.referent(report.source().view()?)?;
+        let mut items = report.items();
         items.next().filter(|_| source.kind() == Some(ObjectKind::Ctrl) && items.next().is_none())
     }
 }

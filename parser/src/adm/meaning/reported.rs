@@ -1,6 +1,6 @@
 //! The values that a set or a message reports, one by one.
 
-use crate::{Role, Time, Value, View};
+use crate::{Role, Time, Value, View, amp::Report};
 
 /// One reported value: an item of a report, or a cell of a reported table.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +32,9 @@ impl<'t, 'a> Reported<'t, 'a> {
 
     /// The same, and a table with no rows counts as one value.
     pub fn for_each_with_empty_tables(message: View<'t, 'a>, mut each: impl FnMut(Self)) {
-        message.reports().for_each(|(report, time)| Self::in_report(report, time, &mut each));
+        for report in Report::all_in(message) {
+            Self::in_report(report, &mut each);
+        }
     }
 
     /// Whether the item is a table with no rows.
@@ -40,11 +42,15 @@ impl<'t, 'a> Reported<'t, 'a> {
         self.cell.is_none() && self.value.value() == Value::Table
     }
 
-    fn in_report(report: View<'t, 'a>, time: Option<Time>, each: &mut impl FnMut(Self)) {
-        let has_several = report.all(Role::Item).nth(1).is_some();
-        for (position, item) in report.all(Role::Item).enumerate() {
+    fn in_report(report: Report<'t, 'a>, each: &mut impl FnMut(Self)) {
+        let (time, has_several) = (report.time(), report.items().nth(1).is_some());
+        for (position, item) in report.items().enumerate() {
+            if let Some(inner) = Report::of(item, time) {
+                Self::in_report(inner, each);
+                continue;
+            }
             let whole = Self {
-                report,
+                report: report.view(),
                 time,
                 item,
                 position: has_several.then_some(position),
@@ -52,7 +58,6 @@ impl<'t, 'a> Reported<'t, 'a> {
                 value: item,
             };
             match item.value() {
-                Value::Report => Self::in_report(item, item.report_time(time), each),
                 Value::Table if item.child(Role::Row).is_some() => {
                     item.all(Role::Row).enumerate().for_each(|(row, cells)| {
                         let cells =

@@ -30,6 +30,7 @@ impl<'m> Meanings<'m> {
     }
 
     /// Like [`Self::of`], in the memory that [`Self::into_buffers`] has kept from an earlier payload.
+    #[doc(hidden)]
     pub fn reusing(buffers: Buffers, tree: &Tree<'_, 'm>, resolver: Resolver<'m>) -> Self {
         let Buffers { nodes, known, subjects } = buffers;
         let mut meanings =
@@ -139,6 +140,7 @@ impl<'m> Meanings<'m> {
     }
 
     /// Whether any node has a misfit or an ambiguity, or any report is a failure.
+    #[doc(hidden)]
     pub fn has_remarks(&self) -> bool {
         self.has_remarks
     }
@@ -210,6 +212,7 @@ impl Names for Meanings<'_> {
 
 impl Meanings<'_> {
     /// Gives up the meanings, and keeps their memory.
+    #[doc(hidden)]
     pub fn into_buffers(mut self) -> Buffers {
         self.nodes.clear();
         Buffers { nodes: self.nodes, known: emptied(self.known), subjects: emptied(self.subjects) }

@@ -25,4 +25,5 @@ pub use bare_bytes::BareBytes;
 pub use error::{KeyFileError, Unusable};
 pub use file::KeyFile;
 pub use limits::{MAX_FILE_BYTES, MAX_KEYS, MAX_RAW_BYTES};
+#[doc(hidden)]
 pub use location::{KeyLocation, read_start, shown_path};

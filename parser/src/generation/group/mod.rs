@@ -9,6 +9,7 @@ mod value;
 
 pub use crate::generation::options::Epoch;
 pub use identifier::Identifier;
+#[doc(hidden)]
 pub use lone::Lone;
 pub use time::TimeNote;
 pub use value::type_name;

@@ -1,5 +1,6 @@
 //! The SDNV generations: DTNMP-00, AMP-00, and the three variants that ION sent.
 
+#[doc(hidden)]
 pub mod catalog;
 mod collection;
 mod decoder;
