@@ -37,7 +37,8 @@ pub fn has_nothing_to_lose(path: &Path) -> bool {
     // No key, model, plan or setting starts as XML and HTML do.
     const STARTS: [&[u8]; 4] = [b"<?xml", b"<testsuite", b"<!doctype", b"<html"];
     let start = start_of(path).to_ascii_lowercase();
-    start.is_empty() || STARTS.iter().any(|markup| start.starts_with(markup))
+    let is_empty = !path.metadata().is_ok_and(|found| found.len() > 0);
+    is_empty || STARTS.iter().any(|markup| start.starts_with(markup))
 }
 
 /// Writes the report that `flag` asks for, once the run has read all that it will.
