@@ -73,6 +73,7 @@ fn write_label(
     match node.value() {
         Value::Bytes(bytes)
             if node.wire_type() == WireType::Untyped
+                && meanings.get(node).value.is_none_or(|own| own.display_hint.is_none())
                 && bytes.len() > 1
                 && bytes.bytes().all(|byte| matches!(byte, b' '..=b'~')) =>
         {
