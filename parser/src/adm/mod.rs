@@ -14,6 +14,7 @@
 //! # Ok::<(), std::fmt::Error>(())
 //! ```
 
+pub mod agent;
 pub mod builtin;
 mod catalog;
 mod display_hint;

@@ -167,6 +167,12 @@ impl Keyring {
         Ok(())
     }
 
+    /// Whether there is a key for any endpoint on the node of `endpoint`, or for `*`.
+    pub fn has_key_for_node_of(&self, endpoint: Endpoint<'_>) -> bool {
+        let is_on_node = |name: &str| Endpoint::from_uri(name).is_some_and(|it| it.is_on_node_of(endpoint));
+        self.0.keys().any(|name| name == ANY_SOURCE || is_on_node(name))
+    }
+
     /// Refuses a security source that is neither an endpoint ID nor `*`.
     pub fn check_source(source: &str) -> Result<(), KeyError> {
         source_name(source).map(drop)

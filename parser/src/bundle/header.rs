@@ -30,6 +30,8 @@ pub struct Header<'a> {
     pub created: Option<Time>,
     /// What tells it from others made at that time.
     pub sequence: u64,
+    /// How long after its creation the nodes may delete it.
+    pub lifetime: Time,
     /// Its place in the whole, if it is a fragment.
     pub fragment: Option<Fragment>,
     /// Whether the payload is an administrative record.

@@ -23,6 +23,8 @@ pub struct StatusReport<'a> {
     pub is_delivered: bool,
     /// Whether the node deleted it.
     pub is_deleted: bool,
+    /// When the node received, forwarded, delivered and deleted it, in that order, as far as the report says.
+    pub times: [Option<Time>; 4],
     /// Why.
     pub reason: StatusReason,
     /// The subject's source.
@@ -85,10 +87,11 @@ fn version_7<'a>(reader: &mut Reader<'a>) -> Result<Option<StatusReport<'a>>, Fa
     }
     let mut fields = reader.member(&mut record)?.array()?;
     let mut statuses = reader.member(&mut fields)?.array()?;
-    let mut next = || is_asserted(reader.member(&mut statuses)?);
-    let (is_received, is_forwarded, is_delivered, is_deleted) = (next()?, next()?, next()?, next()?);
+    let mut next = || status_item(reader.member(&mut statuses)?);
+    let items = [next()?, next()?, next()?, next()?];
+    let [is_received, is_forwarded, is_delivered, is_deleted] = items.map(|(is_asserted, _)| is_asserted);
     while reader.more(&mut statuses)? {
-        is_asserted(reader)?;
+        status_item(reader)?;
     }
     let reason = StatusReason(reader.member(&mut fields)?.uint()?);
     let source = Endpoint::read(reader.member(&mut fields)?)?;
@@ -105,6 +108,7 @@ fn version_7<'a>(reader: &mut Reader<'a>) -> Result<Option<StatusReport<'a>>, Fa
         is_forwarded,
         is_delivered,
         is_deleted,
+        times: items.map(|(_, time)| time),
         reason,
         source,
         created,
@@ -114,18 +118,19 @@ fn version_7<'a>(reader: &mut Reader<'a>) -> Result<Option<StatusReport<'a>>, Fa
 }
 
 /// Reads a status item: an indicator, and perhaps a time. Some nodes send the indicator as a number.
-fn is_asserted(reader: &mut Reader<'_>) -> Result<bool, Fault> {
+fn status_item(reader: &mut Reader<'_>) -> Result<(bool, Option<Time>), Fault> {
     let mut item = reader.array()?;
     let is_asserted = reader.member(&mut item)?.expect(Cause::MissingItems, |indicator| match indicator {
         Item::Bool(is_set) => Some(is_set),
         Item::Uint(number @ 0..=1) => Some(number == 1),
         _ => None,
     })?;
+    let mut time = None;
     if reader.more(&mut item)? {
-        let _time = reader.uint()?;
+        time = super::v7::dtn_time(reader.uint()?);
         reader.last(item)?;
     }
-    Ok(is_asserted)
+    Ok((is_asserted, time))
 }
 
 fn version_6<'a>(reader: &mut Reader<'a>) -> Result<Option<StatusReport<'a>>, Fault> {
@@ -134,8 +139,7 @@ fn version_6<'a>(reader: &mut Reader<'a>) -> Result<Option<StatusReport<'a>>, Fa
     const FORWARDED: u8 = 0x04;
     const DELIVERED: u8 = 0x08;
     const DELETED: u8 = 0x10;
-    /// Those above, and the acceptance of custody.
-    const WITH_TIME: u8 = 0x1f;
+    const TOOK_CUSTODY: u8 = 0x02;
 
     let record = reader.byte()?;
     if record >> 4 != STATUS_REPORT {
@@ -144,9 +148,15 @@ fn version_6<'a>(reader: &mut Reader<'a>) -> Result<Option<StatusReport<'a>>, Fa
     let (statuses, reason) = (reader.byte()?, StatusReason(reader.byte()?.into()));
     let mut pair = || Ok((reader.sdnv()?, reader.sdnv()?));
     let fragment = (record & IS_FOR_FRAGMENT != 0).then(&mut pair).transpose()?;
-    for _ in 0..(statuses & WITH_TIME).count_ones() {
-        let _seconds_and_nanoseconds = pair()?;
-    }
+    let mut time_of = |status: u8| {
+        let Some((seconds, nanos)) = (statuses & status != 0).then(&mut pair).transpose()? else {
+            return Ok(None);
+        };
+        let fraction = Time::from_nanos(nanos.min(999_999_999) as i64);
+        Ok(v6::creation_time(seconds).map(|time| time.plus(fraction)))
+    };
+    let (received, _) = (time_of(RECEIVED)?, time_of(TOOK_CUSTODY)?);
+    let times = [received, time_of(FORWARDED)?, time_of(DELIVERED)?, time_of(DELETED)?];
     let (seconds, sequence) = pair()?;
     let source = core::str::from_utf8(reader.blob()?.rest()).ok().and_then(Endpoint::from_uri);
     Ok(source.map(|source| StatusReport {
@@ -154,6 +164,7 @@ fn version_6<'a>(reader: &mut Reader<'a>) -> Result<Option<StatusReport<'a>>, Fa
         is_forwarded: statuses & FORWARDED != 0,
         is_delivered: statuses & DELIVERED != 0,
         is_deleted: statuses & DELETED != 0,
+        times,
         reason,
         source,
         created: v6::creation_time(seconds),

@@ -149,7 +149,7 @@ fn primary<'a>(outer: &mut Reader<'a>) -> Result<Header<'a>, Fault> {
     let mut reader = outer.blob()?;
     let mut numbers = [0; 11];
     numbers.iter_mut().try_for_each(|number| reader.sdnv().map(|read| *number = read))?;
-    let [to_scheme, to_rest, from_scheme, from_rest, _, _, _, _, seconds, sequence, _lifetime] = numbers;
+    let [to_scheme, to_rest, from_scheme, from_rest, _, _, _, _, seconds, sequence, lifetime] = numbers;
     let dictionary = reader.blob()?.rest();
     let fragment = (flags & IS_FRAGMENT != 0)
         .then(|| Ok(Fragment { offset: reader.sdnv()?, total: reader.sdnv()? }))
@@ -166,6 +166,7 @@ fn primary<'a>(outer: &mut Reader<'a>) -> Result<Header<'a>, Fault> {
         destination: endpoint(to_scheme, to_rest)?,
         created: creation_time(seconds),
         sequence,
+        lifetime: Time::from_seconds(lifetime.try_into().unwrap_or(i64::MAX)),
         fragment,
         is_administrative: flags & IS_ADMINISTRATIVE != 0,
     })

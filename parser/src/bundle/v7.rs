@@ -74,7 +74,7 @@ impl<'a> Bundle<'a> {
             (endpoint()?, endpoint()?, endpoint()?);
         let (created, sequence) = creation_timestamp(reader.member(&mut fields)?)?;
         let mut number = || reader.member(&mut fields)?.uint();
-        let _lifetime = number()?;
+        let lifetime = from_millis(number()?);
         let fragment = (flags & IS_FRAGMENT != 0)
             .then(|| Ok(Fragment { offset: number()?, total: number()? }))
             .transpose()?;
@@ -84,8 +84,16 @@ impl<'a> Bundle<'a> {
         reader.last(fields)?;
 
         let is_administrative = flags & IS_ADMINISTRATIVE != 0;
-        let header =
-            Header { version: 7, source, destination, created, sequence, fragment, is_administrative };
+        let header = Header {
+            version: 7,
+            source,
+            destination,
+            created,
+            sequence,
+            lifetime,
+            fragment,
+            is_administrative,
+        };
         Ok(Self { header, primary: reader.since(start), source_span, destination_span, crc_type, input })
     }
 
@@ -128,9 +136,16 @@ pub(super) fn creation_timestamp(reader: &mut Reader<'_>) -> Result<(Option<Time
     let millis = reader.member(&mut fields)?.uint()?;
     let sequence = reader.member(&mut fields)?.uint()?;
     reader.last(fields)?;
-    let since_epoch =
-        Time::from_seconds((millis / 1000) as i64).plus(Time::from_nanos((millis % 1000 * 1_000_000) as i64));
-    Ok(((millis != 0).then(|| Time::DTN_EPOCH.plus(since_epoch)), sequence))
+    Ok((dtn_time(millis), sequence))
+}
+
+/// A node without a clock gives 0 (RFC 9171, 4.2.6).
+pub(super) fn dtn_time(millis: u64) -> Option<Time> {
+    (millis != 0).then(|| Time::DTN_EPOCH.plus(from_millis(millis)))
+}
+
+fn from_millis(millis: u64) -> Time {
+    Time::from_seconds((millis / 1000) as i64).plus(Time::from_nanos((millis % 1000 * 1_000_000) as i64))
 }
 
 impl<'a> Block<'a> {

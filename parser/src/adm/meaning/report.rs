@@ -7,6 +7,13 @@ use crate::{
     amp::Report,
 };
 
+/// An agent that cannot expand a macro answers the request with the macro's reference and `undefined`.
+fn is_failed_macro(source: &Subject<'_>, item: View<'_, '_>, message: Option<View<'_, '_>>) -> bool {
+    matches!(item.node().value, Value::Undefined)
+        && matches!(source.kind(), Some(ObjectKind::Const | ObjectKind::Var))
+        && message.and_then(|set| set.child(Role::Nonce)).is_some_and(|nonce| nonce.value() != Value::Null)
+}
+
 impl<'m> Meanings<'m> {
     /// `message` is the set or the message that the report is in.
     #[inline(never)]
@@ -33,6 +40,10 @@ impl<'m> Meanings<'m> {
             }
         } else if subject.has_template() {
             self.label_by_held_template(node, source, count, message);
+        } else if count == 1 && is_failed_macro(subject, first, message) {
+            self.has_remarks = true;
+            let position = self.failed_macros.partition_point(|other| *other < node.index());
+            self.failed_macros.insert(position, node.index());
         } else if count == 1 && !subject.may_hold_template() {
             let subject = self.as_subject(source);
             self.set_subject(first, subject);
@@ -62,9 +73,10 @@ impl<'m> Meanings<'m> {
         Some(self.add(|| Subject { arguments: arguments.into(), ..object }))
     }
 
-    /// Whether a report says that its control failed.
+    /// Whether a report says that its control failed, or that its macro could not be run.
     pub fn is_failure(&self, report: View<'_, '_>) -> bool {
         self.result(report).is_some_and(|result| matches!(result.node().value, Value::Undefined))
+            || self.failed_macros.binary_search(&report.index()).is_ok()
     }
 
     /// The one item of a report on a control.

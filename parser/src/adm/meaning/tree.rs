@@ -21,6 +21,8 @@ pub struct Meanings<'m> {
     /// The models of which it has been noted that the agent runs another. Once in a payload is enough.
     pub(super) noted_models: Vec<&'m Model>,
     pub(super) has_remarks: bool,
+    /// The indexes of the reports on macros that could not be run, in ascending order.
+    pub(super) failed_macros: Vec<usize>,
 }
 
 impl<'m> Meanings<'m> {
@@ -33,8 +35,15 @@ impl<'m> Meanings<'m> {
     #[doc(hidden)]
     pub fn reusing(buffers: Buffers, tree: &Tree<'_, 'm>, resolver: Resolver<'m>) -> Self {
         let Buffers { nodes, known, subjects } = buffers;
-        let mut meanings =
-            Self { resolver, nodes, known, subjects, noted_models: Vec::new(), has_remarks: false };
+        let mut meanings = Self {
+            resolver,
+            nodes,
+            known,
+            subjects,
+            noted_models: Vec::new(),
+            has_remarks: false,
+            failed_macros: Vec::new(),
+        };
         meanings.nodes.resize(tree.len(), 0);
         meanings.known.push(Meaning::default());
         for node in tree.nodes() {

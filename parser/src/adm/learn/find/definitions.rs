@@ -10,6 +10,7 @@ use crate::{
     ObjectKind, Role, Value, View,
     adm::{
         Member, Object,
+        agent::{AgentControl, Defined, ModelName, Rule},
         key::{Id, Key},
         learn::lesson::{AgentModel, Lesson, Stage},
     },
@@ -27,55 +28,52 @@ fn number(node: View<'_, '_>) -> Option<i64> {
     node.value().as_integer()?.try_into().ok()
 }
 
-/// The kind of object that a control of the agent's model defines.
-pub(super) fn defined_kind(control: &str) -> Option<ObjectKind> {
-    match control {
-        "ensure-var" => Some(ObjectKind::Var),
-        "ensure-const" => Some(ObjectKind::Const),
-        "ensure-ident" => Some(ObjectKind::Ident),
-        "ensure-tbr" => Some(ObjectKind::Tbr),
-        "ensure-sbr" => Some(ObjectKind::Sbr),
-        _ => None,
-    }
-}
-
 impl<'a> Finder<'_, '_, 'a> {
     /// Learns what a control of the agent's model defines, if anything.
-    pub(super) fn definition(&mut self, control: View<'_, 'a>, control_name: &str, stage: Stage) {
-        let lesson = match defined_kind(control_name) {
-            Some(kind) => self.object(control, kind, stage),
-            None if control_name == "ensure-odm" => {
-                self.odm(control).map(|model| Lesson::Model(model, stage))
+    pub(super) fn definition(&mut self, control: AgentControl<'_, 'a>, stage: Stage) {
+        let lesson = match control {
+            AgentControl::DefineObject { kind, id, value, value_type, parameters } => {
+                self.object(kind, id, [value, value_type, parameters], stage)
             }
-            None => return,
+            AgentControl::DefineRule(Rule { kind, id: Some(id), .. }) => {
+                self.object(kind, id, [None; 3], stage)
+            }
+            AgentControl::DefineModel(name) => self.odm(name).map(|model| Lesson::Model(model, stage)),
+            _ => None,
         };
         self.found.extend(lesson);
     }
 
-    /// The object that an `ensure-` control defines, by its number.
-    pub(super) fn defined_key(&self, control: View<'_, 'a>, kind: ObjectKind) -> Option<Key<'static>> {
-        let namespace = self.key(self.meanings.argument(control, "namespace")?)?;
-        let object = Id::Number(number(self.meanings.argument(control, "obj-enum")?)?);
-        Some(Key { kind: Some(kind), object, ..namespace })
+    /// The object that a control defines, by its number.
+    pub(super) fn defined_key(&self, id: Defined<'_, 'a>, kind: ObjectKind) -> Option<Key<'static>> {
+        match id {
+            Defined::Reference(reference) => self.key(reference),
+            Defined::Member { namespace, number: own, .. } => {
+                Some(Key { kind: Some(kind), object: Id::Number(number(own?)?), ..self.key(namespace)? })
+            }
+        }
     }
 
-    pub(super) fn defined_value<'t>(&self, control: View<'t, 'a>) -> Option<View<'t, 'a>> {
-        self.meanings.argument(control, "value").or_else(|| self.meanings.argument(control, "init-value"))
-    }
-
-    fn object(&self, control: View<'_, 'a>, kind: ObjectKind, stage: Stage) -> Option<Lesson<'a>> {
+    /// Only a new member of a namespace has a name to learn.
+    fn object(
+        &self,
+        kind: ObjectKind,
+        id: Defined<'_, 'a>,
+        [value, value_type, parameters]: [Option<View<'_, 'a>>; 3],
+        stage: Stage,
+    ) -> Option<Lesson<'a>> {
         let meanings = self.meanings;
-        let argument = |name| meanings.argument(control, name);
-        let key = self.defined_key(control, kind)?;
-        let mut object = Object::new(kind, name(argument("obj-name")?)?, number(argument("obj-enum")?));
-        if let Some(value) = self.defined_value(control) {
+        let Defined::Member { name: own_name, number: own_number, .. } = id else { return None };
+        let key = self.defined_key(id, kind)?;
+        let mut object = Object::new(kind, name(own_name?)?, number(own_number?));
+        if let Some(value) = value {
             object.template = self.entries(&key, value);
         }
-        let named_type = argument("type").and_then(|semantic| meanings.argument(semantic, "name"));
+        let named_type = value_type.and_then(|semantic| meanings.argument(semantic, "name"));
         if let Some(typedef) = named_type.and_then(|name| meanings.referent(name)?.object) {
             object.value = typedef.value.clone();
         }
-        let formals = argument("formal-params").into_iter().flat_map(|table| table.all(Role::Row));
+        let formals = parameters.into_iter().flat_map(|table| table.all(Role::Row));
         for row in formals.take(MAX_LEARNED_PARAMETERS) {
             let default = row.all(Role::Element).nth(2).filter(|default| default.value() != Value::Undefined);
             object.parameters.push(Member {
@@ -88,14 +86,13 @@ impl<'a> Finder<'_, '_, 'a> {
         Some(Lesson::Object(key, Arc::new(object), self.occasion_at(stage)))
     }
 
-    fn odm(&self, control: View<'_, 'a>) -> Option<AgentModel> {
-        let argument = |name| self.meanings.argument(control, name);
-        let numbers = (number(argument("org-id")?)?, number(argument("model-id")?)?);
+    fn odm(&self, name: ModelName<'_, 'a>) -> Option<AgentModel> {
+        let numbers = (number(name.organization_number)?, number(name.model_number)?);
         // An ODM has a negative number. A manager's slip must not take a published model from the agent.
         if numbers.1 >= 0 && self.meanings.resolver().catalog.numbered_models(numbers).next().is_some() {
             return None;
         }
-        self.agent_model(argument("org-name")?, argument("model-name")?, numbers)
+        self.agent_model(name.organization, name.model, numbers)
     }
 
     fn agent_model(
@@ -110,19 +107,16 @@ impl<'a> Finder<'_, '_, 'a> {
         Some(AgentModel { organization, name, numbers, is_in_catalog, other_revision: None })
     }
 
-    /// A row of the table `capability` or `odm-list`.
-    pub(super) fn listed_model(&mut self, row: View<'_, 'a>) {
-        if let Some(model) = self.newly_listed_model(row) {
+    /// Learns from a row of a table of models.
+    pub(super) fn listed_model(&mut self, name: ModelName<'_, 'a>) {
+        if let Some(model) = self.newly_listed_model(name) {
             self.found.push(Lesson::Model(model, Stage::Settled));
         }
     }
 
-    fn newly_listed_model(&self, row: View<'_, 'a>) -> Option<AgentModel> {
-        let mut cells = row.all(Role::Element);
-        let [organization, organization_number, model, model_number, revision] =
-            [(); 5].map(|()| cells.next());
-        let (organization, model) = (organization?, model?);
-        let numbers = (number(organization_number?)?, number(model_number?)?);
+    fn newly_listed_model(&self, name: ModelName<'_, 'a>) -> Option<AgentModel> {
+        let ModelName { organization, organization_number, model, model_number, revision } = name;
+        let numbers = (number(organization_number)?, number(model_number)?);
         let other_revision = revision.and_then(|revision| self.meanings.other_revision(revision));
 
         // Agents list their models again and again.

@@ -14,6 +14,7 @@ use crate::{
     MessageKind, ObjectKind, Role, Scheme, Time, Value, View,
     adm::{
         Entry, Meanings,
+        agent::{AgentControl, AgentTable},
         key::{Id, Key},
     },
     limits::MAX_LEARNED_NAME,
@@ -88,16 +89,16 @@ impl<'a> Finder<'_, '_, 'a> {
     fn report(&mut self, report: View<'_, 'a>, shared_time: Option<Time>) {
         let meanings = self.meanings;
         let Some(source) = report.child(Role::Source) else { return };
-        let control = meanings.referent(source).and_then(|subject| subject.agent_control());
+        let control = AgentControl::of(source, meanings);
         if control.is_some() {
             self.occasion.time = report.report_time(shared_time);
         }
         for item in report.all(Role::Item) {
             match (&item.node().value, control) {
                 (Value::Table, _) => self.table(item),
-                (Value::List, Some("inspect")) => self.inspected(source, item),
+                (Value::List, Some(AgentControl::Inspect { reference })) => self.inspected(reference, item),
                 // The older generations describe a template as a structure, alone or in a list.
-                (Value::List | Value::Structure, Some("desc_rptt")) => {
+                (Value::List | Value::Structure, Some(AgentControl::DescribeTemplates)) => {
                     for described in [item].into_iter().chain(item.all(Role::Element)) {
                         if let (Some(id), Some(list)) =
                             (described.child(Role::Id), described.child(Role::Definition))
@@ -109,36 +110,29 @@ impl<'a> Finder<'_, '_, 'a> {
                 _ => {}
             }
         }
-        if let Some(name) = control.filter(|name| *name != "inspect") {
-            self.answer(source, name, report);
+        if let Some(control) = control {
+            self.answer(control, report);
         }
     }
 
     fn table(&mut self, table: View<'_, 'a>) {
-        let name = self.meanings.subject(table).and_then(|subject| subject.agent_object());
+        let Some(kind) = AgentTable::of(table, self.meanings) else { return };
         for row in table.all(Role::Row) {
-            match name {
-                Some("capability" | "odm-list") => self.listed_model(row),
-                Some("tbr-list" | "sbr-list") => self.listed_rule(row),
-                _ => return,
+            match kind.row(row, self.meanings) {
+                Some(AgentControl::DefineModel(name)) => self.listed_model(name),
+                Some(AgentControl::DefineRule(rule)) => self.listed_rule(rule),
+                _ => {}
             }
         }
     }
 
-    /// The object that `inspect` is asked for, if its value is the same for every report on it.
-    fn inspected_holder<'t>(&self, inspect: View<'t, 'a>) -> Option<View<'t, 'a>> {
-        let holder = self.meanings.argument(inspect, "ref")?;
-        let subject = self.meanings.referent(holder)?;
+    /// Learns from the answer to `inspect`, if the object's value is the same for every report on it.
+    fn inspected(&mut self, holder: View<'_, 'a>, list: View<'_, 'a>) {
+        let Some(subject) = self.meanings.referent(holder) else { return };
         // The agent fills in parameters, or their defaults, before it answers.
-        let has_parameters = || {
-            subject.object.is_some_and(|object| !object.parameters.is_empty())
-                || holder.parameters().next().is_some()
-        };
-        (subject.can_be_given_template() && !has_parameters()).then_some(holder)
-    }
-
-    fn inspected(&mut self, inspect: View<'_, 'a>, list: View<'_, 'a>) {
-        if let Some(holder) = self.inspected_holder(inspect) {
+        let has_parameters = subject.object.is_some_and(|object| !object.parameters.is_empty())
+            || holder.parameters().next().is_some();
+        if subject.can_be_given_template() && !has_parameters {
             self.shown_template(holder, list);
             if let Some(key) = self.key(holder) {
                 self.held_macro(key, list);

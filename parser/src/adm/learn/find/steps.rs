@@ -2,11 +2,12 @@
 
 use std::vec::Vec;
 
-use super::{Finder, definitions::defined_kind};
+use super::Finder;
 use crate::{
     ObjectKind, Role, Value, View, WireType,
     adm::{
         Entry,
+        agent::{self, AgentControl, Rule, StepKind, Wait},
         key::Key,
         learn::lesson::{Change, Effect, Lesson, Stage, Step},
     },
@@ -14,93 +15,59 @@ use crate::{
 
 type Steps = Vec<Step<Vec<Entry>>>;
 
-/// The parameter that a control runs whatever happens.
-fn first_target(control: &str) -> Option<&'static str> {
-    match control {
-        "catch" => Some("try"),
-        "exec-deadline" => Some("target"),
-        _ => None,
-    }
-}
-
-/// The parameters that a control runs under a condition, each with the result that says that it did.
-fn branches(control: &str) -> &'static [(&'static str, bool)] {
-    match control {
-        "if-then-else" => &[("on-truthy", true), ("on-falsy", false)],
-        "catch" => &[("on-failure", false)],
-        "exec-deadline" => &[("on-timeout", false)],
-        _ => &[],
-    }
-}
-
-/// Whether the steps after this one may run much later, or not at all.
-fn waits(control: &str) -> bool {
-    matches!(control, "wait-for" | "wait-until" | "wait-cond")
-}
-
 impl<'a> Finder<'_, '_, 'a> {
     /// Learns from what a manager asks for.
+    ///
+    /// Definitions keep the `stage` of their set. A change after a wait may be made much later, so it is only requested.
     pub(super) fn target(&mut self, target: View<'_, 'a>, stage: Stage) {
-        self.run_in_order(target, stage, &mut { stage });
-    }
-
-    /// Definitions keep the `stage` of their set. Changes have `certainty`, which a wait lowers for what follows it.
-    fn run_in_order(&mut self, target: View<'_, 'a>, stage: Stage, certainty: &mut Stage) {
-        if matches!(target.node().value, Value::List) {
-            return target.all(Role::Element).for_each(|step| self.run_in_order(step, stage, certainty));
-        }
-        let Some(name) = self.meanings.referent(target).and_then(|subject| subject.agent_control()) else {
-            return self.possible_steps(target, Stage::Requested);
-        };
-        if name == "inspect" {
-            return self.inspection(target);
-        }
-        self.control(target, name, stage, *certainty);
-        if let Some(first) = first_target(name).and_then(|first| self.meanings.argument(target, first)) {
-            self.run_in_order(first, stage, certainty);
-        }
-        for (parameter, _) in branches(name) {
-            if let Some(branch) = self.meanings.argument(target, parameter) {
-                self.possible_steps(branch, Stage::Requested);
+        agent::walk(target, self.meanings, &mut |step| {
+            match step.kind {
+                StepKind::Agent(AgentControl::Inspect { reference }) if !step.guard.is_conditional => {
+                    self.inspection(reference);
+                }
+                StepKind::Agent(control) if !step.guard.is_conditional => {
+                    let certainty = if step.delay == Wait::NONE { stage } else { Stage::Requested };
+                    self.control(control, stage, certainty);
+                }
+                _ => {
+                    let mut steps = Steps::new();
+                    self.collect_step(step, &mut steps);
+                    self.take(steps, Stage::Requested);
+                }
             }
-        }
-        if waits(name) {
-            *certainty = Stage::Requested;
-        }
+            Wait::NONE
+        });
     }
 
     /// Notes when a variable is asked for, since the answer says nothing of the stores that are sent after that.
-    fn inspection(&mut self, inspect: View<'_, 'a>) {
-        let is_variable = |holder: &View<'_, '_>| {
-            self.meanings
-                .referent(*holder)
-                .is_some_and(|subject| subject.kind() == Some(ObjectKind::Var) && subject.may_hold_template())
-        };
-        let holder = self.meanings.argument(inspect, "ref").filter(is_variable);
-        if let Some(key) =
-            holder.filter(|_| self.occasion.nonce.is_some()).and_then(|holder| self.key(holder))
-        {
-            self.found.push(Lesson::Inspection(key, self.occasion));
+    fn inspection(&mut self, holder: View<'_, 'a>) {
+        let is_variable = self
+            .meanings
+            .referent(holder)
+            .is_some_and(|subject| subject.kind() == Some(ObjectKind::Var) && subject.may_hold_template());
+        if is_variable && self.occasion.nonce.is_some() {
+            if let Some(key) = self.key(holder) {
+                self.found.push(Lesson::Inspection(key, self.occasion));
+            }
         }
     }
 
     /// Learns from the report on a control. Those that it ran in turn have reports of their own.
-    pub(super) fn answer(&mut self, control: View<'_, 'a>, name: &str, report: View<'_, 'a>) {
+    pub(super) fn answer(&mut self, control: AgentControl<'_, 'a>, report: View<'_, 'a>) {
         let stage = if self.meanings.is_failure(report) { Stage::Refused } else { Stage::Settled };
-        self.control(control, name, stage, stage);
+        self.control(control, stage, stage);
         let Some(Value::Bool(result)) = report.child(Role::Item).map(View::value) else { return };
-        for (parameter, _) in branches(name).iter().filter(|(_, when_run)| *when_run != result) {
-            if let Some(passed_over) = self.meanings.argument(control, parameter) {
-                self.possible_steps(passed_over, Stage::Refused);
-            }
+        if let Some(passed_over) = control.branch_not_taken(result) {
+            let mut steps = Steps::new();
+            self.collect(passed_over, &mut steps);
+            self.take(steps, Stage::Refused);
         }
     }
 
-    /// A row of the table `tbr-list` or `sbr-list`.
-    pub(super) fn listed_rule(&mut self, row: View<'_, 'a>) {
-        let mut cells = row.all(Role::Element);
+    /// Learns from a row of a table of rules.
+    pub(super) fn listed_rule(&mut self, rule: Rule<'_, 'a>) {
         let mut steps = Steps::new();
-        self.collect_action(cells.next().and_then(|rule| self.key(rule)), cells.next(), &mut steps);
+        self.collect_action(rule, &mut steps);
         self.take(steps, Stage::Settled);
     }
 
@@ -113,25 +80,15 @@ impl<'a> Finder<'_, '_, 'a> {
         }
     }
 
-    fn control(&mut self, control: View<'_, 'a>, name: &str, stage: Stage, certainty: Stage) {
-        self.definition(control, name, stage);
+    fn control(&mut self, control: AgentControl<'_, 'a>, stage: Stage, certainty: Stage) {
+        self.definition(control, stage);
         let mut steps = Steps::new();
-        self.collect_own(control, name, &mut steps);
+        self.collect_own(control, &mut steps);
         self.take(steps, certainty);
-        if certainty == Stage::Settled {
-            let ended = match name {
-                "obsolete-rule" => self.keys_in(control, "obj-id"),
-                "del_rule" => self.keys_in(control, "ids"),
-                _ => return,
-            };
+        if let (AgentControl::RemoveRules(rules), Stage::Settled) = (control, certainty) {
+            let ended = self.keys_in(rules);
             self.found.extend(ended.into_iter().map(Lesson::RuleEnded));
         }
-    }
-
-    fn possible_steps(&mut self, target: View<'_, 'a>, stage: Stage) {
-        let mut steps = Steps::new();
-        self.collect(target, &mut steps);
-        self.take(steps, stage);
     }
 
     #[inline]
@@ -145,39 +102,37 @@ impl<'a> Finder<'_, '_, 'a> {
 
     /// Collects every step that executing `target` can take, under any condition.
     fn collect(&mut self, target: View<'_, 'a>, steps: &mut Steps) {
-        if matches!(target.node().value, Value::List) {
-            return target.all(Role::Element).for_each(|step| self.collect(step, steps));
-        }
-        let meanings = self.meanings;
-        let Some(subject) = meanings.referent(target) else { return };
-        if let Some(name) = subject.agent_control() {
-            self.collect_own(target, name, steps);
-            let nested =
-                first_target(name).into_iter().chain(branches(name).iter().map(|(branch, _)| *branch));
-            for inner in nested.filter_map(|parameter| meanings.argument(target, parameter)) {
-                self.collect(inner, steps);
+        agent::walk(target, self.meanings, &mut |step| {
+            self.collect_step(step, steps);
+            Wait::NONE
+        });
+    }
+
+    fn collect_step(&mut self, step: &agent::Step<'_, 'a>, steps: &mut Steps) {
+        match step.kind {
+            StepKind::Agent(control) => self.collect_own(control, steps),
+            StepKind::Macro => {
+                steps.extend(self.key(step.node).map(|key| Step { effect: Effect::Run(key), rule: None }));
             }
-        } else if matches!(subject.kind(), Some(ObjectKind::Const | ObjectKind::Var | ObjectKind::Mac)) {
-            steps.extend(self.key(target).map(|key| Step { effect: Effect::Run(key), rule: None }));
+            StepKind::Control | StepKind::Unknown => {}
         }
     }
 
     /// Collects what a control does itself, and what the rule that it defines will do.
-    fn collect_own(&mut self, control: View<'_, 'a>, name: &str, steps: &mut Steps) {
+    fn collect_own(&mut self, control: AgentControl<'_, 'a>, steps: &mut Steps) {
         let meanings = self.meanings;
-        let argument = |name| meanings.argument(control, name);
         let is_label = |node: View<'_, '_>| node.wire_type() == WireType::Label;
         let depends_on_context =
             |node| is_label(node) || meanings.referent(node).is_some_and(|target| target.key.is_relative());
         let mut add = |effect| steps.push(Step { effect, rule: None });
-        match name {
-            "var-store" | "var-reset" if argument("target").is_some_and(depends_on_context) => {
+        match control {
+            AgentControl::Store { variable, .. } | AgentControl::Reset(variable)
+                if depends_on_context(variable) =>
+            {
                 add(Effect::Untraceable)
             }
-            "var-store" => {
-                let Some((key, value)) = self.key_in(control, "target").zip(argument("value")) else {
-                    return;
-                };
+            AgentControl::Store { variable, value: Some(value) } => {
+                let Some(key) = self.key(variable) else { return };
                 let is_passed_in = is_label(value) || value.all(Role::Element).any(is_label);
                 let change = if is_passed_in {
                     Change::StoreUnknown
@@ -187,67 +142,44 @@ impl<'a> Finder<'_, '_, 'a> {
                 add(Effect::Change(key.clone(), change));
                 self.held_macro(key, value);
             }
-            "var-reset" => {
-                if let Some(key) = self.key_in(control, "target") {
+            AgentControl::Reset(variable) => {
+                if let Some(key) = self.key(variable) {
                     add(Effect::Change(key, Change::Reset));
                 }
             }
-            "add_rptt" => {
-                if let Some((key, list)) = self.key_in(control, "id").zip(argument("template")) {
-                    let change = Change::Add(self.entries(&key, list));
+            AgentControl::AddTemplate { id, entries } => {
+                if let Some(key) = self.key(id) {
+                    let change = Change::Add(self.entries(&key, entries));
                     add(Effect::Change(key, change));
                 }
             }
-            "del_rptt" => self
-                .keys_in(control, "ids")
-                .into_iter()
-                .for_each(|key| add(Effect::Change(key, Change::Delete))),
-            "obsolete-var" => {
-                if let Some(key) = self.key_in(control, "obj") {
+            AgentControl::RemoveTemplates(holders) | AgentControl::RemoveVariables(holders) => {
+                for key in self.keys_in(holders) {
                     add(Effect::Change(key, Change::Delete));
                 }
             }
-            "add_macro" => {
-                if let Some((key, value)) = self.key_in(control, "id").zip(argument("def")) {
+            AgentControl::DefineObject { kind, id, value: Some(value), .. } => {
+                if let Some(key) = self.defined_key(id, kind) {
                     self.held_macro(key, value);
                 }
             }
-            "add_tbr" | "add_sbr" => {
-                self.collect_action(self.key_in(control, "id"), argument("action"), steps)
-            }
-            _ => {
-                let Some(key) = defined_kind(name).and_then(|kind| self.defined_key(control, kind)) else {
-                    return;
-                };
-                match self.defined_value(control) {
-                    Some(value) => self.held_macro(key, value),
-                    None => self.collect_action(Some(key), argument("action"), steps),
-                }
-            }
+            AgentControl::DefineRule(rule) => self.collect_action(rule, steps),
+            _ => {}
         }
     }
 
-    fn collect_action(
-        &mut self,
-        rule: Option<Key<'static>>,
-        action: Option<View<'_, 'a>>,
-        steps: &mut Steps,
-    ) {
-        let (Some(rule), Some(action)) = (rule, action) else { return };
+    fn collect_action(&mut self, rule: Rule<'_, 'a>, steps: &mut Steps) {
+        let key = rule.id.and_then(|id| self.defined_key(id, rule.kind));
+        let (Some(key), Some(action)) = (key, rule.action) else { return };
         let first = steps.len();
         self.collect(action, steps);
         for step in &mut steps[first..] {
-            step.rule.get_or_insert_with(|| rule.clone());
+            step.rule.get_or_insert_with(|| key.clone());
         }
     }
 
-    fn key_in(&self, control: View<'_, 'a>, parameter: &str) -> Option<Key<'static>> {
-        self.key(self.meanings.argument(control, parameter)?)
-    }
-
     /// The objects that a parameter names, alone or in a list.
-    fn keys_in(&self, control: View<'_, 'a>, parameter: &str) -> Vec<Key<'static>> {
-        let Some(value) = self.meanings.argument(control, parameter) else { return Vec::new() };
-        [value].into_iter().chain(value.all(Role::Element)).filter_map(|node| self.key(node)).collect()
+    fn keys_in(&self, parameter: View<'_, 'a>) -> Vec<Key<'static>> {
+        agent::members(parameter).filter_map(|node| self.key(node)).collect()
     }
 }
