@@ -6,12 +6,14 @@ use dtnma_parser::Time;
 
 pub(crate) use captures::{CaptureId, Captures};
 
-/// A second, in the nanoseconds in which the history keeps times.
-pub(crate) const SECOND: i64 = 1_000_000_000;
-
 /// A time in nanoseconds, held to a range in which no difference overflows.
 pub(crate) fn nanos(time: Time) -> i64 {
     time.as_nanos().clamp((i64::MIN / 2).into(), (i64::MAX / 2).into()) as i64
+}
+
+/// The same time in seconds, in which the analysis reckons, since no sum of those overflows.
+pub(crate) fn seconds(nanos: i64) -> f64 {
+    Time::from_nanos(nanos).as_secs_f64()
 }
 
 /// One frame of a capture, or one line of a log.

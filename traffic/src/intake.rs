@@ -8,19 +8,19 @@ use crate::{
     bundles::{
         AnyBundle, Envelope, Form, Fragments, Origin, RawBundle, TransportInfo, Tunnel, Unreadable, Whole,
     },
+    engine::Engine,
     findings::{no_key_finding, no_key_message},
     frame::{FrameId, Frames},
-    history::{History, InputId, Kept, Notes, PayloadEntry, Recognition},
     input::Flaw,
     limits::MAX_TUNNELS,
     links::{Content, Flow, Link},
-    observation::Event,
-    observe::observe,
     read::Payload,
     records::Shortfall,
     settings::{Binding, Settings},
+    state::{Hop, InputId, Kept, PayloadEntry, PayloadInfo, Recognition},
     store::Fingerprint,
     unread::{Path, Tally},
+    view::Event,
 };
 
 pub(crate) struct Intake<'i> {
@@ -30,7 +30,7 @@ pub(crate) struct Intake<'i> {
     /// That of the frame's last segment.
     pub flow: Option<Flow>,
     pub fragments: &'i mut Fragments,
-    pub history: &'i mut History,
+    pub history: &'i mut Engine,
     pub unread: &'i mut Tally,
     pub show: &'i mut dyn FnMut(Event<'_>),
 }
@@ -150,7 +150,9 @@ impl Intake<'_> {
         is_to_amp: bool,
     ) {
         match StatusReport::parse(bundle.header, envelope.content()).filter(|_| envelope.is_trusted()) {
-            Some(report) => self.history.notices.note_status_report(&bundle.header, &report, self.frames.id),
+            Some(report) => {
+                self.history.note_status_report((&bundle.header, &report), Hop::of(self.flow), self.frames)
+            }
             None => {
                 let is_amp = is_to_amp || Dialect::Ietf.opens(envelope.content());
                 self.note_unverified(Shortfall::Administrative, envelope, is_amp);
@@ -221,7 +223,7 @@ impl Intake<'_> {
         let recognition = self.history.dialects.recognise(&envelope, form, is_amp, self.settings);
         let (path, frame) = (Path::new(link, self.flow), self.frames.id);
         let is_waiting = envelope.unreadable == Some(Unreadable::Incomplete);
-        let mut notes = Notes::default();
+        let mut notes = PayloadInfo::default();
         match recognition {
             Recognition::Amp(reading) => notes.reading = Some(reading),
             Recognition::Unreadable(unreadable) => {
@@ -264,7 +266,7 @@ impl Intake<'_> {
             let payload =
                 Payload { payload_id, envelope: &envelope, settings: self.settings, frames: self.frames };
             let came_from = provenance.whole.as_ref().map_or(raw.frames, |whole| &whole.frames);
-            observe(payload, came_from, self.history, |observation| {
+            self.history.ingest(payload, Hop::of(self.flow), came_from, |observation| {
                 self.unread.note_observation(observation, path, frame);
                 (self.show)(Event::Payload(observation));
             });

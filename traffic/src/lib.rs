@@ -7,9 +7,12 @@
 // Foundations
 mod frame;
 pub mod limits;
-mod settings;
 mod store;
 pub mod text;
+
+pub mod contacts;
+
+mod settings;
 
 // Segments to bundles, and bundles to payloads
 mod links;
@@ -18,20 +21,21 @@ mod input;
 
 mod bundles;
 
-// What the capture has shown, and what is made of one payload with that
-mod history;
-
-mod set;
-
+// The facts of a capture, the verdicts on them, and what is shown of both
 mod findings;
 
-mod observation;
+mod state;
+
+mod analysis;
 
 mod read;
 
-mod observe;
+mod ingest;
 
 pub mod records;
+mod view;
+
+mod engine;
 
 // The two passes, and the way in
 mod unread;
@@ -43,19 +47,19 @@ mod rest;
 
 mod traffic;
 
-mod health_records;
+mod results;
 
 #[cfg(feature = "capture")]
 pub mod capture;
 
+pub use analysis::Delivered;
 pub use bundles::{Envelope, Form, Peer, SentText, Unreadable};
 pub use dtnma_parser as parser;
-pub use findings::{Finding, Level, Place, Problem, advice};
+pub use findings::{Basis, Finding, Kind, Level, Place, Problem, advice};
 pub use frame::{Frame, Pass};
-pub use history::Reading;
 pub use input::{Flaw, Handed, Input};
 pub use links::{Flow, Link, Loss, LossKind, Segment, Transport};
-pub use observation::{Event, Observation};
-pub use set::{Request, Response, Set, Skew};
 pub use settings::{Binding, Settings};
+pub use state::{BundleStatus, Reading};
 pub use traffic::Traffic;
+pub use view::{Event, JourneyStep, Note, Observation, Request, Response, Set, Skew};

@@ -1,22 +1,46 @@
-//! Reading one payload: decode it, learn from it, name it and link it. The plugin and the command both come here.
+//! Reading one payload: decode it, say whose it is, learn from it and name it.
 
 use dtnma_parser::{
-    Dialect, Options, Role, Slot, Time, Tree, View,
+    Dialect, MessageKind, Options, Role, Slot, Time, Tree, Value, View,
     adm::{Buffers, Lessons, Meanings, Moment, Resolver},
+    bpsec::Status,
+    bundle::Endpoint,
 };
 
 use crate::{
+    analysis::Matching,
     bundles::{Envelope, Peer},
-    frame::{Frames, Pass, nanos},
-    history::{
-        AgentId, Agents, Exchanges, Fates, Health, History, NewSet, Notes, PayloadId, nonce,
-        notices::bundle_id,
-    },
-    set::{Skew, is_from_agent},
+    findings::is_unprotected,
+    frame::Frames,
+    links::Link,
     settings::Settings,
+    state::{AgentId, Agents, CaptureState, Nonce, PayloadId, PayloadInfo, RequestId, ResponseId},
     store::Fingerprint,
     text::{write_identity, written},
 };
+
+pub(crate) fn is_from_agent(set: View<'_, '_>) -> bool {
+    set.kind().is_some_and(MessageKind::is_from_agent)
+}
+
+/// The nonce of a set that expects an answer, or is one.
+pub(crate) fn nonce(set: View<'_, '_>) -> Option<Nonce> {
+    match set.children().next().filter(|first| first.role() == Role::Nonce)?.value() {
+        Value::Uint(number) => Some(Nonce::Number(number)),
+        Value::Bytes(bytes) => Some(Nonce::Bytes(Fingerprint::of(bytes.bytes().collect::<Vec<_>>()))),
+        _ => None,
+    }
+}
+
+/// The end of a payload that is an agent. A REST interface names it in its path by its endpoint on the link.
+pub(crate) fn agent_peer<'p>(envelope: &Envelope<'_>, peer: Peer<'p>) -> Peer<'p> {
+    match peer {
+        Peer::Network(name) if envelope.link == Some(Link::Rest) => {
+            Endpoint::from_uri(name).map_or(peer, |endpoint| Peer::Bundle(endpoint.canonical()))
+        }
+        Peer::Network(_) | Peer::Bundle(_) => peer,
+    }
+}
 
 /// One payload, and what its reading depends on.
 #[derive(Clone, Copy)]
@@ -48,26 +72,32 @@ impl<'n> Names<'n> {
     }
 }
 
-impl Notes {
+impl PayloadInfo {
     pub(crate) fn agent_of(&self, set: View<'_, '_>) -> Option<AgentId> {
         if is_from_agent(set) { self.reporter } else { self.addressee }
     }
 }
 
 impl<'s> Payload<'s> {
-    pub fn decode<'t>(self, history: &History, storage: &'t mut Vec<Slot<'s>>) -> Tree<'t, 's> {
-        let (notes, content) = (history.payloads.get(self.payload_id).notes, self.envelope.content());
-        let Some(reading) = notes.reading else { return Tree::EMPTY };
-        // The oldest generations cannot be decoded without the templates that the sender has been given.
-        let sender = match self.frames.pass {
-            _ if !matches!(reading.dialect, Dialect::Mid(_)) => None,
-            Pass::First => {
-                let from = self.envelope.from;
-                history.agents.behind_node_id(from, |_| false).or_else(|| history.agents.find(from.key()))
-            }
-            Pass::Later => notes.reporter,
-        };
-        let knowledge = sender.and_then(|sender| history.agents.get(sender).knowledge.as_deref());
+    /// The agent that a payload comes from, if it comes from one, before it has been decoded.
+    pub fn likely_sender(self, state: &CaptureState) -> Option<AgentId> {
+        let reading = state.payloads.get(self.payload_id).notes.reading;
+        reading.filter(|reading| matches!(reading.dialect, Dialect::Mid(_)))?;
+        let from = self.envelope.from;
+        state.agents.behind_node_id(from, |_| false).or_else(|| state.agents.find(from.key()))
+    }
+
+    /// The oldest generations cannot be decoded without the templates that the `sender` has been given.
+    pub fn decode<'t>(
+        self,
+        state: &CaptureState,
+        sender: Option<AgentId>,
+        storage: &'t mut Vec<Slot<'s>>,
+    ) -> Tree<'t, 's> {
+        let (info, content) = (state.payloads.get(self.payload_id).notes, self.envelope.content());
+        let Some(reading) = info.reading else { return Tree::EMPTY };
+        let sender = sender.filter(|_| matches!(reading.dialect, Dialect::Mid(_)));
+        let knowledge = sender.and_then(|sender| state.agents.get(sender).knowledge.as_deref());
         let learned = knowledge.map(|knowledge| knowledge.recall(self.payload_id));
         let mut options = Options::default();
         options.big_endian_host = self.settings.big_endian_host;
@@ -89,7 +119,7 @@ impl<'s> Payload<'s> {
     pub fn name<'n>(
         self,
         tree: &Tree<'_, 'n>,
-        notes: Notes,
+        info: PayloadInfo,
         agents: &'n Agents,
         buffers: Buffers,
     ) -> Names<'n>
@@ -102,27 +132,20 @@ impl<'s> Payload<'s> {
             resolver.learned = knowledge.map(|knowledge| knowledge.recall(self.payload_id));
             Meanings::reusing(buffers, tree, resolver)
         };
-        let first = tree.messages().next().map_or(notes.addressee, |set| notes.agent_of(set));
+        let first = tree.messages().next().map_or(info.addressee, |set| info.agent_of(set));
         let second =
-            [notes.reporter, notes.addressee].into_iter().flatten().find(|agent| Some(*agent) != first);
+            [info.reporter, info.addressee].into_iter().flatten().find(|agent| Some(*agent) != first);
         Names {
             first: (first, meanings(first, buffers)),
             second: second.map(|agent| meanings(Some(agent), Buffers::default())),
         }
     }
 
-    /// The keys under which the receiver of a response may have sent its request.
-    fn managers(self) -> impl Iterator<Item = Fingerprint> {
-        let manager = self.envelope.to;
-        [self.envelope.peer_keys[1]]
-            .into_iter()
-            .chain(std::iter::once_with(move || manager.node_key()).flatten())
-    }
-
-    /// Decides on the first pass whose the sets are.
-    pub fn identify_agents(self, tree: &Tree<'_, 's>, history: &mut History) -> Notes {
-        let History { agents, exchanges, payloads, .. } = history;
-        let Envelope { from, to, header, .. } = *self.envelope;
+    /// Decides on the first pass whose the sets are, and whether BPSec is to be expected of their source.
+    pub fn identify(self, tree: &Tree<'_, 's>, state: &mut CaptureState, matching: &Matching) -> PayloadInfo {
+        let CaptureState { agents, facts, payloads, protected_sources, .. } = state;
+        let Envelope { header, peer_keys: [source, manager], .. } = *self.envelope;
+        let [from, to] = [self.envelope.from, self.envelope.to].map(|peer| agent_peer(self.envelope, peer));
         // Behind a proxy, the identity tells one agent from another. In a bundle, it could be anybody's claim.
         let identity = tree.roots().next().filter(|first| first.role() == Role::Identity && header.is_none());
         let identity_key = identity.map(|identity| Fingerprint::of(identity.to_string()));
@@ -136,35 +159,44 @@ impl<'s> Payload<'s> {
             })
         };
 
-        let mut notes = payloads.get(self.payload_id).notes;
-        notes.places = exchanges.next_places();
-        if let Some(report) = tree.messages().find(|set| is_from_agent(*set)) {
-            let was_asked = |agent| {
-                nonce(report).and_then(|nonce| exchanges.find(self.managers(), agent, nonce)).is_some()
-            };
-            notes.reporter =
-                Some(agents.behind_node_id(from, was_asked).unwrap_or_else(|| agent_at(from, agents)));
+        let mut info = payloads.get(self.payload_id).notes;
+        info.first_request = RequestId::at(facts.exchanges.requests.len());
+        info.first_response = ResponseId::at(facts.exchanges.responses.len());
+        if let Some(header) = header.filter(|_| is_unprotected(self.envelope)) {
+            info.is_protection_expected =
+                protected_sources.contains(&source) || self.settings.keys.has_key_for_node_of(header.source);
+        } else if self.envelope.status().is_some_and(|status| status != Status::Failed)
+            && self.envelope.is_trusted()
+        {
+            protected_sources.insert(source);
         }
-        if notes.reporter.is_none() || tree.messages().any(|set| !is_from_agent(set)) {
+        if let Some(report) = tree.messages().find(|set| is_from_agent(*set)) {
+            let managers = || [manager, to.node_key().unwrap_or(manager)];
+            let was_asked =
+                |agent| nonce(report).is_some_and(|nonce| matching.find(managers(), agent, nonce).is_some());
+            let behind_node_id = agents.behind_node_id(self.envelope.from, was_asked);
+            info.reporter = Some(behind_node_id.unwrap_or_else(|| agent_at(from, agents)));
+        }
+        if info.reporter.is_none() || tree.messages().any(|set| !is_from_agent(set)) {
             let addressee = agent_at(to, agents);
             if tree.messages().next().is_some() && self.envelope.is_trusted() {
                 agents.note_addressed(addressee, to);
             }
-            notes.addressee = Some(addressee);
+            info.addressee = Some(addressee);
         }
-        *payloads.notes_mut(self.payload_id) = notes;
-        notes
+        payloads.get_mut(self.payload_id).notes = info;
+        info
     }
 
     /// What each set teaches its agent's names, if anything.
     pub fn lessons<'t>(
         self,
         tree: &'t Tree<'t, 's>,
-        notes: Notes,
+        info: PayloadInfo,
         names: &Names<'_>,
     ) -> Vec<(AgentId, Lessons<'s>)> {
         let lessons = tree.messages().filter_map(|set| {
-            let agent = notes.agent_of(set)?;
+            let agent = info.agent_of(set)?;
             Some((agent, Lessons::of(set, names.of(Some(agent))))).filter(|(_, lessons)| !lessons.is_empty())
         });
         lessons.collect()
@@ -179,76 +211,6 @@ impl<'s> Payload<'s> {
                 &self.settings.catalog,
                 now,
             );
-        }
-    }
-
-    /// Enters the sets among the exchanges and the agents' series. Returns the agent whose clock they show to be behind.
-    pub fn link(
-        self,
-        tree: &Tree<'_, 's>,
-        notes: Notes,
-        names: &Names<'_>,
-        (exchanges, health, fates): (&mut Exchanges, &mut Health, &mut Fates),
-    ) -> Option<AgentId> {
-        let Envelope { header, peer_keys: [from, to], .. } = *self.envelope;
-        let (payload_id, captured) = (self.payload_id, nanos(self.frames.current.time));
-        let created = header.and_then(|header| header.created).map(nanos);
-        let mut skewed = None;
-        for view in tree.messages() {
-            let Some(agent) = notes.agent_of(view) else { continue };
-            let set = NewSet { view, meanings: names.of(Some(agent)), agent, payload_id, captured, created };
-            match (nonce(view), is_from_agent(view)) {
-                (Some(nonce), true) => {
-                    let request = exchanges.add_response(exchanges.find(self.managers(), agent, nonce), set);
-                    let asked = request.and_then(|request| request.created()).map(Time::from_nanos);
-                    skewed = skewed.or(Skew::of(view, asked).map(|_| agent));
-                }
-                (Some(nonce), false) => {
-                    fates.note_request(
-                        agent,
-                        exchanges.next_places().request,
-                        header.as_ref().map(bundle_id),
-                    );
-                    exchanges.add_request(from, nonce, set);
-                }
-                (None, _) => {}
-            }
-            match is_from_agent(view) {
-                _ if health.is_off => {}
-                _ if !self.envelope.is_trusted() => health.reconsider(agent),
-                true => {
-                    fates.note_heard(agent);
-                    health.note_reports(to, set);
-                }
-                false => health.note_request(set),
-            }
-        }
-        skewed
-    }
-
-    /// Notes on the first pass which capture has the payload, and times a response in the capture of its request.
-    pub fn note_capture(self, tree: &Tree<'_, 's>, notes: Notes, history: &mut History) {
-        let History { payloads, exchanges, health, copies, .. } = history;
-        let (frames, capture) = (self.frames, self.frames.captures.current());
-        [notes.reporter, notes.addressee]
-            .into_iter()
-            .flatten()
-            .for_each(|agent| copies.note_agent(agent, capture));
-        let (first, captured) = (payloads.get(self.payload_id).first, nanos(frames.current.time));
-        let capture_of = |payload_id| frames.capture_of(payloads.get(payload_id).frame);
-        if first == self.payload_id
-            || capture_of(first) == capture
-            || !copies.note_copy(first, capture, captured)
-        {
-            return;
-        }
-        let Notes { reporter: Some(agent), places, .. } = payloads.get(first).notes else { return };
-        let responses = tree.messages().filter(|set| is_from_agent(*set) && nonce(*set).is_some());
-        for (place, _) in (places.response..).zip(responses) {
-            if exchanges.request_of(place).is_some_and(|request| capture_of(request.payload_id) == capture) {
-                exchanges.time_response(agent, place, captured);
-                health.reconsider(agent);
-            }
         }
     }
 }

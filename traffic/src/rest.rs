@@ -6,7 +6,6 @@ use dtnma_parser::Time;
 
 use crate::{
     bundles::{Envelope, Peer, RawBundle, RestSet, SentText, TransportInfo, rest_sets},
-    history::History,
     intake::Intake,
     links::{Content, Flow, Link, Portion, Reply, RequestId, Route},
     records::Cause,
@@ -67,7 +66,7 @@ impl Managers {
 
     pub fn take_reply(&mut self, intake: &mut Intake<'_>, reply: Reply) {
         self.in_flight.retain(|command| command.request != reply.request);
-        intake.history.notices.note_reply(reply, intake.frames.id);
+        intake.history.facts.notices.note_reply(reply, intake.frames.id);
     }
 
     /// The manager is the server, and the agent is named in the path.
@@ -118,8 +117,8 @@ impl Managers {
             intake.take_set(raw, envelope, identity, peers.clone());
         }
         if command.is_some() {
-            let History { notices, payloads, .. } = intake.history;
-            notices.note_command(route.request, first..payloads.next(), intake.frames.id);
+            let payloads = first..intake.history.payloads.next();
+            intake.history.facts.notices.note_command(route.request, payloads, intake.frames.id);
         }
     }
 }

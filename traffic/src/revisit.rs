@@ -2,12 +2,12 @@
 
 use crate::{
     bundles::{AnyBundle, Envelope, Form, Fragments, RawBundle, SentText, Unreadable},
+    engine::Engine,
     frame::Frames,
-    history::{History, PayloadId},
-    observation::Event,
-    observe::observe,
     read::Payload,
     settings::Settings,
+    state::PayloadId,
+    view::Event,
 };
 
 pub(crate) struct Revisit<'r> {
@@ -22,10 +22,10 @@ impl Revisit<'_> {
     pub fn show(
         &self,
         payload_id: PayloadId,
-        history: &mut History,
+        engine: &mut Engine,
         show: &mut dyn FnMut(Event<'_>),
     ) -> Option<()> {
-        let entry = history.payloads.get(payload_id).clone();
+        let entry = engine.state.payloads.get(payload_id).clone();
         let (kept, (input, input_peers)) = (entry.kept.as_deref(), self.input);
         let in_input = entry.carrier.start as usize..entry.carrier.end as usize;
         let (bytes, offset) = match kept.and_then(|kept| kept.carrier.as_deref()) {
@@ -59,7 +59,7 @@ impl Revisit<'_> {
         let payload =
             Payload { payload_id, envelope: &envelope, settings: self.settings, frames: self.frames };
         let came_from = whole.map_or(frames, |whole| &whole.frames);
-        observe(payload, came_from, history, |observation| show(Event::Payload(observation)));
+        engine.view(payload, came_from, |observation| show(Event::Payload(observation)));
         Some(())
     }
 }

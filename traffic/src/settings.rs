@@ -10,6 +10,8 @@ use dtnma_parser::{
     group::Epoch,
 };
 
+use crate::contacts::ContactPlan;
+
 /// What the user has said of a bundle service.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Binding {
@@ -41,6 +43,8 @@ pub struct Settings {
     pub epoch: Epoch,
     /// Whether ION up to 3.6.1 ran on a big-endian host.
     pub big_endian_host: bool,
+    /// When the nodes can send to each other. Without a plan, only the traffic shows what should have come.
+    pub contacts: Option<Arc<ContactPlan>>,
     /// Whether there will be no [later pass](crate::Pass::Later), so that no bytes are kept for one.
     pub is_single_pass: bool,
 }
@@ -57,6 +61,7 @@ impl Settings {
             generation: None,
             epoch: Epoch::Inferred,
             big_endian_host: false,
+            contacts: None,
             is_single_pass: false,
         }
     }

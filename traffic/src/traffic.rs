@@ -4,18 +4,19 @@ use dtnma_parser::{Time, bundle::Extent};
 
 use crate::{
     bundles::{Form, Fragments, RawBundle, TransportInfo},
+    engine::Engine,
     frame::{Frame, Frames, Pass},
-    history::{History, InputId},
     input::Input,
     intake::Intake,
     links::{Bytes, Content, Flow, Found, Link, Links, Portion, Segment, Transport, Yield},
-    observation::Event,
     records::{Cause, Conclusion},
     rest::Managers,
     revisit::Revisit,
     settings::Settings,
+    state::InputId,
     store::{Fingerprint, FingerprintMap},
     unread::{Count, Path, Tally},
+    view::Event,
 };
 
 /// Follows one capture. Give it each frame's inputs, and it shows the AMP that they complete.
@@ -30,7 +31,7 @@ pub struct Traffic {
     links: Links,
     fragments: Fragments,
     managers: Managers,
-    pub(crate) history: History,
+    pub(crate) history: Engine,
     unread: Tally,
 }
 
@@ -207,6 +208,9 @@ impl Traffic {
     }
 
     fn revisit(&mut self, input_id: InputId, input: (&[u8], [&str; 2]), show: &mut dyn FnMut(Event<'_>)) {
+        if !self.history.payloads.in_frame(self.frames.id).is_empty() {
+            self.update_analysis();
+        }
         let Self { settings, frames, in_frame, fragments, history, unread, .. } = self;
         let revisit = Revisit { settings, frames, fragments, input };
         let mut has_other_inputs = false;
@@ -253,8 +257,17 @@ impl Traffic {
         );
     }
 
-    /// How much AMP the capture has had so far, and what could not be read.
-    pub fn conclusion(&mut self) -> Conclusion {
+    /// Judges the capture anew, if more of it has come since it was last judged.
+    pub(crate) fn update_analysis(&mut self) {
+        if !self.history.is_analysed(&self.frames, &self.settings) {
+            // Only a comparison of captures relies on what one of them lacks.
+            let has_unread = self.frames.captures.are_several() && !self.account().unread.is_empty();
+            self.history.analyse(&self.frames, &self.settings, has_unread);
+        }
+    }
+
+    /// The conclusion, without what takes the analysis.
+    pub(crate) fn account(&mut self) -> Conclusion {
         let Self { settings, frames, links, fragments, history, unread, .. } = self;
         let (mut account, unverified) =
             unread.conclude(fragments.leftovers(), |endpoint| history.dialects.is_speaker(endpoint), frames);
@@ -277,6 +290,7 @@ impl Traffic {
             payloads: (0..payloads.next()).filter(was_read).count() as u64,
             last_frame_micros: self.last_time.and_then(|time| i64::try_from(time.as_nanos() / 1000).ok()),
             unverified,
+            ..Conclusion::default()
         }
     }
 }

@@ -10,9 +10,9 @@ use crate::{
     findings::keyless_operation,
     frame::{FrameId, Frames},
     links::{Content, Flow, Link},
-    observation::Observation,
     records::{Cause, SecuritySource, Shortfall, Unread, Unverified},
     store::{Fingerprint, FingerprintMap, FingerprintSet},
+    view::Observation,
 };
 use keyless::KeylessPayloads;
 use unverified::UnverifiedPayloads;

@@ -16,8 +16,8 @@ use crate::{
     frame::{Frame, Pass},
     input::Input,
     links::{Segment, Transport},
-    observation::Event,
     traffic::Traffic,
+    view::Event,
 };
 
 /// Finds TCP and UDP in packets. Each pass over a capture takes a new one.

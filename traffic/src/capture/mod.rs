@@ -23,10 +23,10 @@ pub use reassembly::IP_FRAGMENT_BUDGET;
 
 use crate::{
     frame::Pass,
-    observation::{Event, Observation},
     records::{Conclusion, ValueRecord},
     settings::Settings,
     traffic::Traffic,
+    view::{Event, Observation},
 };
 
 /// Passes on each value that an agent reported, once. The conclusion says what could not be read.

@@ -7,8 +7,8 @@ use memchr::memmem;
 use super::error::Encapsulation;
 use crate::{
     bundles::Form,
-    history::Reading,
     links::Segment,
+    state::Reading,
     store::{Budgeted, Fingerprint},
 };
 

@@ -74,13 +74,7 @@ pub(crate) fn no_key_message(envelope: &Envelope<'_>) -> Option<String> {
 
 /// The finding on a payload that is not shown, since nothing says that it is AMP.
 pub(crate) fn no_key_finding(span: Span, message: String) -> Finding {
-    Finding {
-        problem: Problem::NoKey,
-        place: Place::Security,
-        span,
-        message: message.into(),
-        missed_reports: None,
-    }
+    Finding::new(Problem::NoKey, Place::Security, span, message.into())
 }
 
 /// What a payload's security is held to.

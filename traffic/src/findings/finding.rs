@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use dtnma_parser::Span;
+use dtnma_parser::{Span, Time};
 
-use super::problem::Problem;
+use super::{basis::Basis, problem::Problem};
 use crate::limits::MAX_FINDINGS;
 
 /// What a finding is about. They sort in this order.
@@ -37,6 +37,23 @@ pub struct Finding {
     pub message: Cow<'static, str>,
     /// For [`Problem::ReportGap`], how many reports are missing.
     pub missed_reports: Option<u64>,
+    /// The evidence on which it calls a message missing, if it does.
+    pub basis: Option<Basis>,
+    /// The other frames that show what it says.
+    pub evidence: Vec<u32>,
+    /// When the thing happened that it tells of, if it is a verdict on a request, a series or an agent.
+    pub time: Option<Time>,
+    /// For [`Problem::Unanswered`], whether the request's outcome is `pending`.
+    pub is_pending: bool,
+    /// For [`Problem::ExecFailed`], whether `catch` or `exec-deadline` handled the failure.
+    pub is_handled: bool,
+}
+
+impl Finding {
+    pub(crate) fn new(problem: Problem, place: Place, span: Span, message: Cow<'static, str>) -> Self {
+        let (missed_reports, basis, evidence, time, is_pending, is_handled) = Default::default();
+        Self { problem, place, span, message, missed_reports, basis, evidence, time, is_pending, is_handled }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -53,7 +70,7 @@ impl Findings {
         span: Span,
         message: impl Into<Cow<'static, str>>,
     ) -> &mut Finding {
-        self.list.push(Finding { problem, place, span, message: message.into(), missed_reports: None });
+        self.list.push(Finding::new(problem, place, span, message.into()));
         let last = self.list.len() - 1;
         &mut self.list[last]
     }
@@ -76,6 +93,19 @@ impl Findings {
             );
         }
         (self.remarks <= MAX_FINDINGS).then(|| self.add(problem, place, span, message()))
+    }
+
+    pub fn problems(&self) -> impl Iterator<Item = Problem> {
+        self.list.iter().map(|finding| finding.problem)
+    }
+
+    /// `is_handled` says of the report with some index whether its failure was handled.
+    pub fn mark_handled(&mut self, is_handled: impl Fn(usize) -> bool) {
+        for finding in &mut self.list {
+            if let (Problem::ExecFailed, Place::Node(report)) = (finding.problem, finding.place) {
+                finding.is_handled = is_handled(report);
+            }
+        }
     }
 
     pub fn into_sorted(mut self) -> Vec<Finding> {

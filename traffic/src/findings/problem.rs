@@ -53,7 +53,7 @@ problems! {
         "The drafts forbid what was sent, but decoding goes on.";
     UnknownVersion "unknown_version" Warning "Unknown version" "The version is not 1, so the sets are not decoded.";
     Limit "limit" Warning "Limit exceeded" "The message is past one of the stated limits.";
-    Unauthenticated "unauthenticated" Warning "Message is not authenticated"
+    Unauthenticated "unauthenticated" Note "Message is not authenticated"
         "Today's AMP is in a BPv7 bundle that BPSec does not wholly cover.";
     AuthFailed "auth_failed" Error "Authentication failed" "There are keys for the bundle, and none verifies it.";
     NullCipher "null_cipher" Warning "Null cipher suite"
@@ -81,21 +81,21 @@ problems! {
     ReportGap "report_gap" Warning "Periodic reports are missing"
         "This is the first report after some periodic ones that the capture lacks (second pass).";
     CounterReset "counter_reset" Note "Counter went down"
-        "A counter is lower than in the agent's previous report by report time (second pass).";
+        "A counter is lower than in the agent's previous report by report time.";
     InternalError "internal_error" Error "Internal error" "The plugin failed on this payload; please report it.";
     Overdue "overdue" Warning "Response is overdue"
-        "The capture goes on for longer than an answer to this EXECSET could be expected to take (second pass).";
+        "This EXECSET has no answer, and there is evidence that one should have come (second pass).";
     Deleted "deleted" Warning "Bundle was deleted"
         "A status report says that a node deleted this bundle, and nothing answers it (second pass).";
     Refused "refused" Warning "Manager refused the command"
         "The manager's REST interface gave an error status for this EXECSET (second pass).";
     Silent "silent" Error "Agent has fallen silent"
-        "This is the agent's last message, and it should have been heard again well before the capture ends (second pass).";
-    Restart "restart" Warning "Agent restarted" "This is the first message that shows a restart of the agent (second pass).";
+        "This is the agent's last message, and there is evidence that several more should have come (second pass).";
+    Restart "restart" Warning "Agent restarted" "This is the first message that shows a restart of the agent.";
     ItemUndefined "item_undefined" Warning "Reported item is undefined"
-        "An item of an unrequested report is undefined for the first time, or has turned so again (second pass).";
+        "An item of an unrequested report is undefined for the first time, or has turned so again.";
     Alarm "alarm" Warning "Agent lists an alarm"
-        "The agent's alarm list first shows an alarm that is not cleared, or a worse severity for it (second pass).";
+        "The agent's alarm list first shows an alarm that is not cleared, or a worse severity for it.";
     Unheard "unheard" Note "Agent has not been heard"
         "This is the agent's last message and more were due, but nothing shows that the path was open (second pass).";
     ReportsStopped "reports_stopped" Warning "Periodic reports have stopped"
@@ -106,4 +106,6 @@ problems! {
         "An encrypted payload may be AMP, and there is no key for its security source.";
     BpsecMissing "bpsec_missing" Warning "Expected BPSec is missing"
         "A payload is unprotected, although its source has a key or has sent protected AMP.";
+    TimeBackwards "time_backwards" Note "Time runs backwards"
+        "This payload is filed after later ones, which a single pass cannot make up for (first pass only).";
 }

@@ -24,6 +24,10 @@ pub(crate) struct Captures {
     runs: Vec<(u32, CaptureId)>,
     latest_start: i64,
     end: i64,
+    /// When the very first frame was captured, whatever it held.
+    first_frame: Option<i64>,
+    /// How many frames the first pass has seen.
+    frames: u64,
 }
 
 impl Captures {
@@ -43,6 +47,21 @@ impl Captures {
         let extent = &mut self.extents[self.current as usize];
         *extent = Extent { start: extent.start.min(time), end: extent.end.max(time) };
         self.end = self.end.max(time);
+        self.note_first_frame(time);
+        self.frames += 1;
+    }
+
+    /// Only the first call counts.
+    pub fn note_first_frame(&mut self, time: i64) {
+        self.first_frame.get_or_insert(time);
+    }
+
+    pub fn first_frame(&self) -> i64 {
+        self.first_frame.unwrap_or(0)
+    }
+
+    pub fn frame_count(&self) -> u64 {
+        self.frames
     }
 
     pub(super) fn of_frame(&self, frame: u32) -> CaptureId {

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     limits::MAX_NAME,
-    observation::Observation,
     text::{clipped, written},
+    view::Observation,
 };
 
 /// A line of `-z dtnma,commands`. It may gain members.
@@ -40,6 +40,12 @@ pub struct CommandRecord {
     pub response_time: Option<String>,
     /// As `dtnma.bpsec.status`.
     pub authenticity: Option<String>,
+    /// As `dtnma.basis`, if the outcome is `overdue`.
+    #[serde(default)]
+    pub basis: Option<String>,
+    /// As `dtnma.delivered`.
+    #[serde(default)]
+    pub delivered: Option<String>,
 }
 
 impl CommandRecord {
@@ -60,6 +66,7 @@ impl CommandRecord {
                 manager: clipped(MAX_NAME, |out| write!(out, "{}", set.manager)),
                 nonce: nonce.map(|nonce| clipped(MAX_NAME, |out| text::write(out, nonce, &text::AsSent))),
                 authenticity: observation.envelope.status().map(|status| status.name().into()),
+                delivered: set.delivered.map(|delivered| delivered.name().into()),
                 ..Self::default()
             };
             for (position, target) in set.view.all(Role::Target).enumerate() {
@@ -67,6 +74,7 @@ impl CommandRecord {
                 record.target = written(|out| text::write(out, target, set.meanings));
                 record.id = written(|out| text::write(out, target, &text::AsSent));
                 record.outcome = own.map(|own| own.outcome).or(set.outcome).map(|own| own.name().into());
+                record.basis = own.and_then(|own| own.basis).map(|basis| basis.name().into());
                 record.response_time =
                     own.and_then(|own| own.response_time).map(|time| Seconds(time).to_string());
                 each(&record);

@@ -22,6 +22,12 @@ pub struct Conclusion {
     /// What is not shown as AMP and is not verified, although an endpoint that speaks AMP may act on it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unverified: Vec<Unverified>,
+    /// Where the contact plan could not be used as it is, in sentences for people.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plan_remarks: Vec<String>,
+    /// The first frame of AMP that is filed after later ones, which a single pass cannot make up for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_runs_backwards_in: Option<u32>,
 }
 
 /// Payloads of one kind that are neither AMP nor verified.

@@ -2,15 +2,19 @@
 
 mod command;
 mod conclusion;
+mod event;
 mod payload;
 mod summary;
 mod value;
 
-pub use crate::history::Outcome;
+pub use crate::analysis::Outcome;
 pub use command::CommandRecord;
 pub use conclusion::{Cause, Conclusion, LateFinding, SecuritySource, Shortfall, Unread, Unverified};
+pub use event::EventRecord;
 pub use payload::{FindingRecord, LabelRecord, PayloadRecord, SetRecord};
-pub use summary::{AgentSummary, Inventory, Occurrence, OpenRequest, ProblemSummary, SummaryRecord};
+pub use summary::{
+    AgentSummary, Inventory, Occurrence, OpenRequest, PlannedLink, ProblemSummary, SummaryRecord,
+};
 pub use value::ValueRecord;
 
 /// A line of any of the plugin's listings.
@@ -30,6 +34,8 @@ pub enum Record<'r> {
     Command(CommandRecord),
     /// From `-z dtnma,summary`.
     Summary(SummaryRecord),
+    /// From `-z dtnma,events`.
+    Event(EventRecord),
 }
 
 impl<'r> Record<'r> {
@@ -43,6 +49,7 @@ impl<'r> Record<'r> {
             "unread" => serde_json::from_str(line).map(Self::Conclusion),
             "target" => serde_json::from_str(line).map(Self::Command),
             "agent_summaries" => serde_json::from_str(line).map(Self::Summary),
+            "event" => serde_json::from_str(line).map(Self::Event),
             _ => return None,
         })
     }

@@ -13,9 +13,9 @@ use serde::{Deserialize, Serialize};
 use crate::{
     findings::advice::{Advice, coverage_gap},
     limits::MAX_NAME,
-    observation::Observation,
-    set::Set,
     text::{clipped, write_identity, written},
+    view::Observation,
+    view::Set,
 };
 
 /// A line of `-z dtnma,messages`. It may gain members, and the wording of its findings may change.
@@ -60,6 +60,15 @@ pub struct FindingRecord {
     pub name: String,
     /// Its message.
     pub why: String,
+    /// As `dtnma.basis`, if it calls a message missing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub basis: Option<String>,
+    /// For `dtnma.unanswered`, whether the request's outcome is `pending`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_pending: bool,
+    /// For `dtnma.exec_failed`, whether `catch` or `exec-deadline` handled the failure.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_handled: bool,
 }
 
 /// A set, or an older generation's message.
@@ -126,6 +135,9 @@ impl PayloadRecord {
                 .map(|finding| FindingRecord {
                     name: finding.problem.name().into(),
                     why: finding.message.to_string(),
+                    basis: finding.basis.map(|basis| basis.name().into()),
+                    is_pending: finding.is_pending,
+                    is_handled: finding.is_handled,
                 })
                 .collect(),
             frame: observation.frame.number,

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::findings::Level;
+use crate::{
+    analysis::Outcome,
+    findings::{Kind, Level, Problem, UNDELIVERED},
+};
 
 /// The one line of `-z dtnma,summary`, which is for the command of the same release.
 ///
@@ -66,6 +69,79 @@ pub struct AgentSummary {
     pub open_requests: Vec<OpenRequest>,
     /// What it is known to hold.
     pub inventory: Inventory,
+    /// The links of its routes in the contact plan.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub planned_links: Vec<PlannedLink>,
+}
+
+impl AgentSummary {
+    /// How many payloads, requests, controls or reports have a problem.
+    pub fn count(&self, problem: Problem) -> u64 {
+        self.problem(problem.name()).map_or(0, |own| own.count)
+    }
+
+    /// Its problem of this name, if it has that.
+    pub fn problem(&self, name: &str) -> Option<&ProblemSummary> {
+        self.problems.iter().find(|own| own.problem == name)
+    }
+
+    /// How many EXECSETs have an outcome.
+    pub fn with_outcome(&self, outcome: Outcome) -> u64 {
+        self.outcomes.get(outcome.name()).copied().unwrap_or(0)
+    }
+
+    /// The worst thing that has happened to it, if that is at least a warning or it has gone unheard.
+    pub fn worst(&self) -> Option<&'static Kind> {
+        let matters = |kind: &&Kind| kind.level() > Level::Note || kind.problem == Some(Problem::Unheard);
+        Kind::ALL
+            .iter()
+            .filter(|kind| kind.title.is_some())
+            .filter(matters)
+            .find(|kind| self.problem(kind.name()).is_some())
+    }
+
+    /// The short name of [`Self::worst`], such as `silent`, or else `ok`.
+    pub fn state(&self) -> &'static str {
+        self.worst().map_or("ok", Kind::short_name)
+    }
+
+    /// Adds what another recording says of the same agent. It leaves out the times that only a timeline needs.
+    pub fn merge(&mut self, other: Self) {
+        for (totals, counts) in
+            [(&mut self.outcomes, other.outcomes), (&mut self.authenticity, other.authenticity)]
+        {
+            for (name, count) in counts {
+                *totals.entry(name).or_default() += count;
+            }
+        }
+        self.generations.extend(other.generations);
+        self.generations.sort();
+        self.generations.dedup();
+        self.messages += other.messages;
+        self.handled += other.handled;
+        self.counter_resets += other.counter_resets;
+        self.responses.extend(other.responses);
+        self.clock_offsets.extend(other.clock_offsets);
+        self.open_requests.extend(other.open_requests);
+        ProblemSummary::merge(&mut self.problems, other.problems);
+        self.caveat = self.caveat.take().or(other.caveat);
+        if other.last_heard >= self.last_heard {
+            (self.last_heard, self.inventory) = (other.last_heard, other.inventory);
+        }
+        self.agent = other.agent;
+    }
+}
+
+/// One direction of a link, with the contacts that the plan has for it during the capture.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct PlannedLink {
+    /// The numbers of the node that sends and of the node that receives.
+    pub nodes: (u64, u64),
+    /// Whether the agent's messages were captured on it.
+    pub is_captured: bool,
+    /// The start and the end of each of its first 2,000 contacts.
+    pub contacts: Vec<(f64, f64)>,
 }
 
 /// One kind of problem.
@@ -82,9 +158,29 @@ pub struct ProblemSummary {
 
 impl ProblemSummary {
     /// Bundles that one of several merged captures has, and another should have had. No one frame can show that.
-    pub const UNDELIVERED: &str = "undelivered";
+    pub const UNDELIVERED: &str = UNDELIVERED;
     /// How much that matters.
     pub const UNDELIVERED_LEVEL: Level = Level::Warning;
+
+    /// The problem of this name in a list. It is added if it is not there.
+    pub(crate) fn entry<'l>(list: &'l mut Vec<Self>, name: &str) -> &'l mut Self {
+        let position = list.iter().position(|own| own.problem == name).unwrap_or_else(|| {
+            list.push(Self { problem: name.into(), ..Self::default() });
+            list.len() - 1
+        });
+        &mut list[position]
+    }
+
+    /// Adds the problems of another recording to a list.
+    pub fn merge(list: &mut Vec<Self>, others: Vec<Self>) {
+        for other in others {
+            let own = Self::entry(list, &other.problem);
+            // An agent has one clock, however many recordings show that it is behind.
+            let is_of_clock = other.problem == Problem::ClockSkew.name();
+            own.count = if is_of_clock { 1 } else { own.count.saturating_add(other.count) };
+            own.occurrences.extend(other.occurrences);
+        }
+    }
 }
 
 /// A problem in one frame.
@@ -97,6 +193,21 @@ pub struct Occurrence {
     pub captured: f64,
     /// The control, report or evidence concerned, for people. It may be empty.
     pub subject: String,
+    /// When it happened, as `dtnma events` has it.
+    #[serde(default)]
+    pub time: f64,
+    /// As `dtnma.basis`, if it is about a missing message.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub basis: Option<String>,
+    /// The verdict in a sentence or two. Only the first few of each problem have it.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub why: String,
+    /// The other frames that show what that says.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub evidence: Vec<u32>,
+    /// Which recording the frames are of. It is for a caller that [merges](AgentSummary::merge) several to set.
+    #[serde(skip)]
+    pub recording: u32,
 }
 
 /// A request that failed or lacks an answer.
@@ -111,6 +222,15 @@ pub struct OpenRequest {
     pub outcome: String,
     /// Its targets, in brief.
     pub targets: String,
+    /// As `dtnma.basis`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub basis: Option<String>,
+    /// As `dtnma.delivered`.
+    #[serde(default)]
+    pub delivered: String,
+    /// As [`Occurrence::recording`].
+    #[serde(skip)]
+    pub recording: u32,
 }
 
 /// The objects that an agent has listed, or has been told to define: each one's name, and a description for people.

@@ -9,7 +9,7 @@ use dtnma_parser::Span;
 use crate::{
     findings::{Finding, no_key_finding},
     frame::FrameId,
-    history::InputId,
+    state::InputId,
     store::{Fingerprint, FingerprintMap},
 };
 

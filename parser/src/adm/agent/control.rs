@@ -4,7 +4,6 @@ use crate::{ObjectKind, Role, Time, Value, View, adm::Meanings};
 
 /// How a control or a row names the object that it defines.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub enum Defined<'t, 'a> {
     /// By a reference to the object.
     Reference(View<'t, 'a>),

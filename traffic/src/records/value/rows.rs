@@ -16,8 +16,8 @@ use dtnma_parser::{
 
 use super::record::ValueRecord;
 use crate::{
-    bundles::Envelope, findings::advice::distinct, limits::MAX_NAME, observation::Observation, set::Set,
-    text::USUAL_LENGTH,
+    bundles::Envelope, findings::advice::distinct, limits::MAX_NAME, text::USUAL_LENGTH, view::Observation,
+    view::Set,
 };
 
 impl ValueRecord<'_> {
