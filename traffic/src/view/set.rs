@@ -38,6 +38,8 @@ pub struct Set<'s> {
     pub skew: Option<Skew>,
     /// Whether it is in the first payload of its agent that has a skew.
     pub is_first_skewed: bool,
+    /// The skew of that payload. A first pass knows it only from there on.
+    pub agent_skew: Option<Skew>,
     /// What became of it, if it is an EXECSET. Only a later pass knows.
     pub outcome: Option<Outcome>,
     /// The evidence on which its outcome is [`Outcome::Overdue`].

@@ -107,6 +107,9 @@ impl<'v> PayloadView<'v> {
             skew: None,
             is_first_skewed: first_skewed
                 .is_some_and(|at| self.words.facts().message(at.message).payload_id == self.payload_id),
+            agent_skew: (self.matching.first_skewed(id))
+                .and_then(|response| self.matching.skew(self.words.facts(), response))
+                .map(|skew| Skew(Time::from_nanos(skew))),
             outcome: None,
             basis: None,
             delivered: None,
