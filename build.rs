@@ -5,8 +5,8 @@ use std::{env, fs, path::PathBuf};
 const SHIM: &str = "dissector/epan/shim";
 
 const FUNCTIONS: &str = "dtnma_.*|expert_register_.*|g_free|g_strndup|get_persconffile_path\
-    |prefs_register_(protocol|(bool|directory|enum|range)_preference)|prefs_set_preference_effect_fields\
-    |proto_register_(plugin|protocol|subtree_array)|register_(init|cleanup)_routine\
+    |prefs_register_(protocol|(bool|directory|enum|filename|range|string)_preference)|prefs_set_preference_effect_fields\
+    |proto_register_(plugin|protocol|subtree_array)|register_(init|cleanup|postseq_cleanup)_routine\
     |report_failure|tree_expanded_set|wmem_alloc";
 const TYPES: &str = "dtnma_.*|wireshark_bool|field_display_e|ft_framenum_type";
 const CONSTANTS: &str = "DTNMA_.*|PI_.*|WIRESHARK_VERSION_M.*";

@@ -1,4 +1,4 @@
-//! The listings that are printed at the end: `-z dtnma,unread`, `health` and `summary`.
+//! The listings that are printed at the end: `-z dtnma,unread`, `health`, `summary`, `events` and `agents`.
 //!
 //! tshark starts a new session for each file of a ring buffer, and every so many frames with `-M`.
 
@@ -9,13 +9,15 @@ use dtnma_traffic::{
     records::{Conclusion, Unread},
 };
 
-use crate::taps::write_record;
+use crate::{agents, taps::write_record};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Listing {
     Unread,
     Health,
     Summary,
+    Events,
+    Agents,
 }
 
 /// For each listing that has yet to be printed, what the earlier sessions gave.
@@ -28,8 +30,12 @@ impl Conclusions {
         self.prepare(traffic);
     }
 
+    pub fn is_started(&self, listing: Listing) -> bool {
+        self.0.contains_key(&listing)
+    }
+
     fn prepare(&self, traffic: &mut Traffic) {
-        if self.0.contains_key(&Listing::Summary) {
+        if self.is_started(Listing::Summary) || self.is_started(Listing::Events) {
             traffic.start_summary();
         }
     }
@@ -46,8 +52,10 @@ impl Conclusions {
     pub fn finish(&mut self, listing: Listing, last: &mut Traffic) -> Vec<u8> {
         let mut output = self.0.remove(&listing).unwrap_or_default();
         output.add_session(listing, last);
-        if listing == Listing::Unread {
-            write_record(&mut output.lines, &output.conclusion);
+        match listing {
+            Listing::Unread => write_record(&mut output.lines, &output.conclusion),
+            Listing::Agents => output.lines = output.agents.lines().into(),
+            Listing::Health | Listing::Summary | Listing::Events => {}
         }
         output.lines
     }
@@ -58,6 +66,7 @@ struct Output {
     lines: Vec<u8>,
     /// `-z dtnma,unread` is one line, however many sessions there are.
     conclusion: Conclusion,
+    agents: agents::Table,
 }
 
 impl Output {
@@ -66,6 +75,8 @@ impl Output {
             Listing::Unread => return add_up(&mut self.conclusion, traffic.conclusion()),
             Listing::Health => traffic.health_records(),
             Listing::Summary => traffic.summary_records(),
+            Listing::Events => traffic.event_records(),
+            Listing::Agents => return self.agents.add(traffic.agent_summaries()),
         };
         records.iter().for_each(|record| write_record(&mut self.lines, record));
     }

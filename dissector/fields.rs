@@ -103,10 +103,16 @@ fields! {
     Period "period" Duration "Period" "Time between productions";
     Count "count" Uint "Count" "Number of productions; 0 is no limit";
     Mask "mask" Flags "Mask" "Kinds of status to report";
+    Exchange "exchange" Uint "Exchange" "Number that a request shares with its responses, and with nothing else";
     RequestIn "request_in" RequestFrame "Request in" "The EXECSET that this answers is in this frame";
     ResponseIn "response_in" ResponseFrame "Response in" "A response to this EXECSET is in this frame (second pass)";
     FailedIn "failed_in" Frame "Failure reported in" "This frame reports that a control of this EXECSET failed (second pass)";
     Outcome "outcome" Text "Outcome" "What became of this EXECSET: none, answered, partly, failed, deleted, refused, pending or overdue (second pass)";
+    Basis "basis" Text "Basis" "Why a request is overdue or an agent silent: overtaken, expired, undelivered, plan or timeout (second pass)";
+    EvidenceIn "evidence_in" Frame "Evidence in" "This frame shows what an expert item says";
+    Delivered "delivered" Text "Delivered" "Whether this EXECSET reached its agent: yes, no or unknown (second pass)";
+    StatusIn "status_in" Frame "Status report in" "This frame has a node's status report on the bundle of this request (second pass)";
+    Remark "remark" Text "Remark" "A conclusion that is no problem, such as why a long interval is no gap (second pass)";
     StoppedIn "stopped_in" Frame "Deletion or refusal in" "This frame says that the bundle was deleted or the command refused (second pass)";
     RequestGuessed "request_guessed" Label "Request guessed" "Another EXECSET with this nonce could have caused this response as well";
     Handled "handled" Label "Failure handled" "The control failed inside catch or exec-deadline, so its EXECSET has not failed";

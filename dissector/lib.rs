@@ -5,7 +5,9 @@
 //! Only `epan` knows Wireshark, and only it is unsafe. Nothing imports it.
 #![deny(unsafe_code)]
 
+mod agents;
 mod conclusions;
+mod contact_plan;
 #[allow(unsafe_code)]
 mod epan;
 mod fields;

@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use dtnma_parser::{Role, Time, Value, text};
 use dtnma_traffic::{
-    Observation, Problem, Set,
+    Kind, Observation, Set,
     limits::MAX_NAME,
     records::{CommandRecord, PayloadRecord, ValueRecord},
     text::clipped,
@@ -12,22 +12,6 @@ use dtnma_traffic::{
 use serde::Serialize;
 
 use crate::plan::{Plan, Tap, Text};
-
-/// The findings that the statistics tree counts, and their names there.
-const COUNTED: &[(Problem, &str)] = &[
-    (Problem::ExecFailed, "Failed controls"),
-    (Problem::Unanswered, "Requests with no response"),
-    (Problem::PartlyAnswered, "Requests with some responses missing"),
-    (Problem::Overdue, "Overdue requests"),
-    (Problem::Deleted, "Requests that a node deleted"),
-    (Problem::Refused, "Requests that the manager refused"),
-    (Problem::Silent, "Agents that fell silent"),
-    (Problem::Restart, "Restarts"),
-    (Problem::ItemUndefined, "Undefined items"),
-    (Problem::Alarm, "Alarms"),
-    (Problem::ReportGap, "Gaps in periodic reports"),
-    (Problem::CounterReset, "Counter resets"),
-];
 
 /// Appends a record as a line of JSON.
 pub fn write_record(out: &mut Vec<u8>, record: &impl Serialize) {
@@ -91,9 +75,9 @@ fn write_counts(out: &mut Text<'_>, observation: &Observation<'_>) -> fmt::Resul
     if let Some(status) = observation.envelope.status() {
         writeln!(out, "Authenticity\t{}", status.name())?;
     }
-    for finding in observation.findings {
-        if let Some((_, name)) = COUNTED.iter().find(|(problem, _)| *problem == finding.problem) {
-            writeln!(out, "Problem\t{name}")?;
+    for finding in observation.findings.iter().filter(|finding| !finding.is_handled) {
+        if let Some(title) = Kind::of(finding.problem).and_then(|kind| kind.title) {
+            writeln!(out, "Problem\t{title}")?;
         }
     }
     for set in observation.sets {

@@ -56,6 +56,7 @@ typedef struct {
 
     uint32_t frame;
     nstime_t time;
+    nstime_t start; /* the time of the capture's first frame, whatever that holds */
     const char *interface; /* its name, or NULL; only for the first input of a frame on the first pass */
     bool is_first_in_frame, is_visited;
     bool is_batch; /* there will be no later pass */
@@ -100,6 +101,7 @@ typedef enum {
     DTNMA_TAP,          /* the data is an event's text, and the start its bundle */
     DTNMA_CONVERSATION, /* the data is the sender, the label the receiver, and the length the payload's */
     DTNMA_DEPENDENCY,   /* the bits are a frame */
+    DTNMA_EXCHANGE,     /* the bits are its number */
     DTNMA_PDU,          /* the data is a PDU to export, the label its dissector, and the bits its dtnma_pdu_flags */
 } dtnma_action;
 
@@ -178,8 +180,12 @@ typedef struct {
     dtnma_flaw flaw;
 } dtnma_location;
 
+/* The table of agents has so many columns. The first hold words, and the others numbers. */
+#define DTNMA_AGENT_COLUMNS 14
+#define DTNMA_AGENT_COLUMNS_OF_WORDS 4
+
 /* The listings that are printed at the end. */
-typedef enum { DTNMA_UNREAD, DTNMA_HEALTH, DTNMA_SUMMARY, DTNMA_CONCLUSIONS } dtnma_conclusion;
+typedef enum { DTNMA_UNREAD, DTNMA_HEALTH, DTNMA_SUMMARY, DTNMA_EVENTS, DTNMA_AGENTS, DTNMA_CONCLUSIONS } dtnma_conclusion;
 
 typedef struct {
     int protocol;
@@ -188,7 +194,8 @@ typedef struct {
     dtnma_location (*locate)(dtnma_bytes source, dtnma_block_offsets offsets);
     size_t (*search)(const dtnma_bytes *sources, size_t count, dtnma_location *locations, size_t room);
     void (*start)(dtnma_conclusion listing);     /* before the first frame; it then covers every session */
-    char *(*conclude)(dtnma_conclusion listing); /* lines of JSON, for g_free */
+    char *(*conclude)(dtnma_conclusion listing); /* its lines, for g_free */
+    const char *agent_headings;                  /* with tabs between them, as between the cells of an agent's line */
 } dtnma_dissector;
 
 /* What Rust calls. None of these throws. */

@@ -55,6 +55,7 @@ typedef struct {
     wmem_list_t *summarized;
     dtnma_event *last_event[DTNMA_TAPS];
     dtnma_conversation *conversations;
+    wmem_list_t *exchanges; /* their numbers; NULL until there is one */
 } dtnma_frame;
 
 /* The bundles that one tap listener has counted. All zeros is an empty set. */
@@ -78,6 +79,7 @@ void dtnma_attach_tls(void);
 extern dtnma_dissector dtnma;
 extern int dtnma_taps[DTNMA_TAPS];
 extern bool dtnma_is_batch;
+void dtnma_forget_capture_start(void);
 bool dtnma_is_enabled(void);
 bool dtnma_is_tshark(void);
 bool dtnma_is_over_ip(const packet_info *pinfo);
@@ -120,15 +122,16 @@ void dtnma_register_bundle_sets(void);
 /* options.c */
 void dtnma_register_option(const char *option, stat_tap_init_cb start, void *data);
 void dtnma_refuse_option(const char *option, const char *complaint);
+const char *dtnma_filter_of_option(const char *option, const char *rest);
 void dtnma_check_listener(const char *option, GString *error);
 
 /* pdus.c */
 void dtnma_export_pdu(const dtnma_step *step, const uint8_t *bytes, const char *dissector, tvbuff_t *parent, packet_info *pinfo);
 
-/* The listeners: statistics.c, conversations.c, flow_graph.c and listings.c */
+/* The listeners: statistics.c, conversations.c, agents.c, flow_graph.c and listings.c */
 void dtnma_register_statistics(void);
-const char *dtnma_one_pass_warning(void);
 void dtnma_register_conversations(void);
 address dtnma_address_of(const char *name);
+void dtnma_register_agents(void);
 void dtnma_register_flow_graph(void);
 void dtnma_register_listings(void);

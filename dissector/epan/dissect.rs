@@ -99,7 +99,9 @@ fn begin_frame(traffic: &mut Traffic, input: &sys::dtnma_input, interface: &str)
     if let Some(capture) = interface.strip_prefix("dtnma-capture-").and_then(|number| number.parse().ok()) {
         traffic.set_capture(capture);
     }
-    let time = Time::from_seconds(input.time.secs).plus(Time::from_nanos(input.time.nsecs.into()));
+    let [start, time] = [input.start, input.time]
+        .map(|time| Time::from_seconds(time.secs).plus(Time::from_nanos(time.nsecs.into())));
+    traffic.set_start(start);
     traffic.begin_frame(
         Frame { number: input.frame, time },
         if input.is_visited { Pass::Later } else { Pass::First },

@@ -6,6 +6,7 @@ use dtnma_parser::Time;
 use dtnma_traffic::{Envelope, Link};
 
 use super::sys;
+use crate::agents;
 use crate::plan::{Addresses, Buffers, Content, Highlight, ItemStep, Parent, Source, Step, Stored, Tap};
 
 // The shim indexes its arrays by these numbers.
@@ -24,6 +25,8 @@ const _: () = {
         assert!(Tap::ALL[position] as usize == position);
         position += 1;
     }
+    assert!(agents::HEADINGS.len() == sys::DTNMA_AGENT_COLUMNS as usize);
+    assert!(agents::COLUMNS_OF_WORDS == sys::DTNMA_AGENT_COLUMNS_OF_WORDS as usize);
     assert!(Source::Decrypted as usize + 1 == sys::DTNMA_SOURCES as usize);
 };
 
@@ -166,6 +169,9 @@ fn convert(step: &Step) -> sys::dtnma_step {
                 bits: flags as u64,
                 ..with(sys::DTNMA_PDU, bytes)
             }
+        }
+        Step::Exchange(number) => {
+            sys::dtnma_step { action: sys::DTNMA_EXCHANGE, bits: (*number).into(), ..blank }
         }
         Step::Dependency(frame) => {
             sys::dtnma_step { action: sys::DTNMA_DEPENDENCY, bits: (*frame).into(), ..blank }

@@ -2,13 +2,22 @@
 
 use std::{
     borrow::Cow,
-    ffi::{CStr, c_char},
+    ffi::{CStr, CString, c_char},
     panic::{AssertUnwindSafe, catch_unwind},
 };
+
+use super::sys;
 
 /// Runs the body of an entry point. Gives `None` if it panicked.
 pub(super) fn boundary<T>(body: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(body)).ok()
+}
+
+/// Shows the user a message. The state must not be locked, since the GUI may dissect while it shows one.
+pub(super) fn report(message: &str) {
+    let message = CString::new(format!("dtnma: {}", message.replace('\0', " "))).unwrap_or_default();
+    // SAFETY: the format takes one C string, and gets one.
+    unsafe { sys::report_failure(c"%s".as_ptr(), message.as_ptr()) };
 }
 
 /// # Safety

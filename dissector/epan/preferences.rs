@@ -17,7 +17,7 @@ use dtnma_parser::{
 use dtnma_traffic::{Binding, Settings, Traffic};
 
 use super::{
-    ffi::{borrow_slice, borrow_text, boundary},
+    ffi::{borrow_slice, borrow_text, boundary, report},
     keys,
     leak::{leak, leak_text},
     registry::Fields,
@@ -58,6 +58,8 @@ static ADM_PATH: Variable<*const c_char> = Variable::new(ptr::null());
 static NUMBERING: Variable<c_int> = Variable::new(NUMBERINGS.len() as c_int - 1);
 /// A position among the `EPOCHS`.
 static EPOCH: Variable<c_int> = Variable::new(0);
+static CONTACT_PLAN: Variable<*const c_char> = Variable::new(ptr::null());
+static CONTACT_PLAN_START: Variable<*const c_char> = Variable::new(ptr::null());
 static BIG_ENDIAN_HOST: Variable<sys::wireshark_bool> = Variable::new(false as _);
 
 /// Each choice's name, its description and its meaning.
@@ -125,6 +127,22 @@ pub(super) fn register(protocol: c_int) {
             c"Data model folders".as_ptr(),
             ADM_PATH_HELP.as_ptr(),
             ADM_PATH.0.get(),
+        );
+        sys::prefs_register_filename_preference(
+            module,
+            c"contact_plan".as_ptr(),
+            c"Contact plan".as_ptr(),
+            c"An ionrc of ION, or the JSON of HDTN. It shows when an answer or a report should have come"
+                .as_ptr(),
+            CONTACT_PLAN.0.get(),
+            false as _,
+        );
+        sys::prefs_register_string_preference(
+            module,
+            c"contact_plan_start".as_ptr(),
+            c"Start of the contact plan".as_ptr(),
+            c"The time from which the plan's relative times count, such as 2026-12-24T20:24:58Z, or capture for the first frame".as_ptr(),
+            CONTACT_PLAN_START.0.get(),
         );
         sys::prefs_register_enum_preference(
             module,
@@ -209,7 +227,7 @@ fn model_folders() -> Vec<PathBuf> {
     listed.map(|folder| load::expand_home(&folder)).chain(has_entries.then_some(personal)).collect()
 }
 
-/// Takes up the preferences, the keys and the model files as they are now.
+/// Takes up the preferences, the keys, the model files and the contact plan as they are now.
 pub(super) extern "C" fn apply() {
     let errors = boundary(|| {
         let (mut state, protocol) = (state(), IDS.get()?.protocol);
@@ -218,6 +236,11 @@ pub(super) extern "C" fn apply() {
         errors.extend(state.models.refresh(&model_folders(), numbering, &mut Fields(protocol)));
         let mut settings = settings(state.models.catalog()?);
         settings.keys = keys;
+        // SAFETY: each preference is null or a C string.
+        let [plan, start] =
+            [&CONTACT_PLAN, &CONTACT_PLAN_START].map(|text| unsafe { borrow_text(text.get()) });
+        errors.extend(state.contact_plan.refresh(&plan, &start));
+        settings.contacts = state.contact_plan.get();
         state.finds_bundles = FIND_BUNDLES.get() as u8 != 0;
         match &mut state.traffic {
             Some(traffic) => traffic.settings = settings,
@@ -225,14 +248,7 @@ pub(super) extern "C" fn apply() {
         }
         Some(errors)
     });
-    // The lock is free again: the GUI may dissect while it shows a message.
-    for message in errors
-        .flatten()
-        .unwrap_or_default()
-        .into_iter()
-        .flat_map(|error| CString::new(format!("dtnma: {error}")))
-    {
-        // SAFETY: the format takes one C string, and gets one.
-        unsafe { sys::report_failure(c"%s".as_ptr(), message.as_ptr()) };
+    for error in errors.flatten().unwrap_or_default() {
+        report(&error);
     }
 }

@@ -66,7 +66,7 @@ pub(super) unsafe extern "C" fn search(
 
 /// In the order of `dtnma_conclusion`.
 const LISTINGS: [Listing; sys::DTNMA_CONCLUSIONS as usize] =
-    [Listing::Unread, Listing::Health, Listing::Summary];
+    [Listing::Unread, Listing::Health, Listing::Summary, Listing::Events, Listing::Agents];
 
 pub(super) extern "C" fn start(listing: sys::dtnma_conclusion) {
     boundary(|| {

@@ -2,19 +2,21 @@
 
 use std::ffi::c_int;
 
-use dtnma_traffic::{Level, Problem};
+use dtnma_traffic::{Level, Problem, Traffic};
 use once_cell::sync::OnceCell;
 
 use super::{
     dissect::dissect,
-    ffi::boundary,
+    ffi::{boundary, report},
     leak::{leak, leak_text},
     preferences, queries,
     registry::Fields,
-    state::{IDS, state},
+    state::{IDS, State, state},
     sys,
 };
 use crate::{
+    agents,
+    conclusions::Listing,
     fields::FIELDS,
     model_fields::Registry,
     plan::{Ids, Subtree},
@@ -40,7 +42,9 @@ fn group(problem: Problem) -> u32 {
         }
         ExecFailed | Refused | ItemUndefined | Alarm => sys::PI_RESPONSE_CODE,
         Unanswered | PartlyAnswered | ClockSkew | Incomplete | Lost | ReportGap | CounterReset | Overdue
-        | Deleted | Silent | Restart | Unheard | ReportsStopped | ContactMissed => sys::PI_SEQUENCE,
+        | Deleted | Silent | Restart | Unheard | ReportsStopped | ContactMissed | TimeBackwards => {
+            sys::PI_SEQUENCE
+        }
         _ => sys::PI_UNDECODED,
     }
 }
@@ -94,6 +98,7 @@ pub(super) extern "C" fn protocol() {
             search: Some(queries::search),
             start: Some(queries::start),
             conclude: Some(queries::conclude),
+            agent_headings: leak_text(&agents::HEADINGS.join("\t")),
         };
         preferences::register(protocol);
         // SAFETY: the shim copies the structure, whose pointers are leaked or static, and so are the routines.
@@ -101,6 +106,7 @@ pub(super) extern "C" fn protocol() {
             sys::dtnma_register(&dissector);
             sys::register_init_routine(Some(start_capture));
             sys::register_cleanup_routine(Some(end_capture));
+            sys::register_postseq_cleanup_routine(Some(end_first_pass));
         }
     });
 }
@@ -120,11 +126,26 @@ extern "C" fn start_capture() {
         preferences::apply();
         let Some(ids) = IDS.get() else { return };
         EXPANDED.get_or_init(|| {
-            for subtree in [Subtree::Protocol, Subtree::Message, Subtree::Outcome] {
+            for subtree in [Subtree::Protocol, Subtree::Message, Subtree::Outcome, Subtree::Journey] {
                 // SAFETY: the subtree is registered, and Wireshark has made its table of them by now.
                 unsafe { sys::tree_expanded_set(ids.subtrees[subtree as usize], true as _) };
             }
         });
+    });
+}
+
+/// Only now is it known whether the contact plan covers the capture and its agents.
+extern "C" fn end_first_pass() {
+    boundary(|| {
+        let remarks = {
+            let State { traffic, conclusions, .. } = &mut *state();
+            // That listing has the remarks too, and its reader would otherwise get them twice.
+            let traffic = traffic.as_mut().filter(|_| !conclusions.is_started(Listing::Unread));
+            traffic.map(Traffic::plan_remarks).unwrap_or_default()
+        };
+        if !remarks.is_empty() {
+            report(&remarks.join(".\ndtnma: "));
+        }
     });
 }
 

@@ -7,6 +7,7 @@ use once_cell::sync::{Lazy, OnceCell};
 
 use crate::{
     conclusions::Conclusions,
+    contact_plan::ContactPlanFile,
     models::Models,
     plan::{Buffers, Ids},
     tree::FrameItems,
@@ -20,6 +21,7 @@ pub(super) struct State {
     pub traffic: Option<Traffic>,
     pub finds_bundles: bool,
     pub models: Models,
+    pub contact_plan: ContactPlanFile,
     pub buffers: Buffers,
     pub frame_items: FrameItems,
     pub conclusions: Conclusions,

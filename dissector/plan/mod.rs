@@ -38,6 +38,7 @@ pub enum Subtree {
     Security,
     Header,
     Outcome,
+    Journey,
     Report,
     Reference,
     Collection,
@@ -257,6 +258,11 @@ impl<'p> Plan<'p> {
     pub fn conversation(&mut self, [from, to]: [&str; 2], bytes: usize) {
         let [from, to] = [from, to].map(|end| self.store(|data| data.extend_from_slice(end.as_bytes())));
         self.buffers.steps.push(Step::Conversation { from, to, bytes: bytes as u32 });
+    }
+
+    /// Tells the conversation filter of an exchange in this frame.
+    pub fn exchange(&mut self, number: u32) {
+        self.buffers.steps.push(Step::Exchange(number));
     }
 
     pub fn export_pdu(&mut self, dissector: &str, bytes: &[u8], addresses: Addresses, is_cut_short: bool) {

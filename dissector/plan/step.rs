@@ -123,6 +123,8 @@ pub enum Step {
         to: Stored,
         bytes: u32,
     },
+    /// The number of an exchange, for the conversation filter.
+    Exchange(u32),
     /// A record for Export PDUs, and the name of the dissector that reads it back.
     Pdu {
         dissector: Stored,

@@ -3,7 +3,7 @@
 use std::{fmt::Write, ops::Range};
 
 use dtnma_parser::{View, adm::Meanings, group::TimeNote};
-use dtnma_traffic::{Finding, Observation, Place, Problem, Set};
+use dtnma_traffic::{Observation, Place, Problem};
 
 use crate::{
     fields::Field,
@@ -41,7 +41,7 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         }
     }
 
-    fn findings_at(&self, place: Place) -> Range<usize> {
+    pub fn findings_at(&self, place: Place) -> Range<usize> {
         let findings = self.observation.findings;
         findings.partition_point(|finding| finding.place < place)
             ..findings.partition_point(|finding| finding.place <= place)
@@ -61,25 +61,13 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         }
     }
 
-    /// Puts on the line of a set's outcome the expert items that explain it.
-    pub fn explain_outcome(&mut self, outcome: Parent, set: &Set<'_>) {
-        use Problem::{Deleted, Overdue, PartlyAnswered, Refused, Unanswered};
-        for position in self.findings_at(Place::Exchange(set.view.index())) {
-            let Finding { problem, message, .. } = &self.observation.findings[position];
-            if matches!(problem, Unanswered | PartlyAnswered | Overdue | Deleted | Refused) {
-                self.mark_shown(position);
-                self.plan.explain(outcome, *problem, set.agent, message);
-            }
-        }
-    }
-
     /// Adds the expert items that no line of the tree has taken, which is all of them if nobody wants lines.
     pub fn flag_the_rest(&mut self, parent: Parent) {
         (0..self.observation.findings.len()).for_each(|position| self.show_finding(parent, position));
     }
 
     /// Returns whether it was shown before.
-    fn mark_shown(&mut self, position: usize) -> bool {
+    pub fn mark_shown(&mut self, position: usize) -> bool {
         self.shown.resize(self.observation.findings.len(), false);
         std::mem::replace(&mut self.shown[position], true)
     }
@@ -109,6 +97,12 @@ impl<'s> TreeBuilder<'_, '_, 's> {
         }
         if let Some(missed) = finding.missed_reports {
             self.plan.derive(parent, Field::ReportMissed, Datum::Uint(missed));
+        }
+        if let Some(basis) = finding.basis.filter(|_| finding.problem == Problem::Silent) {
+            self.plan.derive(parent, Field::Basis, Datum::Text(&|out| out.write_str(basis.name())));
+        }
+        for frame in &finding.evidence {
+            self.plan.derive(parent, Field::EvidenceIn, Datum::Small(*frame));
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// A name as Wireshark's tables have it. Those paste an address into a filter as it is.
-fn address(name: &dyn Display) -> String {
+pub fn address(name: &dyn Display) -> String {
     let name = clipped(MAX_NAME, |out| write!(out, "{name}"));
     let is_special = |it: char| matches!(it, '"' | '\\' | '$') || it.is_control();
     if name.contains(is_special) { name.replace(is_special, "_") } else { name }
@@ -41,6 +41,11 @@ pub(super) fn draw_arrow(plan: &mut Plan<'_>, observation: &Observation<'_>) {
 
 /// Tells the Conversations table and the conversation filter who talks to whom.
 pub(super) fn note_conversations(plan: &mut Plan<'_>, observation: &Observation<'_>) {
+    if plan.demand.wants_labels {
+        for exchange in observation.sets.iter().filter_map(|set| set.exchange) {
+            plan.exchange(exchange);
+        }
+    }
     if !(plan.demand.wants_labels || plan.demand.is_listening(Tap::Counts)) {
         return;
     }

@@ -42,7 +42,8 @@ impl FrameItems {
         }
         let links =
             observation.other_frames.len().min(MAX_LINKS_OF_PAYLOAD).min(MAX_LINKS_OF_FRAME - self.links);
-        let responses: usize = observation.sets.iter().map(|set| set.responses.len()).sum();
+        let responses: usize =
+            observation.sets.iter().map(|set| set.responses.len() + set.journey.len()).sum();
         self.links += links;
         self.items = MAX_FRAME_ITEMS.min(self.items + responses + links);
         Some(links)

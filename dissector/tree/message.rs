@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use dtnma_parser::{Dialect, Role, Span, Time, Value, View, header, text};
 use dtnma_traffic::{
-    Place, Problem, Set,
+    Place, Problem, Set, Skew,
     text::{write_harmless, write_identity},
 };
 
@@ -80,33 +80,6 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             self.plan.add(parent, Field::Ari, span, Datum::Text(&as_sent)).generated();
             self.plan.add(parent, Field::AriNamed, span, Datum::Text(&named)).generated();
         }
-    }
-
-    fn exchange(&mut self, parent: Parent, set: &Set<'_>) {
-        if let Some(request) = set.request {
-            let elapsed = self.observation.frame.time.minus(request.captured);
-            self.plan.derive(parent, Field::RequestIn, Datum::Small(request.frame));
-            self.plan.derive(parent, Field::ResponseTime, Datum::Duration(elapsed));
-            if request.is_guess {
-                self.plan.add(parent, Field::RequestGuessed, Span::default(), Datum::None).generated();
-            }
-        }
-        if let Some(outcome) = set.outcome {
-            let item =
-                self.plan.derive(parent, Field::Outcome, Datum::Text(&|out| out.write_str(outcome.name())));
-            let line = item.subtree(Subtree::Outcome);
-            self.explain_outcome(line, set);
-        }
-        if let Some(frame) = set.stopped_in {
-            self.plan.derive(parent, Field::StoppedIn, Datum::Small(frame));
-        }
-        for response in &set.responses {
-            self.plan.derive(parent, Field::ResponseIn, Datum::Small(response.frame));
-        }
-        for response in set.responses.iter().filter(|response| response.has_failure) {
-            self.plan.derive(parent, Field::FailedIn, Datum::Small(response.frame));
-        }
-        self.flag_place(parent, Place::Exchange(set.view.index()));
     }
 
     fn header_part(&mut self, parent: Parent, part: View<'_, 's>, position: usize) {
@@ -211,7 +184,9 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             }
             let age = self.observation.frame.time.minus(time);
             let item = self.plan.derive(parent, Field::ReportAge, Datum::Duration(age));
-            if let Some(skew) = set.skew {
+            // A much smaller age shows that the clock has been set since.
+            let explains_age = |skew: &Skew| age.plus(age) > skew.0;
+            if let Some(skew) = set.skew.or(set.agent_skew.filter(explains_age)) {
                 item.label(|out| write!(out, "Age: {age} seconds, but the agent's clock is {skew} behind"));
             }
         }
@@ -219,5 +194,6 @@ impl<'s> TreeBuilder<'_, '_, 's> {
             self.plan.add(parent, Field::Handled, Span::default(), Datum::None).generated();
         }
         self.flag(parent, report);
+        self.remarks(parent, set, report);
     }
 }

@@ -2,6 +2,7 @@
 
 mod builder;
 mod envelope;
+mod exchange;
 mod frame_items;
 mod message;
 mod reference;
@@ -20,6 +21,7 @@ use crate::{
     plan::{Datum, Origin, Parent, Plan, Source, Subtree},
 };
 use builder::TreeBuilder;
+pub use envelope::address;
 pub use frame_items::FrameItems;
 
 pub fn show(

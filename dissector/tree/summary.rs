@@ -2,29 +2,17 @@
 
 use std::fmt::{self, Write};
 
-use dtnma_parser::{Role, Severity, Time, bpsec::Status, text::Iso8601};
-use dtnma_traffic::{Level, Observation, Problem, Unreadable, records::Outcome};
+use dtnma_parser::{Role, Severity, bpsec::Status};
+use dtnma_traffic::{Delivered, Kind, Level, Observation, Problem, Unreadable, records::Outcome};
 
+use super::exchange::to_the_second;
 use crate::plan::{Plan, Text};
 
 pub(super) const PROTOCOL: &str = "DTN Asynchronous Management Protocol";
 
-/// The findings that the Info column names, and how.
-const NAMED: [(Problem, &str); 13] = [
-    (Problem::BadCrc, "bad CRC"),
-    (Problem::CutShort, "cut short"),
-    (Problem::Malformed, "malformed"),
-    (Problem::PartlyAnswered, "partly answered"),
-    (Problem::ReportGap, "reports missing"),
-    (Problem::CounterReset, "counter reset"),
-    (Problem::Overdue, "overdue"),
-    (Problem::Deleted, "deleted"),
-    (Problem::Refused, "refused"),
-    (Problem::Restart, "restart"),
-    (Problem::ItemUndefined, "item undefined"),
-    (Problem::Alarm, "alarm"),
-    (Problem::Silent, "silent since"),
-];
+/// The tags for what keeps a payload from being read. Those of an agent's problems are in [`Kind`].
+const DAMAGE: [(Problem, &str); 3] =
+    [(Problem::BadCrc, "bad CRC"), (Problem::Malformed, "malformed"), (Problem::CutShort, "cut short")];
 
 fn describe(observation: &Observation<'_>, unreadable: Unreadable) -> &'static str {
     match unreadable {
@@ -98,8 +86,11 @@ fn add_verdicts(plan: &mut Plan<'_>, observation: &Observation<'_>) {
     if let Some(response) = failed.flat_map(|set| &set.responses).find(|response| response.has_failure) {
         plan.add_verdict(Some(Level::Warning), format_args!("failed in {}", response.frame));
     }
-    let failures = observation.findings.iter().filter(|finding| finding.problem == Problem::ExecFailed);
-    if failures.count() > sets.iter().map(|set| set.handled.len()).sum() {
+    if observation
+        .findings
+        .iter()
+        .any(|finding| finding.problem == Problem::ExecFailed && !finding.is_handled)
+    {
         plan.add_verdict(Some(Level::Warning), format_args!("failed"));
     }
     add_named_findings(plan, observation, Level::Warning);
@@ -108,21 +99,32 @@ fn add_verdicts(plan: &mut Plan<'_>, observation: &Observation<'_>) {
     }
     add_named_findings(plan, observation, Level::Note);
 
+    // Whether a command that has no answer was executed decides whether to send it again.
+    match sets.iter().find(|set| set.outcome == Some(Outcome::Overdue)).and_then(|set| set.delivered) {
+        Some(Delivered::Yes) => plan.add_verdict(None, format_args!("delivered")),
+        Some(Delivered::No) => plan.add_verdict(None, format_args!("not delivered")),
+        _ => {}
+    }
     if let Some(first) = observation.duplicate_of {
         plan.add_verdict(None, format_args!("duplicate of {first}"));
     }
 }
 
 fn add_named_findings(plan: &mut Plan<'_>, observation: &Observation<'_>, level: Level) {
-    for (problem, words) in NAMED {
-        if problem.level() != level || !observation.has(problem) {
+    if observation.findings.iter().all(|finding| finding.problem.level() != level) {
+        return;
+    }
+    let of_agents = Kind::ALL.iter().filter_map(|kind| kind.problem.zip(kind.tag));
+    for (problem, tag) in DAMAGE.into_iter().chain(of_agents).filter(|(problem, _)| problem.level() == level)
+    {
+        let Some(finding) = observation.findings.iter().find(|finding| finding.problem == problem) else {
             continue;
-        }
-        if problem == Problem::Silent {
-            let since = Iso8601(Time::from_seconds(observation.frame.time.seconds()));
-            plan.add_verdict(Some(level), format_args!("{words} {since}"));
+        };
+        if matches!(problem, Problem::Silent | Problem::Unheard) {
+            let since = to_the_second(finding.time.unwrap_or(observation.frame.time));
+            plan.add_verdict(Some(level), format_args!("{tag} {since}"));
         } else {
-            plan.add_verdict(Some(level), format_args!("{words}"));
+            plan.add_verdict(Some(level), format_args!("{tag}"));
         }
     }
 }

@@ -22,10 +22,12 @@ void dtnma_register(const dtnma_dissector *dissector)
     /* For a tap that exists already, Wireshark gives the number that it has. */
     for (int tap = 0; tap < DTNMA_TAPS; tap++)
         dtnma_taps[tap] = register_tap(tap_names[tap]);
+    register_init_routine(dtnma_forget_capture_start);
     dtnma_register_messages();
     dtnma_register_bundle_sets();
     dtnma_register_statistics();
     dtnma_register_conversations();
+    dtnma_register_agents();
     dtnma_register_flow_graph();
     dtnma_register_listings();
 }

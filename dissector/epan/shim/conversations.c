@@ -1,4 +1,4 @@
-/* The tabs of Conversations and Endpoints, and the conversation filter: all by manager and agent. */
+/* The tabs of Conversations and Endpoints, by manager and agent, and the conversation filters. */
 #include "shim_parts.h"
 
 #include <epan/conversation_filter.h>
@@ -88,8 +88,29 @@ static char *build_filter(packet_info *pinfo AND_USER_DATA)
     return g_strdup_printf("dtnma.addr == \"%s\" && dtnma.addr == \"%s\"", conversation->from, conversation->to);
 }
 
+static wireshark_bool has_exchange(packet_info *pinfo AND_USER_DATA)
+{
+    return dtnma_frame_of(pinfo)->exchanges != NULL;
+}
+
+/* A frame may have sets of several exchanges, and the menu does not say which of them the user means. */
+static char *build_exchange_filter(packet_info *pinfo AND_USER_DATA)
+{
+    wmem_list_t *exchanges = dtnma_frame_of(pinfo)->exchanges;
+    if (!exchanges)
+        return NULL;
+    wmem_list_frame_t *link = wmem_list_head(exchanges);
+    if (wmem_list_count(exchanges) == 1)
+        return g_strdup_printf("dtnma.exchange == %u", GPOINTER_TO_UINT(wmem_list_frame_data(link)));
+    GString *filter = g_string_new("dtnma.exchange in {");
+    for (; link; link = wmem_list_frame_next(link))
+        g_string_append_printf(filter, "%u%s", GPOINTER_TO_UINT(wmem_list_frame_data(link)), wmem_list_frame_next(link) ? ", " : "}");
+    return g_string_free(filter, false);
+}
+
 void dtnma_register_conversations(void)
 {
     register_conversation_table(dtnma.protocol, true, add_conversations, add_endpoints);
     register_conversation_filter("dtnma", "AMP manager and agent", has_conversation, build_filter AND_NO_USER_DATA);
+    register_conversation_filter("dtnma", "AMP exchange", has_exchange, build_exchange_filter AND_NO_USER_DATA);
 }

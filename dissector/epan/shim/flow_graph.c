@@ -63,9 +63,8 @@ static dtnma_started start_graph(const char *option, void *data _U_)
     for (size_t index = 0; index < G_N_ELEMENTS(kinds_of_address); index++)
         if (g_str_has_prefix(rest, kinds_of_address[index]))
             rest += strlen(kinds_of_address[index]);
-    if (*rest && *rest != ',')
-        dtnma_refuse_option(OPTION, " takes only a comma and a filter");
-    dtnma_check_listener(OPTION, register_tap_listener(TAP, sequence_analysis_info_new(), *rest ? rest + 1 : NULL,
+    const char *filter = dtnma_filter_of_option(OPTION, rest);
+    dtnma_check_listener(OPTION, register_tap_listener(TAP, sequence_analysis_info_new(), filter,
                                                        TL_REQUIRES_COLUMNS, NULL, add_arrows, print_graph, free_graph));
     return DTNMA_STARTED;
 }

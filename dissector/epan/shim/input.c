@@ -11,6 +11,19 @@ int dtnma_taps[DTNMA_TAPS];
 bool dtnma_is_batch;
 
 static uint32_t last_fed_frame;
+static nstime_t capture_start = NSTIME_INIT_UNSET;
+
+void dtnma_forget_capture_start(void)
+{
+    nstime_set_unset(&capture_start);
+}
+
+/* Wireshark's own relative time would move with the user's time references. */
+static void note_capture_start(const packet_info *pinfo)
+{
+    if (nstime_is_unset(&capture_start))
+        capture_start = pinfo->abs_ts;
+}
 
 bool dtnma_is_enabled(void)
 {
@@ -70,6 +83,8 @@ dtnma_plan *dtnma_feed(dtnma_input input, tvbuff_t *tvb, packet_info *pinfo, pro
     input.missing = MAX(tvb_reported_length(tvb), input.length) - input.length;
     input.frame = last_fed_frame = pinfo->num;
     input.time = pinfo->abs_ts;
+    note_capture_start(pinfo);
+    input.start = capture_start;
     input.is_visited = PINFO_FD_VISITED(pinfo);
     input.interface = input.is_first_in_frame && !input.is_visited ? interface_name(pinfo) : NULL;
     input.is_batch = dtnma_is_batch;
@@ -85,9 +100,11 @@ dtnma_plan *dtnma_feed(dtnma_input input, tvbuff_t *tvb, packet_info *pinfo, pro
     return result.plans;
 }
 
-/* A read filter gives a dropped frame's number to the next one, and Rust must hear of that even if it holds nothing. */
+/* Takes a frame that has fed nothing. */
 void dtnma_note_frame(tvbuff_t *tvb, packet_info *pinfo)
 {
+    note_capture_start(pinfo);
+    /* A read filter gives a dropped frame's number to the next one, and Rust must hear of that even if it holds nothing. */
     if (pinfo->num == last_fed_frame && !PINFO_FD_VISITED(pinfo))
         dtnma_feed((dtnma_input){.kind = DTNMA_NOTHING}, tvb, pinfo, NULL);
 }

@@ -30,10 +30,11 @@ static payload_listing payload_listings[] = {
 };
 
 /* The options of the listings that are printed at the end. */
-static const char *conclusions[DTNMA_CONCLUSIONS] = {
+static const char *conclusions[] = {
     [DTNMA_UNREAD] = "dtnma,unread",
     [DTNMA_HEALTH] = "dtnma,health",
     [DTNMA_SUMMARY] = "dtnma,summary",
+    [DTNMA_EVENTS] = "dtnma,events",
 };
 
 static bool is_buffered;
@@ -67,14 +68,10 @@ static void free_listener(void *state)
 static dtnma_started start_payload_listing(const char *option, void *data)
 {
     const payload_listing *listing = data;
-    const char *rest = option + strlen(listing->option);
-    if (*rest && *rest != ',') {
-        dtnma_refuse_option(listing->option, " takes only a comma and a filter");
-        return DTNMA_STARTED;
-    }
+    const char *filter = dtnma_filter_of_option(listing->option, option + strlen(listing->option));
     payload_listener *listener = g_new0(payload_listener, 1);
     listener->listing = listing;
-    dtnma_check_listener(listing->option, register_tap_listener(listing->tap, listener, *rest ? rest + 1 : NULL,
+    dtnma_check_listener(listing->option, register_tap_listener(listing->tap, listener, filter,
                                                                 TL_REQUIRES_NOTHING, NULL, print_events, NULL, free_listener));
     return DTNMA_STARTED;
 }

@@ -25,6 +25,14 @@ void dtnma_refuse_option(const char *option, const char *complaint)
     exit(1);
 }
 
+/* `rest` is what the user has typed after the option's name. Gives NULL if that is no filter. */
+const char *dtnma_filter_of_option(const char *option, const char *rest)
+{
+    if (*rest && *rest != ',')
+        dtnma_refuse_option(option, " takes only a comma and a filter");
+    return *rest == ',' ? rest + 1 : NULL;
+}
+
 /* Takes what register_tap_listener has returned. */
 void dtnma_check_listener(const char *option, GString *error)
 {

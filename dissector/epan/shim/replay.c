@@ -37,6 +37,14 @@ static void note_conversation(packet_info *pinfo, dtnma_conversation conversatio
     frame->conversations = wmem_memdup(pinfo->pool, &conversation, sizeof conversation);
 }
 
+static void note_exchange(packet_info *pinfo, uint32_t number)
+{
+    dtnma_frame *frame = dtnma_frame_of(pinfo);
+    if (!frame->exchanges)
+        frame->exchanges = wmem_list_new(pinfo->pool);
+    wmem_list_append(frame->exchanges, GUINT_TO_POINTER(number));
+}
+
 /*
  * Wireshark saves a frame that another depends on only if it has not passed the display filter itself. From 4.4, every
  * frame starts as passed, and tshark never corrects that. Its first pass reads the flag for nothing else.
@@ -117,6 +125,9 @@ void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo,
             continue;
         case DTNMA_CONVERSATION:
             note_conversation(pinfo, (dtnma_conversation){NULL, (const char *)bytes, label, step->length});
+            continue;
+        case DTNMA_EXCHANGE:
+            note_exchange(pinfo, (uint32_t)step->bits);
             continue;
         case DTNMA_PDU:
             dtnma_export_pdu(step, bytes, label, carrier, pinfo);

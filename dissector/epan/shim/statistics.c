@@ -46,7 +46,7 @@ static listener_state *state_of(void *listener)
 }
 
 /* A first pass cannot know what is missing, such as an answer or a report. */
-const char *dtnma_one_pass_warning(void)
+static const char *one_pass_warning(void)
 {
     return dtnma_is_tshark() ? "Some problems need two passes: add -2" : "Some problems need two passes: click Apply";
 }
@@ -86,7 +86,7 @@ static tap_packet_status count(stats_tree *counts, packet_info *pinfo, epan_diss
         if (!dtnma_bundle_set_add(&own->bundles, event->bundle))
             continue;
         if (!event->is_visited)
-            tick_stat_node(counts, dtnma_one_pass_warning(), 0, true);
+            tick_stat_node(counts, one_pass_warning(), 0, true);
         for (char *line = wmem_strdup(pinfo->pool, event->text), *end; (end = strchr(line, '\n')); line = end + 1) {
             *end = '\0';
             count_line(counts, own, line);
