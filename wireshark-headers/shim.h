@@ -28,8 +28,10 @@ typedef enum {
     DTNMA_NOTHING,      /* no bytes: only that there is a frame */
     DTNMA_TCP,          /* a segment, with its header */
     DTNMA_UDP,          /* a datagram, with its header */
-    DTNMA_TCP_FRAGMENT, /* what the first IP fragment has of a segment */
-    DTNMA_UDP_FRAGMENT, /* the same of a datagram */
+    DTNMA_IP_FRAGMENT,  /* a frame with the latest IP fragment of the segment that comes next */
+    DTNMA_AROUND,       /* the bytes before or after the segment that comes next */
+    DTNMA_UNOPENED,     /* a frame in which Wireshark has found no segment, or a tunnel's IP fragment */
+    DTNMA_ICMP_ERROR,   /* no bytes: what the frame has shown is only quoted */
     DTNMA_DECRYPTED,    /* a TLS record of the frame's segment */
     DTNMA_BUNDLE,       /* a bundle that Wireshark has found */
     DTNMA_MESSAGE,      /* what may be a bare message */
@@ -161,6 +163,7 @@ typedef struct dtnma_plan {
 typedef struct {
     dtnma_plan *plans;
     bool has_found_bundles; /* so that those which Wireshark finds in this frame need not be fed */
+    bool is_of_no_concern;  /* so that the frame has not begun */
 } dtnma_result;
 
 /* Questions that the shim asks */

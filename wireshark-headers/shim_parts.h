@@ -37,7 +37,7 @@ typedef struct dtnma_conversation {
 /* The frame in hand. It lives in the packet's pool. */
 typedef struct {
     bool has_been_fed, has_found_bundles, has_icmp_error;
-    bool is_in_segment;
+    bool has_segment, is_in_segment;
     /* The plans that are to be shown once Wireshark has dissected the segment. */
     dtnma_plan *deferred, *last_deferred;
     /* The plan whose bundle the shim is having Wireshark dissect. */
@@ -96,7 +96,8 @@ void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo,
 
 /* fragments.c */
 void dtnma_attach_fragments(void);
-void dtnma_feed_first_fragment(packet_info *pinfo, proto_tree *tree);
+void dtnma_feed_around_segment(tvbuff_t *segment, packet_info *pinfo);
+void dtnma_feed_rest_of_frame(packet_info *pinfo, proto_tree *tree);
 
 /* columns.c */
 void dtnma_set_info(packet_info *pinfo, const char *text);

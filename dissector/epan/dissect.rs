@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use dtnma_parser::Time;
-use dtnma_traffic::{Event, Flaw, Frame, Handed, Input, Link, Pass, Segment, Traffic, Transport};
+use dtnma_traffic::{Event, Flaw, Frame, FrameBytes, Handed, Input, Link, Pass, Segment, Traffic, Transport};
 
 use super::{
     export::Exporter,
@@ -21,6 +21,10 @@ pub(super) unsafe extern "C" fn dissect(input: *const sys::dtnma_input) -> sys::
     let result = boundary(|| {
         // SAFETY: the shim passes an input that is valid, with all that it points to, until this call returns.
         let (input, mut exporter) = unsafe { (&*input, Exporter::new((*input).pool)) };
+        // SAFETY: as above.
+        if input.kind == sys::DTNMA_UNOPENED && !unsafe { frame_bytes(input) }.may_hold_amp() {
+            return Some(sys::dtnma_result { is_of_no_concern: true, ..Default::default() });
+        }
         let (ids, mut state) = (IDS.get()?, state());
         // SAFETY: as above.
         let has_found_bundles = boundary(|| unsafe { follow(&mut state, input, ids, &mut exporter) })
@@ -35,7 +39,7 @@ pub(super) unsafe extern "C" fn dissect(input: *const sys::dtnma_input) -> sys::
                 state.traffic.iter_mut().for_each(|traffic| traffic.note_internal_error());
                 false
             });
-        Some(sys::dtnma_result { plans: exporter.first(), has_found_bundles })
+        Some(sys::dtnma_result { plans: exporter.first(), has_found_bundles, is_of_no_concern: false })
     });
     result.flatten().unwrap_or_default()
 }
@@ -78,10 +82,15 @@ unsafe fn follow(state: &mut State, input: &sys::dtnma_input, ids: &Ids, exporte
     let (bytes, segment) = unsafe { (borrow_slice(input.bytes, input.length), segment(input)) };
     match (input.kind, segment.filter(|_| *finds_bundles)) {
         (sys::DTNMA_TCP | sys::DTNMA_UDP, Some(segment)) => traffic.feed(Input::Segment(segment), show),
-        (sys::DTNMA_TCP_FRAGMENT | sys::DTNMA_UDP_FRAGMENT, Some(segment)) => {
-            traffic.note_first_fragment(segment);
-            traffic.show_losses(show);
+        (sys::DTNMA_IP_FRAGMENT, _) if *finds_bundles => {
+            // SAFETY: as above.
+            traffic.note_ip_fragment(unsafe { frame_bytes(input) })
         }
+        (sys::DTNMA_AROUND | sys::DTNMA_UNOPENED, _) if *finds_bundles => {
+            // SAFETY: as above.
+            traffic.feed_unopened(unsafe { frame_bytes(input) }, show);
+        }
+        (sys::DTNMA_ICMP_ERROR, _) => traffic.note_icmp_error(),
         (sys::DTNMA_DECRYPTED, _) if *finds_bundles => traffic.feed(Input::Decrypted(bytes), show),
         (sys::DTNMA_BUNDLE, _) => traffic.feed(Input::Bundle(handed(input, bytes), link(input.link)), show),
         (sys::DTNMA_MESSAGE, _) => {
@@ -129,24 +138,40 @@ unsafe fn with_demand(input: &sys::dtnma_input, ids: &Ids, work: impl FnOnce(&De
     });
 }
 
-/// The input as a segment, if it has the addresses of one.
+/// The source and the destination, as far as the input has them.
 ///
 /// # Safety
-/// The input's bytes have its `length`, and each address is null or has its `address_length`.
-unsafe fn segment<'s>(input: &sys::dtnma_input) -> Option<Segment<'s>> {
-    let [from, to] = input.addresses.map(|address| {
+/// Each address is null or has the input's `address_length`.
+unsafe fn addresses(input: &sys::dtnma_input) -> [Option<IpAddr>; 2] {
+    input.addresses.map(|address| {
         // SAFETY: the caller vouches for the length.
         let octets = unsafe { borrow_slice(address, input.address_length) };
         <[u8; 4]>::try_from(octets)
             .map(IpAddr::from)
             .or_else(|_| <[u8; 16]>::try_from(octets).map(IpAddr::from))
             .ok()
-    });
-    // SAFETY: the caller vouches for the length.
-    let bytes = unsafe { borrow_slice(input.bytes, input.length) };
-    let is_tcp = matches!(input.kind, sys::DTNMA_TCP | sys::DTNMA_TCP_FRAGMENT);
-    let transport = if is_tcp { Transport::Tcp } else { Transport::Udp };
+    })
+}
+
+/// The input as a segment, if it has the addresses of one.
+///
+/// # Safety
+/// The input's bytes have its `length`, and each address is null or has its `address_length`.
+unsafe fn segment<'s>(input: &sys::dtnma_input) -> Option<Segment<'s>> {
+    // SAFETY: the caller vouches for the lengths.
+    let (bytes, [from, to]) = unsafe { (borrow_slice(input.bytes, input.length), addresses(input)) };
+    let transport = if input.kind == sys::DTNMA_TCP { Transport::Tcp } else { Transport::Udp };
     Some(Segment { transport, from: from?, to: to?, bytes, missing: input.missing })
+}
+
+/// # Safety
+/// As for [`segment`].
+unsafe fn frame_bytes<'b>(input: &sys::dtnma_input) -> FrameBytes<'b> {
+    // SAFETY: the caller vouches for the lengths.
+    let (bytes, [source, _]) = unsafe { (borrow_slice(input.bytes, input.length), addresses(input)) };
+    let mut frame = FrameBytes::new(bytes);
+    (frame.missing, frame.source) = (input.missing, source);
+    frame
 }
 
 fn handed<'h>(input: &sys::dtnma_input, bytes: &'h [u8]) -> Handed<'h> {

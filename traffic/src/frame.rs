@@ -36,7 +36,7 @@ pub enum Pass {
 }
 
 /// A frame's place among all that the first pass saw, whether or not they were kept.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct FrameId(u32);
 
 /// Frames in a row that a read filter dropped.

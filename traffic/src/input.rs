@@ -1,5 +1,7 @@
 //! What can be given to [`Traffic`](crate::Traffic).
 
+use std::net::IpAddr;
+
 use crate::links::{Link, Segment};
 
 /// One thing that a frame holds.
@@ -79,5 +81,24 @@ impl Flaw {
                 "A message in a bundle must not have an identity; the agent is the bundle's endpoint"
             }
         }
+    }
+}
+
+/// Bytes of a frame from its link header on, or of what the caller has reassembled or decrypted.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct FrameBytes<'b> {
+    /// What was captured.
+    pub bytes: &'b [u8],
+    /// How many more bytes there were, which the snap length cut off.
+    pub missing: usize,
+    /// The source of the innermost IP packet in them, if the caller has found one.
+    pub source: Option<IpAddr>,
+}
+
+impl<'b> FrameBytes<'b> {
+    /// Bytes of which nothing else is known.
+    pub fn new(bytes: &'b [u8]) -> Self {
+        Self { bytes, ..Self::default() }
     }
 }

@@ -86,7 +86,18 @@ impl Intake<'_> {
         let is_readable = envelope.unreadable.is_none();
         let shows_start =
             is_readable || (bundle.has_start() && !envelope.is_reassembled && !bundle.is_encrypted());
-        match shows_start.then(|| tunnel::part(bundle.header, envelope.content())).flatten() {
+        let part = shows_start.then(|| tunnel::part(bundle.header, envelope.content())).flatten();
+        let is_sound = is_readable && !envelope.is_cut_short && envelope.bad_crc.is_none();
+        if is_sound
+            && !raw.transport.is_amp
+            && tunnels < MAX_TUNNELS
+            && !part.as_ref().is_some_and(|part| part.is_whole)
+        {
+            if let Some(segment) = tunnel::segment(bundle.header, envelope.content()) {
+                return self.join_segment(raw, &envelope, whole, segment, tunnels);
+            }
+        }
+        match part {
             Some(part) if part.is_whole && is_readable && tunnels == MAX_TUNNELS => {
                 raw.transport.tunnel = Tunnel::TooDeep;
                 envelope.unreadable = Some(Unreadable::TooDeep);
@@ -137,6 +148,37 @@ impl Intake<'_> {
             peers: raw.peers,
         };
         let has_amp = self.take_bundle(inner, tunnels + 1);
+        if has_amp {
+            self.unread.note_amp_tunnel(outer.peer_keys);
+        }
+        has_amp
+    }
+
+    /// Takes in a part of a bundle that a tunnel has divided, and reads the bundle that it completes.
+    fn join_segment(
+        &mut self,
+        raw: RawBundle<'_>,
+        outer: &Envelope<'_>,
+        whole: Option<&Whole>,
+        segment: tunnel::Segment<'_>,
+        tunnels: usize,
+    ) -> bool {
+        let Some(header) = outer.header else { return false };
+        if !header.destination.is_node_id() {
+            self.note_unverified(Shortfall::NotAmp, outer, false);
+        }
+        let frames = [whole.map_or(raw.frames, |whole| &whole.frames), &[self.frames.id]].concat();
+        let origin = Origin { link: raw.transport.link, flow: self.flow, frame: self.frames.id };
+        let seen = (self.frames.current.time, origin, &frames[..]);
+        let joined = self.fragments.transfers.add(segment, (&header, outer.peer_keys), seen);
+        for transfer in &joined.given_up {
+            self.unread
+                .note_given_up(transfer, |opening| self.history.dialects.classify(opening, self.settings));
+        }
+        let Some((bytes, frames)) = &joined.bundle else { return false };
+        let transport = TransportInfo { link: Some(Link::Tunnel), ..raw.transport };
+        let has_amp =
+            self.take_bundle(RawBundle { transport, offset: None, bytes, frames, ..raw }, tunnels + 1);
         if has_amp {
             self.unread.note_amp_tunnel(outer.peer_keys);
         }

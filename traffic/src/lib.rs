@@ -47,6 +47,7 @@ mod rest;
 
 mod traffic;
 
+mod packets;
 mod results;
 
 #[cfg(feature = "capture")]
@@ -57,7 +58,7 @@ pub use bundles::{Envelope, Form, Peer, SentText, Unreadable};
 pub use dtnma_parser as parser;
 pub use findings::{Basis, Finding, Kind, Level, Place, Problem, advice};
 pub use frame::{Frame, Pass};
-pub use input::{Flaw, Handed, Input};
+pub use input::{Flaw, FrameBytes, Handed, Input};
 pub use links::{Flow, Link, Loss, LossKind, Segment, Transport};
 pub use settings::{Binding, Settings};
 pub use state::{BundleStatus, Reading};

@@ -34,6 +34,15 @@ pub const BLOCK_LIFETIME: u64 = 12 * 3600;
 /// The most that the fragments of unfinished bundles hold together.
 pub const FRAGMENT_BUDGET: usize = 64 << 20;
 
+/// The most that is kept of bundles whose start has been seen, and that have not been read.
+pub const SIGHTING_BUDGET: usize = 64 << 20;
+
+/// How many of the last bytes of a link's stream are kept, to be compared with retransmissions.
+pub const RETRANSMISSION_WINDOW: usize = 256 << 10;
+
+/// The most that is kept for that of all streams together.
+pub const RETRANSMISSION_BUDGET: usize = 16 << 20;
+
 /// The most findings that are listed for one payload.
 pub const MAX_FINDINGS: usize = 1000;
 

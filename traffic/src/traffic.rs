@@ -1,6 +1,10 @@
 //! Following one capture: the way in.
 
-use dtnma_parser::{Time, bundle::Extent};
+use dtnma_parser::{
+    Time,
+    bundle::{Bundle, Extent},
+};
+use etherparse::IpNumber;
 
 use crate::{
     bundles::{Form, Fragments, RawBundle, TransportInfo},
@@ -8,7 +12,7 @@ use crate::{
     frame::{Frame, Frames, Pass},
     input::Input,
     intake::Intake,
-    links::{Bytes, Content, Flow, Found, Link, Links, Portion, Segment, Transport, Yield},
+    links::{Bytes, Content, Datagram, Flow, Found, Judges, Link, Links, Portion, Segment, Transport, Yield},
     records::{Cause, Conclusion},
     rest::Managers,
     revisit::Revisit,
@@ -25,10 +29,10 @@ pub struct Traffic {
     /// How the traffic is read. A change applies from the next input on.
     pub settings: Settings,
     pub(crate) frames: Frames,
-    in_frame: InFrame,
+    pub(crate) in_frame: InFrame,
     /// The time of the last frame of the first pass.
     last_time: Option<Time>,
-    links: Links,
+    pub(crate) links: Links,
     fragments: Fragments,
     managers: Managers,
     pub(crate) history: Engine,
@@ -45,18 +49,33 @@ impl std::fmt::Debug for Traffic {
 
 /// What the current frame has given so far.
 #[derive(Default)]
-struct InFrame {
+pub(crate) struct InFrame {
     /// How many inputs it has had of each identity, if it has had more than one at all.
     inputs: FingerprintMap<u32>,
     first_input: Option<Fingerprint>,
     /// The last segment, and its ID.
-    segment: Option<(Transport, Flow, InputId)>,
+    pub segment: Option<(Transport, Flow, InputId)>,
     is_on_link: bool,
     has_shown_losses: bool,
+    /// Whether the last segment has an IP packet in it.
+    has_inner_packet: bool,
+    /// What the fragments of the next segment come to here, if the caller has made that of fragments.
+    pub reassembled: Option<Reassembled>,
+    /// The bundles and messages that the caller has found outside any segment.
+    pub handed: Vec<Vec<u8>>,
+}
+
+pub(crate) struct Reassembled {
+    pub protocol: IpNumber,
+    /// None unless the fragments make a whole packet.
+    pub payload: Option<Vec<u8>>,
 }
 
 impl InFrame {
-    fn next_input_id(&mut self, identity: Fingerprint) -> InputId {
+    /// The ID of the next input, given its bytes.
+    pub fn input_id_of(&mut self, bytes: &[u8]) -> InputId {
+        const ENOUGH_TO_TELL_APART: usize = 64;
+        let identity = Fingerprint::of((bytes.len(), &bytes[..bytes.len().min(ENOUGH_TO_TELL_APART)]));
         let first = match self.first_input {
             None => return InputId(self.first_input.insert(identity).short()),
             Some(first) => first,
@@ -98,25 +117,12 @@ impl Traffic {
             Input::Message(handed, peers) => (handed.bytes, peers),
             Input::MessageOrAri(bytes) | Input::Ari(bytes) => (bytes, [""; 2]),
         };
-        const ENOUGH_TO_TELL_APART: usize = 64;
-        let input_id = self
-            .in_frame
-            .next_input_id(Fingerprint::of((bytes.len(), &bytes[..bytes.len().min(ENOUGH_TO_TELL_APART)])));
+        let input_id = self.in_frame.input_id_of(bytes);
         if self.frames.pass == Pass::Later {
             return self.revisit(input_id, (bytes, peers), &mut show);
         }
-        self.note_inner_input();
         let transport = match input {
-            Input::Segment(segment) => {
-                let classify = &|opening: &[u8]| self.history.dialects.classify(opening, &self.settings);
-                let Some((flow, found)) =
-                    self.links.follow(segment, (self.frames.id, self.frames.current.time), classify)
-                else {
-                    return;
-                };
-                self.in_frame.segment = Some((segment.transport, flow, input_id));
-                return self.take_found(found, bytes, &mut show);
-            }
+            Input::Segment(segment) => return self.follow_as_reassembled(segment, input_id, &mut show),
             Input::Bundle(handed, link) => TransportInfo::of_handed(handed, Some(link), Form::Bundle),
             // A port that the user has named for messages may carry bundles.
             Input::Message(handed, _) if handed.is_amp && Extent::of(bytes).has_primary_block() => {
@@ -131,8 +137,79 @@ impl Traffic {
         };
         if !(transport.form == Form::Bundle && self.in_frame.is_on_link) {
             let (mut intake, _) = self.intake(input_id, &mut show);
-            intake.take(RawBundle { peers, ..RawBundle::new(transport, bytes) });
+            let is_amp = intake.take(RawBundle { peers, ..RawBundle::new(transport, bytes) });
+            if is_amp || transport.form == Form::Bundle {
+                self.note_handed(bytes, transport.form);
+            }
         }
+    }
+
+    /// Takes what the caller has found, and has been read, off the count of what is unread.
+    fn note_handed(&mut self, bytes: &[u8], form: Form) {
+        self.note_inner_input();
+        // A BPv7 bundle may be handed from its primary block on.
+        let lacks_head = form == Form::Bundle && Bundle::with_primary_at(bytes, 0).is_ok();
+        let head = if lacks_head { &Bundle::FIRST_BYTES[..1] } else { &[] };
+        let read = [head, bytes].concat();
+        self.links.note_read(&read, self.frames.id);
+        if self.in_frame.segment.is_none() {
+            self.in_frame.handed.push(read);
+        }
+    }
+
+    /// Follows a segment. If the caller has made it of IP fragments, what those come to here counts instead.
+    fn follow_as_reassembled(
+        &mut self,
+        segment: Segment<'_>,
+        input_id: InputId,
+        show: &mut dyn FnMut(Event<'_>),
+    ) {
+        let Some(Reassembled { protocol, payload }) = self.in_frame.reassembled.take() else {
+            return self.follow_segment(segment, input_id, true, show);
+        };
+        let own = payload.as_deref().and_then(|payload| {
+            let (source, destination) = (segment.from, segment.to);
+            Datagram { source, destination, protocol, payload, missing: 0, fragment: None }
+                .skip_extensions()?
+                .segment()
+        });
+        match own {
+            Some(own) => self.follow_segment(own, input_id, own.bytes == segment.bytes, show),
+            // Nobody else must take bundles from it either.
+            None => self.in_frame.is_on_link = true,
+        }
+    }
+
+    /// The first pass over a segment. A later one has its bytes again only if it `is_the_input`.
+    pub(crate) fn follow_segment(
+        &mut self,
+        segment: Segment<'_>,
+        input_id: InputId,
+        is_the_input: bool,
+        show: &mut dyn FnMut(Event<'_>),
+    ) {
+        self.note_inner_input();
+        let now = (self.frames.id, self.frames.current.time);
+        let Some((flow, found)) = self.with_links(|links, judges| links.follow(segment, now, judges)) else {
+            return;
+        };
+        self.in_frame.segment = Some((segment.transport, flow, input_id));
+        self.in_frame.has_inner_packet = found.has_inner_packet;
+        self.take_found(found, segment.bytes, is_the_input, show);
+    }
+
+    /// Whether the frame's last segment is a datagram with an IP packet in it.
+    #[cfg(feature = "capture")]
+    pub(crate) fn has_inner_packet(&self) -> bool {
+        self.in_frame.has_inner_packet
+    }
+
+    /// The links know nothing of AMP, so they are told how to judge the start of a bundle.
+    pub(crate) fn with_links<'t, T>(&'t mut self, work: impl FnOnce(&'t mut Links, Judges<'_>) -> T) -> T {
+        let (dialects, settings) = (&self.history.dialects, &self.settings);
+        let on_link = &|opening: &[u8]| dialects.classify(opening, settings);
+        let off_link = &|opening: &[u8]| dialects.classify_off_link(opening, settings);
+        work(&mut self.links, Judges { on_link, off_link })
     }
 
     /// Takes in the first IP fragment of a segment, whose bytes start at the TCP or UDP header.
@@ -141,23 +218,25 @@ impl Traffic {
     pub fn note_first_fragment(&mut self, segment: Segment<'_>) {
         if self.frames.pass == Pass::First {
             self.note_inner_input();
-            let classify = &|opening: &[u8]| self.history.dialects.classify(opening, &self.settings);
-            self.links.note_first_fragment(segment, self.frames.id, classify);
+            let frame = self.frames.id;
+            self.with_links(|links, judges| links.note_first_fragment(segment, frame, judges));
         }
     }
 
     /// An input after a segment of the same frame was inside it, as in a tunnel, so that segment's framing is known.
-    fn note_inner_input(&mut self) {
-        if let (Some((transport, flow, _)), false) = (self.in_frame.segment, self.in_frame.is_on_link) {
-            self.links.note_tunnel(transport, flow, self.frames.id);
+    pub(crate) fn note_inner_input(&mut self) {
+        if !self.in_frame.is_on_link {
+            let outer = self.in_frame.segment.map(|(transport, flow, _)| (transport, flow));
+            self.links.note_tunnel(outer, self.frames.id);
         }
     }
 
     fn follow_decrypted(&mut self, plaintext: &[u8], show: &mut dyn FnMut(Event<'_>)) {
         if let (Pass::First, Some((Transport::Tcp, flow, _))) = (self.frames.pass, self.in_frame.segment) {
-            let classify = &|opening: &[u8]| self.history.dialects.classify(opening, &self.settings);
-            let found = self.links.follow_decrypted(flow, plaintext, self.frames.id, classify);
-            self.take_found(found, &[], show);
+            let frame = self.frames.id;
+            let found =
+                self.with_links(|links, judges| links.follow_decrypted(flow, plaintext, frame, judges));
+            self.take_found(found, &[], false, show);
         }
     }
 
@@ -175,6 +254,7 @@ impl Traffic {
         &mut self,
         Yield { found, replies, is_link, .. }: Yield,
         segment: &[u8],
+        is_the_input: bool,
         show: &mut dyn FnMut(Event<'_>),
     ) {
         let Some((transport, flow, input_id)) = self.in_frame.segment else { return };
@@ -184,7 +264,7 @@ impl Traffic {
         let mut amp_link = None;
         for Found { link, bytes, frames, portion, route } in &found {
             let (bytes, offset) = match bytes {
-                Bytes::InSegment(range) => (&segment[range.clone()], Some(range.start)),
+                Bytes::InSegment(range) => (&segment[range.clone()], is_the_input.then_some(range.start)),
                 Bytes::Gathered(gathered) => (&gathered[..], None),
             };
             let form = if route.is_some() { Form::Sets } else { Form::Bundle };
@@ -207,7 +287,12 @@ impl Traffic {
         }
     }
 
-    fn revisit(&mut self, input_id: InputId, input: (&[u8], [&str; 2]), show: &mut dyn FnMut(Event<'_>)) {
+    pub(crate) fn revisit(
+        &mut self,
+        input_id: InputId,
+        input: (&[u8], [&str; 2]),
+        show: &mut dyn FnMut(Event<'_>),
+    ) {
         if !self.history.payloads.in_frame(self.frames.id).is_empty() {
             self.update_analysis();
         }
@@ -236,14 +321,15 @@ impl Traffic {
     ///
     /// A frame that has only a [first fragment](Self::note_first_fragment) needs this.
     pub fn show_losses(&mut self, mut show: impl FnMut(Event<'_>)) {
-        let Self { settings, frames, in_frame, links, history, .. } = self;
-        if frames.pass == Pass::Later && !std::mem::replace(&mut in_frame.has_shown_losses, true) {
-            let losses = links.losses(&|opening| history.dialects.classify(opening, settings));
-            let first = losses.partition_point(|loss| loss.frame < frames.id);
-            losses[first..]
-                .iter()
-                .take_while(|loss| loss.frame == frames.id)
-                .for_each(|loss| show(Event::Loss(loss)));
+        if self.frames.pass == Pass::Later && !std::mem::replace(&mut self.in_frame.has_shown_losses, true) {
+            let frame = self.frames.id;
+            let losses = self.with_links(Links::losses);
+            let first = losses.partition_point(|loss| loss.frame < frame);
+            for loss in
+                losses[first..].iter().take_while(|loss| loss.frame == frame).filter(|loss| loss.is_amp)
+            {
+                show(Event::Loss(loss));
+            }
         }
     }
 
@@ -268,12 +354,15 @@ impl Traffic {
 
     /// The conclusion, without what takes the analysis.
     pub(crate) fn account(&mut self) -> Conclusion {
+        let losses = self.with_links(Links::losses).to_vec();
         let Self { settings, frames, links, fragments, history, unread, .. } = self;
-        let (mut account, unverified) =
-            unread.conclude(fragments.leftovers(), |endpoint| history.dialects.is_speaker(endpoint), frames);
-        for loss in links.losses(&|opening| history.dialects.classify(opening, settings)) {
-            let path = Path::new(Some(loss.link), Some(loss.flow));
-            account.add(Cause::of_loss(loss.kind), path, Content::Amp, &Count::once(loss.frame, loss.bytes));
+        let classify = |opening: &[u8]| history.dialects.classify(opening, settings);
+        let speaks_amp = |endpoint| history.dialects.is_speaker(endpoint);
+        let (mut account, unverified) = unread.conclude(fragments, classify, speaks_amp, frames);
+        for loss in losses {
+            let path = Path::new(Some(loss.link), Some(loss.flow).filter(|flow| flow.has_hosts()));
+            let content = if loss.is_amp { Content::Amp } else { Content::Unknown };
+            account.add(Cause::of_loss(loss.kind), path, content, &Count::once(loss.frame, loss.bytes));
         }
         for (flow, frame) in links.undecrypted() {
             account.add(

@@ -5,8 +5,10 @@ mod unverified;
 
 use std::{collections::BTreeMap, net::IpAddr};
 
+use dtnma_parser::bundle::Extent;
+
 use crate::{
-    bundles::{Envelope, Leftover},
+    bundles::{AnyBundle, Envelope, Fragments, Leftover, UnfinishedTransfer},
     findings::keyless_operation,
     frame::{FrameId, Frames},
     links::{Content, Flow, Link},
@@ -98,6 +100,20 @@ struct Pending {
     count: Count,
 }
 
+impl Pending {
+    fn of_transfer(transfer: &UnfinishedTransfer, classify: impl Fn(&[u8]) -> Content) -> Self {
+        let UnfinishedTransfer { opening, total, origin, tunnel } = transfer;
+        let is_other_data = !opening.is_empty() && Extent::of(opening) == Extent::NotABundle;
+        Self {
+            cause: Cause::PartialTunnel,
+            path: Path::new(origin.link, origin.flow),
+            content: if is_other_data { Content::NotAmp } else { classify(opening) },
+            endpoints: AnyBundle::parse(opening).map_or(*tunnel, |inner| inner.peer_keys()),
+            count: Count::once(origin.frame, *total),
+        }
+    }
+}
+
 /// Counts by whether they are doubtful, by cause and by link.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Account(BTreeMap<(bool, Cause, HostPath), Entry>);
@@ -116,8 +132,10 @@ impl Account {
         let has_room =
             self.0.len() < MAX_ENTRIES || self.0.contains_key(&(is_doubtful, cause, path.without_ports()));
         let path = if has_room { path } else { Path::default() };
+        // Bytes that are in no segment have no ports.
+        let with_ports = path.flow.filter(|flow| flow.to.port() != 0);
         let (source_port, destination_port) =
-            path.flow.map(|flow| (flow.from.port(), flow.to.port())).unzip();
+            with_ports.map(|flow| (flow.from.port(), flow.to.port())).unzip();
         let entry = self.0.entry((is_doubtful, cause, path.without_ports())).or_insert(Entry {
             count: Count::default(),
             source_port,
@@ -193,6 +211,13 @@ impl Tally {
         }
     }
 
+    /// Counts a bundle that a tunnel has divided, and whose other segments can no longer come.
+    pub fn note_given_up(&mut self, transfer: &UnfinishedTransfer, classify: impl Fn(&[u8]) -> Content) {
+        let new = Pending::of_transfer(transfer, classify);
+        let key = Fingerprint::of((new.cause as u8, new.content as u8, new.endpoints));
+        self.pending.entry(key).and_modify(|pending| pending.count.add(&new.count)).or_insert(new);
+    }
+
     pub fn note_completed(&mut self, bundle: Fingerprint) {
         self.pending.remove(&bundle);
     }
@@ -225,7 +250,8 @@ impl Tally {
     /// The account so far. A payload of unknown content is AMP if one of its endpoints `speaks_amp` anywhere.
     pub fn conclude(
         &self,
-        leftovers: impl Iterator<Item = Leftover>,
+        fragments: &Fragments,
+        classify: impl Fn(&[u8]) -> Content,
         speaks_amp: impl Fn(Fingerprint) -> bool,
         frames: &Frames,
     ) -> (Account, Vec<Unverified>) {
@@ -233,7 +259,10 @@ impl Tally {
         let carry_amp = |[from, to]: [Fingerprint; 2]| {
             speaks_amp(from) || speaks_amp(to) || self.amp_tunnels.contains(&from.either_way(to))
         };
-        for Pending { cause, path, content, endpoints, count } in self.pending.values() {
+        let unfinished =
+            fragments.transfers.unfinished().map(|transfer| Pending::of_transfer(&transfer, &classify));
+        let unfinished = Vec::from_iter(unfinished);
+        for Pending { cause, path, content, endpoints, count } in self.pending.values().chain(&unfinished) {
             match content {
                 Content::NotAmp => {
                     count
@@ -245,7 +274,7 @@ impl Tally {
                 content => account.add(*cause, *path, *content, count),
             }
         }
-        for Leftover { origin, endpoints, has_other_payload } in leftovers {
+        for Leftover { origin, endpoints, has_other_payload } in fragments.leftovers() {
             if has_other_payload && carry_amp(endpoints) {
                 let path = Path::new(origin.link, origin.flow);
                 account.add(Cause::Incomplete, path, Content::Amp, &Count::once(origin.frame, 0));

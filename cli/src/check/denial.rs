@@ -24,8 +24,18 @@ const SUMMARYS_WORDS: [(&str, Problem); 6] = [
 ];
 
 /// The causes of unread traffic that the summary names, and that have no expert item of that name.
-const CAUSES: [&str; 7] =
-    ["encrypted", "tls", "text_form", "ip_fragments", "unknown_framing", "compressed", "partial_tunnel"];
+const CAUSES: [&str; 10] = [
+    "encrypted",
+    "tls",
+    "text_form",
+    "ip_fragments",
+    "unknown_framing",
+    "compressed",
+    "partial_tunnel",
+    "stray_ip_fragments",
+    "unopened",
+    "altered",
+];
 
 fn short(name: &str) -> &str {
     name.strip_prefix("dtnma.").unwrap_or(name)

@@ -117,7 +117,7 @@ pub struct Tally {
 fn are_marked(cause: Cause, conclusion: &Conclusion, marked: &BTreeMap<String, u64>) -> bool {
     let of_cause = conclusion.unread.iter().filter(|unread| unread.cause == cause);
     match cause.problem() {
-        Some(Problem::Lost | Problem::InternalError | Problem::Undecrypted) => true,
+        Some(Problem::Lost | Problem::InternalError | Problem::Undecrypted | Problem::NoKey) => true,
         problem => {
             problem.and_then(|problem| marked.get(problem.name()))
                 >= Some(&of_cause.map(|unread| unread.count).sum())
@@ -204,7 +204,9 @@ impl Tally {
             tally.occurrences.count += unread.count;
             tally.occurrences.has_more_places |= unread.count > unread.frames.len() as u64;
             tally.total.absorb(unread);
-            tally.is_marked &= are_marked(unread.cause, conclusion, marked);
+            // A loss that only may be AMP leaves its frames as they are without the plugin.
+            let is_doubtful_loss = !unread.is_amp && unread.cause.problem() == Some(Problem::Lost);
+            tally.is_marked &= !is_doubtful_loss && are_marked(unread.cause, conclusion, marked);
         }
     }
 }

@@ -6,6 +6,7 @@ mod decode_input;
 mod diff;
 mod doctor;
 mod export;
+mod frames;
 mod gate;
 mod helpers;
 mod merge;

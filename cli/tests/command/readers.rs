@@ -15,12 +15,15 @@ const ALL_COLUMNS: &str = "file,frame,capture_time,report_time,agent,object,row,
 const ERRORS: &str = "sed '/Dissector bug, protocol BP/d' errors | sort";
 
 /// Runs a script with each reader, in a copy each of a folder of stored captures, and compares all that it gives.
+///
+/// Two kinds of capture are left out, since the command's own reader asks for tshark on them.
 fn assert_readers_agree(stored: &str) {
     let script = format!(
-        "dtnma export --strict --empty-tables --columns {ALL_COLUMNS} captures || echo status $?
+        "find captures -name dccp.pcap -delete -or -name wi-fi-labelled-as-ethernet.pcap -delete
+         dtnma export --strict --empty-tables --columns {ALL_COLUMNS} captures || echo status $?
          dtnma summary --json captures || echo status $?
          find captures -name '*.check.jsonl' -delete
-         dtnma check --update captures || echo status $?
+         dtnma check --update --force captures || echo status $?
          find captures -name '*.check.jsonl' | sort | xargs tail -n +1"
     );
     let [builtin, tshark] =

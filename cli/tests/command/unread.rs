@@ -169,14 +169,26 @@ fn a_capture_that_breaks_off_still_tells_what_it_lacked_before() {
 
 #[test]
 fn constructed_losses_give_each_value_once_or_are_told() {
+    assert_gives_each_value_once_or_tells("losses");
+}
+
+#[test]
+fn constructed_frames_give_each_value_once_or_are_told() {
+    assert_gives_each_value_once_or_tells("frames");
+}
+
+fn assert_gives_each_value_once_or_tells(folder: &str) {
+    let folder = repository("captures/made").join(folder);
     let numbers = |list: &serde_json::Value| -> Vec<String> {
         list.as_array().unwrap().iter().map(ToString::to_string).collect()
     };
-    let expected = std::fs::read_to_string(repository("captures/made/losses/expected.jsonl")).unwrap();
+    let expected = std::fs::read_to_string(folder.join("expected.jsonl")).unwrap();
     for line in json_lines(&expected) {
-        let capture = repository("captures/made/losses").join(line["capture"].as_str().unwrap());
+        let capture = folder.join(line["capture"].as_str().unwrap());
         let (values, maybe) = (numbers(&line["values"]), numbers(&line["maybe"]));
-        for reader in ["builtin", "tshark"] {
+        let named =
+            line["readers"].as_array().map(|readers| readers.iter().flat_map(|reader| reader.as_str()));
+        for reader in named.map_or(vec!["builtin", "tshark"], Vec::from_iter) {
             let ran = Folder::new().dtnma(&[
                 "export",
                 "--strict",
@@ -195,7 +207,11 @@ fn constructed_losses_give_each_value_once_or_are_told() {
             let must_tell = line["told"]
                 .as_bool()
                 .or((line["told"] == "unless all" && possible < maybe.len()).then_some(true));
-            assert!(must_tell.is_none_or(|must_tell| ran.status == Some(must_tell.into())), "{place}");
+            // A frame that the command would have given to tshark is told with status 2.
+            let status_if_told =
+                if ran.errors.contains("That needs tshark") && reader == "builtin" { 2 } else { 1 };
+            let status = must_tell.map(|must_tell| if must_tell { status_if_told } else { 0 });
+            assert!(status.is_none() || ran.status == status, "{place}");
         }
     }
 }

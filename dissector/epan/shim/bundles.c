@@ -169,10 +169,9 @@ static int postdissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
 {
     const dtnma_frame *frame = dtnma_frame_of(pinfo);
     dtnma_allow_dependency(pinfo);
-    if (!frame->has_found_bundles)
-        dtnma_feed_first_fragment(pinfo, tree);
     if (!frame->has_been_fed)
         dtnma_note_frame(tvb, pinfo);
+    dtnma_feed_rest_of_frame(pinfo, tree);
     if (frame->has_found_bundles || frame->has_icmp_error)
         return 0;
     const dtnma_bundle_layers layers = dtnma_bundle_layers_after(pinfo, 0);

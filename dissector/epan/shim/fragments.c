@@ -1,54 +1,75 @@
-/* The first IP fragment of a segment or a datagram. While IP reassembles, it hands that only to the dissector "data". */
+/*
+ * The parts of a frame that are no whole segment: IP fragments, and whatever Wireshark has not opened.
+ *
+ * Rust reads their headers. This file only picks the data source that has them.
+ */
 #include "shim_parts.h"
 
-#include <epan/ipproto.h>
+#include <wiretap/wtap.h>
 
-/* RFC 791, 3.1 */
-enum { IPV4_HEADER = 20, IPV4_TOTAL_LENGTH = 2, IPV4_FLAGS = 6, IPV4_PROTOCOL = 9, IPV4_SOURCE = 12 };
-enum { IPV4_MORE_FRAGMENTS = 0x2000, IPV4_OFFSET_MASK = 0x1fff };
-/* RFC 8200, 3 and 4.5 */
-enum { IPV6_HEADER = 40, IPV6_PAYLOAD_LENGTH = 4, IPV6_NEXT_HEADER = 6, IPV6_SOURCE = 8, IPV6_EXTENSION_UNIT = 8 };
-enum { IPV6_FRAGMENT_FLAGS = 2, IPV6_MORE_FRAGMENTS = 1, IPV6_OFFSET_MASK = 0xfff8 };
-
-/* A first fragment's payload, as offsets from the IP header. The protocol is 0 for any other packet. */
-typedef struct {
-    unsigned protocol, start, end;
-} fragment;
+/* The longest link and IP headers without options, and the longest padding of Ethernet. No bundle fits in these. */
+enum { PLAIN_HEADERS = 64, PADDING = 22 };
 
 static int ipv4, ipv6_fragment_header, data;
 
-static unsigned read_16(const uint8_t *bytes)
+static tvbuff_t *tvb_at(GSList *source)
 {
-    return (unsigned)bytes[0] << 8 | bytes[1];
+    return get_data_source_tvb(source->data);
 }
 
-static fragment ipv4_fragment(const uint8_t *header)
+/*
+ * A data source with all its bytes. With no link header, IP shortens the frame itself to the length that it states.
+ *
+ * That changes only the frame's lengths, so its buffer still has every byte that was captured.
+ */
+static tvbuff_t *uncut(tvbuff_t *source, const packet_info *pinfo)
 {
-    if ((read_16(header + IPV4_FLAGS) & (IPV4_MORE_FRAGMENTS | IPV4_OFFSET_MASK)) != IPV4_MORE_FRAGMENTS)
-        return (fragment){0};
-    return (fragment){header[IPV4_PROTOCOL], 4 * (header[0] & 0x0f), read_16(header + IPV4_TOTAL_LENGTH)};
+    const unsigned captured = pinfo->fd->cap_len, length = tvb_captured_length(source);
+    if (source != tvb_at(pinfo->data_src) || pinfo->rec->rec_type != REC_TYPE_PACKET || length == 0 || length >= captured)
+        return source;
+    return tvb_new_child_real_data(source, tvb_get_ptr(source, 0, 1), captured, (int)MAX(captured, pinfo->fd->pkt_len));
 }
 
-static fragment ipv6_fragment(const uint8_t *header, unsigned captured)
+/* Wireshark does not keep the offset of the IP header, so Rust seeks it by its source address. */
+static dtnma_input with_source(dtnma_input_kind kind, const packet_info *pinfo)
 {
-    fragment found = {header[IPV6_NEXT_HEADER], IPV6_HEADER, IPV6_HEADER + read_16(header + IPV6_PAYLOAD_LENGTH)};
-    bool is_first_fragment = false;
-    while (found.start + IPV6_EXTENSION_UNIT <= captured) {
-        const uint8_t *extension = header + found.start;
-        if (found.protocol == IP_PROTO_FRAGMENT) {
-            const unsigned flags = read_16(extension + IPV6_FRAGMENT_FLAGS);
-            if ((flags & (IPV6_MORE_FRAGMENTS | IPV6_OFFSET_MASK)) != IPV6_MORE_FRAGMENTS)
-                return (fragment){0};
-            is_first_fragment = true;
-            found.start += IPV6_EXTENSION_UNIT;
-        } else if (found.protocol == IP_PROTO_HOPOPTS || found.protocol == IP_PROTO_ROUTING || found.protocol == IP_PROTO_DSTOPTS) {
-            found.start += IPV6_EXTENSION_UNIT * (1 + extension[1]);
-        } else {
-            break;
-        }
-        found.protocol = extension[0];
+    if (!dtnma_is_over_ip(pinfo))
+        return (dtnma_input){.kind = kind};
+    return (dtnma_input){.kind = kind, .addresses = {pinfo->net_src.data}, .address_length = pinfo->net_src.len};
+}
+
+static void feed_around(tvbuff_t *part, packet_info *pinfo)
+{
+    dtnma_feed((dtnma_input){.kind = DTNMA_AROUND}, part, pinfo, NULL);
+}
+
+void dtnma_feed_around_segment(tvbuff_t *segment, packet_info *pinfo)
+{
+    dtnma_frame *frame = dtnma_frame_of(pinfo);
+    const bool is_first = !frame->has_segment;
+    if (pinfo->flags.in_error_pkt || !pinfo->data_src)
+        return;
+    /* Wireshark passes on nothing of an IPv6 packet that states no length, as those of BIG TCP do. */
+    frame->has_segment |= tvb_reported_length(segment) > 0;
+    if (PINFO_FD_VISITED(pinfo) || tvb_reported_length(segment) == 0)
+        return;
+
+    tvbuff_t *source = tvb_get_ds_tvb(segment);
+    const unsigned start = tvb_raw_offset(segment), end = start + tvb_captured_length(segment);
+    if (pinfo->fragmented) {
+        dtnma_feed(with_source(DTNMA_IP_FRAGMENT, pinfo), source, pinfo, NULL);
+    } else if (start == 0) {
+        /* A reassembled packet is a data source of its own, and the one before it has the fragment. */
+        for (GSList *before = pinfo->data_src; before->next; before = before->next)
+            if (tvb_at(before->next) == source)
+                dtnma_feed(with_source(DTNMA_IP_FRAGMENT, pinfo), tvb_at(before), pinfo, NULL);
+    } else if (is_first) {
+        source = uncut(source, pinfo);
+        if (start > PLAIN_HEADERS)
+            feed_around(tvb_new_subset_length(source, 0, (int)start), pinfo);
+        if (tvb_captured_length(source) > end + PADDING)
+            feed_around(tvb_new_subset_remaining(source, (int)end), pinfo);
     }
-    return is_first_fragment ? found : (fragment){0};
 }
 
 /* Whether the innermost IP layer has shown its payload as mere data. */
@@ -63,38 +84,24 @@ static bool may_be_fragment(packet_info *pinfo)
     return false;
 }
 
-/* Wireshark does not keep the offset of the IP header, so it is sought by its source address. */
-static void feed_fragment_in(tvbuff_t *source, packet_info *pinfo, proto_tree *tree)
+void dtnma_feed_rest_of_frame(packet_info *pinfo, proto_tree *tree)
 {
-    const address *from = &pinfo->net_src, *to = &pinfo->net_dst;
-    const bool is_ipv4 = from->type == AT_IPv4;
-    const unsigned length = tvb_captured_length(source);
-    const uint8_t *bytes = length ? tvb_get_ptr(source, 0, (int)length) : NULL;
-    for (unsigned offset = 0; offset + (is_ipv4 ? IPV4_HEADER : IPV6_HEADER) <= length; offset++) {
-        const uint8_t *header = bytes + offset;
-        if (header[0] >> 4 != (is_ipv4 ? 4 : 6) || memcmp(header + (is_ipv4 ? IPV4_SOURCE : IPV6_SOURCE), from->data, from->len) != 0)
-            continue;
-        const fragment found = is_ipv4 ? ipv4_fragment(header) : ipv6_fragment(header, length - offset);
-        const unsigned end = MIN(found.end, length - offset);
-        if ((found.protocol != IP_PROTO_TCP && found.protocol != IP_PROTO_UDP) || found.start >= end)
-            continue;
-        const dtnma_input input = {
-            .kind = found.protocol == IP_PROTO_TCP ? DTNMA_TCP_FRAGMENT : DTNMA_UDP_FRAGMENT,
-            .addresses = {from->data, to->data},
-            .address_length = from->len,
-        };
-        tvbuff_t *tvb = tvb_new_subset_length(source, (int)(offset + found.start), (int)(end - found.start));
-        dtnma_show(dtnma_feed(input, tvb, pinfo, tree), pinfo, tree, DTNMA_NEEDS_LAYER);
-        return;
-    }
-}
-
-void dtnma_feed_first_fragment(packet_info *pinfo, proto_tree *tree)
-{
-    if (!dtnma_is_over_ip(pinfo) || !may_be_fragment(pinfo))
+    const dtnma_frame *frame = dtnma_frame_of(pinfo);
+    if (!pinfo->data_src)
         return;
     /* The innermost packet is in the last data source: the frame, or what a tunnel has reassembled or decrypted. */
-    feed_fragment_in(get_data_source_tvb(g_slist_last(pinfo->data_src)->data), pinfo, tree);
+    tvbuff_t *innermost = tvb_at(g_slist_last(pinfo->data_src));
+    if (frame->has_icmp_error) {
+        if (frame->has_been_fed)
+            dtnma_feed((dtnma_input){.kind = DTNMA_ICMP_ERROR}, innermost, pinfo, NULL);
+    } else if (!frame->has_segment || may_be_fragment(pinfo)) {
+        /* If a bundle has been shown, the last data source may be one of ours. */
+        tvbuff_t *source = frame->has_been_fed && !frame->has_segment ? tvb_at(pinfo->data_src) : innermost;
+        dtnma_plan *plans = dtnma_feed(with_source(DTNMA_UNOPENED, pinfo), uncut(source, pinfo), pinfo, tree);
+        for (dtnma_plan *plan = plans; plan; plan = plan->next)
+            plan->input_tvb = source;
+        dtnma_show(plans, pinfo, tree, DTNMA_NEEDS_LAYER);
+    }
 }
 
 void dtnma_attach_fragments(void)

@@ -77,11 +77,10 @@ dtnma_plan *dtnma_feed(dtnma_input input, tvbuff_t *tvb, packet_info *pinfo, pro
     if (dtnma_is_batch && PINFO_FD_VISITED(pinfo))
         dtnma_refuse_option("dtnma,batch", " is for a single pass of tshark; leave it out, or leave out -2");
     input.is_first_in_frame = !frame->has_been_fed;
-    frame->has_been_fed = true;
     input.length = tvb_captured_length(tvb);
     input.bytes = input.length ? tvb_get_ptr(tvb, 0, (int)input.length) : NULL;
     input.missing = MAX(tvb_reported_length(tvb), input.length) - input.length;
-    input.frame = last_fed_frame = pinfo->num;
+    input.frame = pinfo->num;
     input.time = pinfo->abs_ts;
     note_capture_start(pinfo);
     input.start = capture_start;
@@ -93,6 +92,10 @@ dtnma_plan *dtnma_feed(dtnma_input input, tvbuff_t *tvb, packet_info *pinfo, pro
     input.pool = pinfo->pool;
 
     const dtnma_result result = dtnma.dissect(&input);
+    if (result.is_of_no_concern)
+        return NULL;
+    frame->has_been_fed = true;
+    last_fed_frame = pinfo->num;
     if (input.kind == DTNMA_TCP || input.kind == DTNMA_UDP || input.kind == DTNMA_DECRYPTED)
         frame->has_found_bundles = result.has_found_bundles;
     for (dtnma_plan *plan = result.plans; plan; plan = plan->next)

@@ -64,6 +64,7 @@ static int dissect_segment(dtnma_input_kind kind, tvbuff_t *tvb, packet_info *pi
 
     const dtnma_input input = {.kind = kind, .addresses = {from->data, to->data}, .address_length = from->len};
     dtnma_frame *frame = dtnma_frame_of(pinfo);
+    dtnma_feed_around_segment(tvb, pinfo);
     dtnma_defer(frame, dtnma_feed(input, tvb, pinfo, tree));
     const bool skips_stock = dtnma_is_batch && frame->has_found_bundles;
     volatile int length = tvb_captured_length(tvb);

@@ -93,6 +93,45 @@ impl Cancel {
     }
 }
 
+/// The length of the segment at the start of `bytes`, of any type and for any client (RFC 5326, 3.2).
+///
+/// With segmentation offload, a capture has several segments in one datagram. The length of a data segment may be
+/// more than there are bytes.
+pub fn segment_length(bytes: &[u8]) -> Option<usize> {
+    let kind = bytes.first().copied().filter(|kind| matches!(kind, 0..=4 | 7..=9 | 12..=15))?;
+    measure(&mut Reader::new(bytes), kind).ok()
+}
+
+fn measure(reader: &mut Reader<'_>, kind: u8) -> Result<usize, Fault> {
+    const REPORT: u8 = 8;
+    const REPORT_ACKNOWLEDGEMENT: u8 = 9;
+    let (_, trailer_extensions) = header(reader)?;
+    match kind {
+        ..REPORT => {
+            let (_client, _offset, length) = (reader.sdnv()?, reader.sdnv()?, reader.sdnv()?);
+            if matches!(kind, 1..=3) {
+                let _serial_numbers = (reader.sdnv()?, reader.sdnv()?);
+            }
+            if length > reader.rest().len() as u64 {
+                return Ok(usize::try_from(length).unwrap_or(usize::MAX).saturating_add(reader.at));
+            }
+            reader.take(length, 0)?;
+        }
+        REPORT => {
+            let _serial_numbers_and_bounds = (reader.sdnv()?, reader.sdnv()?, reader.sdnv()?, reader.sdnv()?);
+            for _ in 0..reader.sdnv()? {
+                let _claim = (reader.sdnv()?, reader.sdnv()?);
+            }
+        }
+        REPORT_ACKNOWLEDGEMENT => _ = reader.sdnv()?,
+        // A cancellation has a reason, and its acknowledgement has nothing.
+        12 | 14 => _ = reader.byte()?,
+        _ => {}
+    }
+    skip_extensions(reader, trailer_extensions)?;
+    Ok(reader.at)
+}
+
 /// Reads a segment's header (RFC 5326, 3.1), and gives its session and the number of its trailer extensions.
 fn header(reader: &mut Reader<'_>) -> Result<((u64, u64), u8), Fault> {
     reader.byte()?;

@@ -119,16 +119,22 @@ pub fn transfer_id(message: &[u8]) -> Option<u64> {
 pub struct Refusal {
     /// Version 3 has no IDs, and means the bundle in progress.
     pub transfer_id: Option<u64>,
+    /// Whether the reason is that the receiver already has the whole bundle.
+    pub is_completed: bool,
 }
 
 impl Refusal {
     /// Reads a message that is valid in either version, if it is a refusal.
     pub fn parse(message: &[u8]) -> Option<Self> {
+        const COMPLETED: u8 = 1;
         match message {
-            [0x30..=0x33, ..] => Some(Self { transfer_id: None }),
-            [XFER_REFUSE, _reason, rest @ ..] => {
-                Some(Self { transfer_id: Some(u64::from_be_bytes(*rest.first_chunk()?)) })
+            [head @ 0x30..=0x33, ..] => {
+                Some(Self { transfer_id: None, is_completed: head & 0x0f == COMPLETED })
             }
+            [XFER_REFUSE, reason, rest @ ..] => Some(Self {
+                transfer_id: Some(u64::from_be_bytes(*rest.first_chunk()?)),
+                is_completed: *reason == COMPLETED,
+            }),
             _ => None,
         }
     }

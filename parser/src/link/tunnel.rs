@@ -35,7 +35,9 @@ pub fn part(outer: Header<'_>, payload: &[u8]) -> Option<Part> {
     let length = match (outer.is_administrative, payload) {
         (true, [ION_V6_RECORD, ..]) => reader.byte().map(|_| reader.rest().len() as u64),
         (true, _) => record(&mut reader),
-        // Hardy sends an ordinary payload: `[transmission number, total length, offset, bytes]`.
+        // draft-ietf-dtn-bibe-02 has an ordinary payload, which is `[bytes]` for a whole bundle.
+        (false, [0x81, ..]) => numbers_and_bytes(&mut reader, 0),
+        // Its segment is `[transfer ID, total length, offset, bytes]`. Hardy has zeros there for a whole bundle.
         (false, [0x84, ..]) => numbers_and_bytes(&mut reader, 3),
         (false, _) => return None,
     };
@@ -44,6 +46,32 @@ pub fn part(outer: Header<'_>, payload: &[u8]) -> Option<Part> {
     let is_whole = inner.len() as u64 == length && extent == Extent::Exactly(length);
     let may_be_start = extent == Extent::Undecided && outer.is_administrative && !inner.is_empty();
     (extent.has_primary_block() || may_be_start).then_some(Part { range: reader.at..payload.len(), is_whole })
+}
+
+/// A part of a bundle that a tunnel has divided (draft-ietf-dtn-bibe-02).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Segment<'a> {
+    /// What it has in common with the bundle's other parts between the same ends of the tunnel.
+    pub transfer: u64,
+    /// The length of the whole bundle.
+    pub total: u64,
+    /// Where the data lies in the bundle.
+    pub offset: u64,
+    /// The part.
+    pub data: &'a [u8],
+}
+
+/// The segment that a payload is, if it has exactly that shape.
+pub fn segment<'a>(outer: Header<'_>, payload: &'a [u8]) -> Option<Segment<'a>> {
+    if outer.is_administrative || payload.first() != Some(&0x84) {
+        return None;
+    }
+    let mut reader = Reader::new(&payload[1..]);
+    let (transfer, total, offset) = (reader.uint().ok()?, reader.uint().ok()?, reader.uint().ok()?);
+    let (length, data) = (byte_string_head(&mut reader).ok()?, reader.rest());
+    let fits = length > 0 && length == data.len() as u64 && offset.checked_add(length)? <= total;
+    fits.then_some(Segment { transfer, total, offset, data })
 }
 
 /// Reads `[type, [transmission number, retransmission time, bundle]]` up to the bundle, and gives its length.

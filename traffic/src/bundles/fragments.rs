@@ -7,11 +7,10 @@ use dtnma_parser::{
     bundle::{self, Block, Bundle, Fragment},
 };
 
-use super::any_bundle::AnyBundle;
+use super::{any_bundle::AnyBundle, raw_bundle::Origin, transfers::Transfers};
 use crate::{
     frame::FrameId,
     limits::{FINISHED_BUDGET, FRAGMENT_BUDGET, MAX_BUNDLE},
-    links::{Flow, Link},
     store::{Budgeted, Fingerprint, FingerprintSet, Pieces},
 };
 
@@ -31,14 +30,6 @@ pub(crate) struct Whole {
     pub frames: Vec<FrameId>,
     /// Whether overlapping fragments disagreed. The bytes seen first were kept.
     pub has_conflict: bool,
-}
-
-/// Where a fragment was seen.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Origin {
-    pub link: Option<Link>,
-    pub flow: Option<Flow>,
-    pub frame: FrameId,
 }
 
 /// How fragments compare with a bundle of the same ID that has been reassembled.
@@ -116,6 +107,8 @@ pub(crate) struct Fragments {
     completed: FingerprintSet,
     finished: Budgeted<Finished>,
     given_up: Vec<Leftover>,
+    /// The bundles that tunnels have divided.
+    pub transfers: Transfers,
 }
 
 impl Default for Fragments {
@@ -125,6 +118,7 @@ impl Default for Fragments {
             completed: FingerprintSet::default(),
             finished: Budgeted::new(FINISHED_BUDGET),
             given_up: Vec::new(),
+            transfers: Transfers::default(),
         }
     }
 }

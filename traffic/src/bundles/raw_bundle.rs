@@ -3,7 +3,7 @@
 use crate::{
     frame::FrameId,
     input::{Flaw, Handed},
-    links::{Link, Portion},
+    links::{Flow, Link, Portion},
 };
 
 /// What some bytes are meant to be.
@@ -31,6 +31,14 @@ pub(crate) enum Tunnel {
     BadCrc,
     /// The bundle is itself a tunnel, one more than the limit.
     TooDeep,
+}
+
+/// Where a part of a bundle was seen.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Origin {
+    pub link: Option<Link>,
+    pub flow: Option<Flow>,
+    pub frame: FrameId,
 }
 
 /// How some bytes came. It is kept for later passes, so it is small.

@@ -20,6 +20,8 @@ pub const MAX_FRAME: usize = 256 << 10;
 const READ_SIZE: usize = 64 << 10;
 const PCAP_HEADER: usize = 24;
 const PCAP_RECORD_HEADER: usize = 16;
+/// The "modified" pcap of Alexey Kuznetzov's patches adds an interface, a protocol and a packet type to each record.
+const MODIFIED_RECORD_HEADER: usize = 24;
 /// A block's type and its length twice. In a section header, the third word is the byte-order magic.
 const LEAST_BLOCK: usize = 12;
 const OBSOLETE_PACKET: u32 = 2;
@@ -76,6 +78,8 @@ pub struct Reader<'r> {
     offset: u64,
     is_pcapng: bool,
     is_big_endian: bool,
+    /// The length of a record's header, in a pcap file.
+    record_header: usize,
     /// Those of the current section. A pcap file has one.
     interfaces: Vec<Interface>,
     /// The packet in hand, but for its data and secrets.
@@ -105,6 +109,7 @@ impl<'r> Reader<'r> {
             offset: 0,
             is_pcapng: false,
             is_big_endian: false,
+            record_header: PCAP_RECORD_HEADER,
             interfaces: Vec::new(),
             packet: Packet::new(Frame::default(), 0, &[]),
             data: 0..0,
@@ -172,11 +177,14 @@ impl<'r> Reader<'r> {
 
     /// The length that the next block or record claims.
     fn block_length(&self) -> u64 {
-        if self.is_pcapng { self.word(4).into() } else { PCAP_RECORD_HEADER as u64 + u64::from(self.word(8)) }
+        if self.is_pcapng { self.word(4).into() } else { self.record_header as u64 + u64::from(self.word(8)) }
     }
 
     fn read_header(&mut self) -> Result<(), ErrorKind> {
-        const PCAP_MAGICS: [u32; 2] = [0xa1b2_c3d4, 0xa1b2_3c4d];
+        const IN_NANOS: u32 = 0xa1b2_3c4d;
+        const MODIFIED: u32 = 0xa1b2_cd34;
+        const PCAP_MAGICS: [u32; 3] = [0xa1b2_c3d4, IN_NANOS, MODIFIED];
+        const LINK_TYPE: usize = 20;
         if !self.fill(4)? {
             return if self.unused.is_empty() { Ok(()) } else { Err(ErrorKind::UnknownFormat) };
         }
@@ -188,15 +196,15 @@ impl<'r> Reader<'r> {
         if !PCAP_MAGICS.contains(&magic) && !PCAP_MAGICS.contains(&magic.swap_bytes()) {
             return Err(ErrorKind::UnknownFormat);
         }
-        let bytes = self.require(PCAP_HEADER)?;
-        let (_, header) =
-            pcap_parser::parse_pcap_header(&self.buffer[bytes]).map_err(|_| ErrorKind::UnknownFormat)?;
+        self.require(PCAP_HEADER)?;
         self.is_big_endian = !PCAP_MAGICS.contains(&magic);
-        let is_in_nanos = [magic, magic.swap_bytes()].contains(&PCAP_MAGICS[1]);
+        if self.word(0) == MODIFIED {
+            self.record_header = MODIFIED_RECORD_HEADER;
+        }
         self.interfaces.push(Interface {
             // The upper bits tell of a frame check sequence.
-            link_type: header.network.0 as u16,
-            ticks_per_second: if is_in_nanos { 1_000_000_000 } else { 1_000_000 },
+            link_type: self.word(LINK_TYPE) as u16,
+            ticks_per_second: if self.word(0) == IN_NANOS { 1_000_000_000 } else { 1_000_000 },
             ..Interface::default()
         });
         self.consume(PCAP_HEADER);
@@ -218,11 +226,9 @@ impl<'r> Reader<'r> {
         let interface = self.interface(0)?;
         ensure_within(frame_limit(interface), self.word(8).into())?;
         let bytes = self.require(self.block_length() as usize)?;
-        let parse =
-            if self.is_big_endian { pcap_parser::parse_pcap_frame_be } else { pcap_parser::parse_pcap_frame };
-        let (_, record) = parse(&self.buffer[bytes.clone()]).map_err(|_| ErrorKind::CutShort)?;
-        let ticks = u64::from(record.ts_sec) * interface.ticks_per_second + u64::from(record.ts_usec);
-        self.take_packet(interface, ticks, bytes.start + PCAP_RECORD_HEADER..bytes.end, record.origlen)?;
+        let [seconds, fraction, original_length] = [0, 4, 12].map(|offset| self.word(offset));
+        let ticks = u64::from(seconds) * interface.ticks_per_second + u64::from(fraction);
+        self.take_packet(interface, ticks, bytes.start + self.record_header..bytes.end, original_length)?;
         self.consume(bytes.len());
         Ok(true)
     }

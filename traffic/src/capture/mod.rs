@@ -13,14 +13,13 @@ mod file;
 mod headers;
 mod ip_stack;
 mod probe;
-mod reassembly;
 
-pub use decompress::MAX_WINDOW;
+pub use decompress::{MAX_WINDOW, decompressed, is_zstandard_or_lz4};
 pub use error::{Encapsulation, Error, ErrorKind};
 pub use file::{MAX_BLOCK, MAX_FRAME, Packet, Reader};
 pub use ip_stack::IpStack;
-pub use reassembly::IP_FRAGMENT_BUDGET;
 
+pub use crate::links::IP_FRAGMENT_BUDGET;
 use crate::{
     frame::Pass,
     records::{Conclusion, ValueRecord},

@@ -1,21 +1,17 @@
 //! Whether bytes that are not understood here may hide AMP. It goes by their content, as no list of protocols is whole.
 
-use dtnma_parser::{Dialect, bundle::Extent};
-use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice};
+use dtnma_parser::{
+    Dialect, Hints,
+    bundle::{Bundle, v6},
+    detect,
+};
 use memchr::memmem;
 
-use super::error::Encapsulation;
+use super::{error::Encapsulation, headers};
 use crate::{
-    bundles::Form,
-    links::Segment,
-    state::Reading,
+    links::{Datagram, Segment, bundle_starts},
     store::{Budgeted, Fingerprint},
 };
-
-/// The headers of a tunnel are no longer than this.
-const MAX_TUNNEL_HEADERS: usize = 160;
-/// Nor is what follows its inner packet: Ethernet's padding and check sequence, or ESP's trailer.
-const MAX_TUNNEL_TRAILER: usize = 48;
 
 /// Fails unless the content of an unknown protocol can be left unread.
 pub(super) fn pass_over(
@@ -23,23 +19,36 @@ pub(super) fn pass_over(
     content: &[u8],
     missing: usize,
 ) -> Result<(), Encapsulation> {
-    let may_hide_amp =
-        protocol.tunnel_name().is_some() || has_ip_packet(content, missing) || has_bundle(content);
+    let may_hide_amp = matches!(protocol, Encapsulation::LinkType(number) if !headers::is_read(number))
+        || protocol.tunnel_name().is_some()
+        || Datagram::inside(content, missing).is_some()
+        || has_bundle(content);
     if may_hide_amp { Err(protocol) } else { Ok(()) }
 }
 
+/// The same for an IP packet that is neither TCP nor UDP. What an ICMP error quotes is no new traffic.
+pub(super) fn pass_over_ip(packet: &Datagram<'_>) -> Result<(), Encapsulation> {
+    if packet.is_icmp_error() || packet.is_fragment_of_segment() {
+        return Ok(());
+    }
+    pass_over(Encapsulation::IpProtocol(packet.protocol.0), packet.payload, packet.missing)
+}
+
 /// The same for a UDP datagram in which no bundle was found.
-pub(super) fn pass_over_udp(datagram: &[u8], missing: usize) -> Result<(), Encapsulation> {
+pub(super) fn pass_over_udp(datagram: &[u8], has_inner_packet: bool) -> Result<(), Encapsulation> {
     // RFC 7122, 3.1
     const BUNDLE_PORT: u16 = 4556;
     let Ok(header) = etherparse::UdpHeaderSlice::from_slice(datagram) else { return Ok(()) };
     let content = &datagram[header.slice().len()..];
-    if has_ip_packet(content, missing) {
+    if has_inner_packet {
         return Err(Encapsulation::UdpTunnel(header.destination_port()));
     }
-    // There, Wireshark looks for a payload block in any array.
-    let is_on_bundle_port = [header.source_port(), header.destination_port()].contains(&BUNDLE_PORT);
-    if is_on_bundle_port && matches!(content, [0x9f | 0x82..=0x97, 0x88..=0x8b | 0x9f, ..]) {
+    // There, Wireshark looks for a payload block (RFC 9171, 4.3.2) in any array.
+    let is_payload_block = |head: &[u8]| matches!(head, [0x85 | 0x86, 1, ..0x18, ..0x18, ..=2, 0x40..=0x5b]);
+    if [header.source_port(), header.destination_port()].contains(&BUNDLE_PORT)
+        && matches!(content, [0x9f | 0x82..=0x97, 0x88..=0x8b | 0x9f, ..])
+        && content.windows(6).any(is_payload_block)
+    {
         return Err(Encapsulation::InvalidBundle);
     }
     Ok(())
@@ -61,9 +70,12 @@ impl HttpProbe {
     pub fn pass_over(&mut self, segment: &Segment<'_>) -> Result<(), Encapsulation> {
         let Ok(header) = etherparse::TcpHeaderSlice::from_slice(segment.bytes) else { return Ok(()) };
         let content = &segment.bytes[header.slice().len()..];
+        let has_head = [&b"HTTP/1."[..], b"POST ", b"PUT "].iter().any(|start| content.starts_with(start));
+        if !has_head && self.before_body.is_empty() {
+            return Ok(());
+        }
         let flow =
             Fingerprint::of((segment.from, segment.to, header.source_port(), header.destination_port()));
-        let has_head = [&b"HTTP/1."[..], b"POST ", b"PUT "].iter().any(|start| content.starts_with(start));
         if self.before_body.take(flow).is_none() && !has_head {
             return Ok(());
         }
@@ -88,50 +100,13 @@ fn is_message(body: &[u8]) -> bool {
         _ => body,
     };
     Dialect::Ietf.opens(first_chunk)
-        || !first_chunk.is_ascii() && Reading::without_fault(first_chunk, Form::Message, None).is_some()
+        || !first_chunk.is_ascii() && detect(first_chunk, Hints::default()).is_some()
 }
 
+/// Random bytes give a whole bundle of BPv6 now and then, so one of that version must also hold AMP.
 fn has_bundle(content: &[u8]) -> bool {
-    memchr::memchr2_iter(0x9f, 6, content).any(|start| match Extent::of(&content[start..]) {
-        Extent::Exactly(length) if length <= (content.len() - start) as u64 => true,
-        // The first byte of BPv6 is too common to go by a primary block alone.
-        extent => content[start] == 0x9f && extent.has_primary_block(),
+    bundle_starts(content).any(|start| match v6::Bundle::parse_at(content, start) {
+        Ok(bundle) => Dialect::ALL.iter().any(|dialect| dialect.opens(bundle.payload)),
+        Err(_) => Bundle::parse(&content[start..]).is_ok(),
     })
-}
-
-/// Whether an IP packet that could carry bundles starts near the start, and ends near the end.
-fn has_ip_packet(content: &[u8], missing: usize) -> bool {
-    (0..content.len().min(MAX_TUNNEL_HEADERS)).any(|start| {
-        let packet = &content[start..];
-        let fills = |length: usize| {
-            packet
-                .len()
-                .saturating_add(missing)
-                .checked_sub(length)
-                .is_some_and(|rest| rest <= MAX_TUNNEL_TRAILER)
-        };
-        match packet[0] {
-            0x45..=0x4f => Ipv4HeaderSlice::from_slice(packet).is_ok_and(|header| {
-                // Offloading leaves a checksum at zero.
-                fills(header.total_len().into())
-                    && may_carry_bundles(header.protocol())
-                    && [0, header.to_header().calc_header_checksum()].contains(&header.header_checksum())
-            }),
-            0x60..=0x6f => Ipv6HeaderSlice::from_slice(packet).is_ok_and(|header| {
-                // With no checksum to go by, the addresses must be in the assigned ranges (RFC 4291, 2.4).
-                let is_assigned = |address: [u8; 16]| matches!(address[0], 0 | 0x20..=0x2c | 0xfc..=0xff);
-                fills(header.slice().len() + usize::from(header.payload_length()))
-                    && may_carry_bundles(header.next_header())
-                    && is_assigned(header.source())
-                    && is_assigned(header.destination())
-            }),
-            _ => false,
-        }
-    })
-}
-
-fn may_carry_bundles(protocol: IpNumber) -> bool {
-    matches!(protocol, IpNumber::TCP | IpNumber::UDP)
-        || protocol.is_ipv6_ext_header_value()
-        || Encapsulation::IpProtocol(protocol.0).tunnel_name().is_some()
 }

@@ -85,7 +85,7 @@ causes! {
     /// A line of a REST body is neither hex nor the text of an ARI.
     TextForm "text_form" None, "REST line" "with neither hex nor the text of an ARI"
         "`dtnma encode` shows the mistake in such a line; or ask the manager for form=cbor";
-    /// The capture has some of a datagram's IP fragments, and not all.
+    /// The capture has a datagram's first IP fragment, and not all the others.
     IpFragments "ip_fragments" Some(Problem::Lost), "datagram" "of which only the first IP fragment is there"
         "The likely cause is a capture filter on a port, such as `udp port 4556`; filter by host instead";
     /// A bundle is in a framing that is not known.
@@ -97,6 +97,15 @@ causes! {
     /// A tunnel has only a part of a bundle.
     PartialTunnel "partial_tunnel" None, "tunnel" "with only a part of a bundle"
         "Capture outside the tunnel, where the bundle is whole";
+    /// The capture has later IP fragments of a datagram, and not the first.
+    StrayIpFragments "stray_ip_fragments" Some(Problem::Lost), "datagram" "whose first IP fragment is missing"
+        "Capture where all packets pass, with a buffer large enough to drop none";
+    /// A bundle or a packet is in a protocol that is not read.
+    Unopened "unopened" Some(Problem::Lost), "place" "with a bundle or a packet in a protocol that is not read"
+        "Bundles are read in TCP and UDP; check the capture's link type, or capture on another hop";
+    /// A TCP retransmission differs from the bytes that were read.
+    Altered "altered" Some(Problem::Lost), "TCP retransmission" "with other bytes than the first copy"
+        "Only the first copy is read, and the receiver may have had the other; look for tampering or corruption";
 }
 
 impl Cause {
@@ -151,6 +160,9 @@ impl Cause {
             LossKind::IpFragments => Self::IpFragments,
             LossKind::UnknownFraming => Self::UnknownFraming,
             LossKind::Compressed => Self::Compressed,
+            LossKind::StrayIpFragments => Self::StrayIpFragments,
+            LossKind::Unopened => Self::Unopened,
+            LossKind::Altered => Self::Altered,
             LossKind::Missing
             | LossKind::CutOff
             | LossKind::Unframed

@@ -63,6 +63,11 @@ pub struct Flow {
 }
 
 impl Flow {
+    /// Whether it is known between which hosts the bytes went.
+    pub(crate) fn has_hosts(self) -> bool {
+        !(self.from.ip().is_unspecified() && self.to.ip().is_unspecified())
+    }
+
     pub(crate) fn reversed(self) -> Self {
         Self { from: self.to, to: self.from }
     }
@@ -89,6 +94,15 @@ pub(crate) enum Bytes {
     /// They lie within the current segment.
     InSegment(Range<usize>),
     Gathered(Vec<u8>),
+}
+
+impl Bytes {
+    pub fn truncate(&mut self, length: usize) {
+        match self {
+            Self::InSegment(range) => range.end = range.end.min(range.start + length),
+            Self::Gathered(bytes) => bytes.truncate(length),
+        }
+    }
 }
 
 /// The frame that completes an HTTP request's head, and the request's place on its connection.
@@ -135,6 +149,18 @@ pub(crate) struct Yield {
     pub closed: Vec<Incident>,
     /// Whether the flow is known to carry bundles, all of which are found here.
     pub is_link: bool,
+    /// Where bundles start in the segment, but for those that it gives whole and those that the link has had before.
+    pub unread_starts: Vec<usize>,
+    /// Whether a stream or a block has taken the bytes, and so tells of them if they are lost.
+    pub is_followed: bool,
+    /// The bytes of a datagram that belong to no link that is known.
+    pub unrecognised: Option<Range<usize>>,
+    /// Whether those have an IP packet in them.
+    pub has_inner_packet: bool,
+    /// The start of a transfer that need not be finished, since its receiver has the bundle already.
+    pub needless: Vec<u8>,
+    /// The range of its stream that a search has just found to have no bundle.
+    pub searched: Range<u64>,
 }
 
 /// Why bytes of a link could not be read.
@@ -161,6 +187,12 @@ pub enum LossKind {
     UnknownFraming,
     /// They are a compressed REST body.
     Compressed,
+    /// They are IP fragments of a datagram whose first fragment is not in the capture.
+    StrayIpFragments,
+    /// They are in a protocol that is not read.
+    Unopened,
+    /// They were sent again in TCP, and differ from the first copy.
+    Altered,
 }
 
 /// Bytes of a link that carries AMP which could not be read. `Display` says so in a sentence.
@@ -169,7 +201,7 @@ pub enum LossKind {
 pub struct Loss {
     /// The kind of link.
     pub link: Link,
-    /// Its sockets.
+    /// Its sockets. A port that is not known is 0, and a host that is not known is `0.0.0.0`.
     pub flow: Flow,
     /// What became of the bytes.
     pub kind: LossKind,
@@ -177,6 +209,8 @@ pub struct Loss {
     pub bytes: u64,
     /// The frame that shows it.
     pub(crate) frame: FrameId,
+    /// Whether it is AMP, or is between peers that exchange AMP. Otherwise it only may be, and no frame is marked.
+    pub(crate) is_amp: bool,
 }
 
 impl fmt::Display for Loss {
@@ -212,6 +246,19 @@ impl fmt::Display for Loss {
             ),
             LossKind::UnknownFraming => write!(out, "{bytes} bytes hold a bundle in an unknown framing"),
             LossKind::Compressed => write!(out, "A compressed body of {bytes} bytes is not read"),
+            LossKind::StrayIpFragments => {
+                write!(
+                    out,
+                    "The capture lacks the first IP fragment of the datagram that has these {bytes} bytes"
+                )
+            }
+            LossKind::Unopened => write!(out, "{bytes} bytes are in a protocol that is not read"),
+            LossKind::Altered => {
+                write!(
+                    out,
+                    "{bytes} bytes of this {link} link were sent again, and differ from the first copy"
+                )
+            }
         }?;
         out.write_str("; AMP may be lost")
     }
@@ -227,6 +274,8 @@ pub(crate) struct Gap {
     pub opening: Vec<u8>,
     /// Whether something else has shown that it is AMP.
     pub is_amp: bool,
+    /// Whether another protocol may have passed for its link, so that it counts only on a port that carries AMP.
+    pub may_be_chance: bool,
 }
 
 impl Gap {
@@ -235,7 +284,7 @@ impl Gap {
 
     pub fn new(kind: LossKind, bytes: u64, frame: FrameId, broken_bundle: &[u8]) -> Self {
         let opening = broken_bundle[..broken_bundle.len().min(Self::OPENING)].to_vec();
-        Self { kind, bytes, frame, opening, is_amp: false }
+        Self { kind, bytes, frame, opening, is_amp: false, may_be_chance: false }
     }
 
     pub fn content(&self, classify: Classify<'_>) -> Content {

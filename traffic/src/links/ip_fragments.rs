@@ -62,19 +62,20 @@ impl<'p> Parts<'p> {
 }
 
 impl FirstFragments {
-    /// Takes in a first fragment. Returns the oldest, if that has to make room.
-    pub fn add(&mut self, fragment: Segment<'_>, frame: FrameId) -> Option<Incident> {
-        let parts = Parts::of(fragment)?;
+    /// Takes in a first fragment, and returns whether it shows a link or a bundle. The oldest may have to make room.
+    pub fn add(&mut self, fragment: Segment<'_>, frame: FrameId, give_up: impl FnOnce(Incident)) -> bool {
+        let Some(parts) = Parts::of(fragment) else { return false };
         let length = parts.content.len().min(Gap::OPENING);
-        let fingerprint = parts.fingerprint(length)?;
+        let Some(fingerprint) = parts.fingerprint(length) else { return false };
+        let bundle = scan::bundle_starts(parts.content).next();
+        let shows_link = parts.is_ltp || bundle.is_some();
         if self
             .0
             .iter()
             .any(|waiting| (waiting.fingerprint, waiting.incident.flow) == (fingerprint, parts.flow))
         {
-            return None;
+            return shows_link;
         }
-        let bundle = scan::bundle_starts(parts.content).next();
         let link = match fragment.transport {
             Transport::Udp if parts.is_ltp => Some(Link::Ltp),
             Transport::Udp if bundle == Some(0) => Some(Link::Udp),
@@ -84,7 +85,12 @@ impl FirstFragments {
         let gap = Gap::new(LossKind::IpFragments, parts.length as u64, frame, opening);
         let incident = Incident { transport: fragment.transport, flow: parts.flow, link, gap };
         self.0.push_back(Waiting { length, fingerprint, incident });
-        if self.0.len() > MAX_WAITING { self.0.pop_front().map(|oldest| oldest.incident) } else { None }
+        if self.0.len() > MAX_WAITING {
+            if let Some(oldest) = self.0.pop_front() {
+                give_up(oldest.incident);
+            }
+        }
+        shows_link
     }
 
     /// Forgets the first fragment of a segment that has come whole.

@@ -1,8 +1,10 @@
 //! Looking for bundles among bytes whose framing is not known.
 
+use std::ops::Range;
+
 use dtnma_parser::bundle::{Bundle, Extent};
 
-use super::found::{Classify, Content, Gap, LossKind};
+use super::found::{Bytes, Classify, Content, Gap, LossKind, Yield};
 use crate::frame::FrameId;
 
 /// How much of each bundle is looked at, which bounds what a false start costs.
@@ -15,8 +17,30 @@ pub(super) fn first_bytes(bytes: &[u8]) -> impl Iterator<Item = usize> {
 }
 
 /// The positions at which a sound primary block starts.
-pub(super) fn bundle_starts(bytes: &[u8]) -> impl Iterator<Item = usize> {
-    first_bytes(bytes).filter(|start| Extent::of(&bytes[*start..]).has_primary_block())
+pub(crate) fn bundle_starts(bytes: &[u8]) -> impl Iterator<Item = usize> {
+    bundle_starts_within(bytes, 0..bytes.len())
+}
+
+/// The same for a part of the bytes. A primary block may reach past its end.
+pub(super) fn bundle_starts_within(bytes: &[u8], part: Range<usize>) -> impl Iterator<Item = usize> {
+    let first = part.start;
+    let starts = first_bytes(&bytes[part]).map(move |position| first + position);
+    starts.filter(|start| Extent::of(&bytes[*start..]).has_primary_block())
+}
+
+impl Yield {
+    /// Notes the bundles that start in a part of the segment, unless they are in one that was found there.
+    pub fn look_for_starts(&mut self, segment: &[u8], mut part: Range<usize>) {
+        for found in &self.found {
+            // A segment's bundles are found in their order.
+            let Bytes::InSegment(read) = &found.bytes else { continue };
+            if part.contains(&read.start) {
+                self.unread_starts.extend(bundle_starts_within(segment, part.start..read.start));
+                part.start = read.end.min(part.end);
+            }
+        }
+        self.unread_starts.extend(bundle_starts_within(segment, part));
+    }
 }
 
 /// What is known of the bundles that were seen and not read.

@@ -152,7 +152,8 @@ impl Dialects {
         let [from, to] = bundle.peer_keys();
         let is_opaque = !bundle.has_start()
             || bundle.is_encrypted()
-            || tunnel::part(bundle.header, bundle.payload).is_some();
+            || tunnel::part(bundle.header, bundle.payload).is_some()
+            || tunnel::segment(bundle.header, bundle.payload).is_some();
         match settings.binding(bundle.header.destination) {
             Binding::Amp => Content::Amp,
             Binding::Other => Content::NotAmp,
@@ -165,6 +166,22 @@ impl Dialects {
                 Content::Unknown
             }
             _ => Content::NotAmp,
+        }
+    }
+
+    /// The same for a bundle that no link's framing has led to.
+    pub fn classify_off_link(&self, opening: &[u8], settings: &Settings) -> Content {
+        let content = self.classify(opening, settings);
+        let Some(bundle) = AnyBundle::parse(opening).filter(|_| content == Content::Unknown) else {
+            return content;
+        };
+        if bundle.peer_keys().into_iter().any(|endpoint| self.is_speaker(endpoint)) {
+            Content::Amp
+        } else if bundle.v7.is_none() {
+            // Random bytes give a primary block of BPv6 a few times in a gigabyte, so that alone is no evidence.
+            Content::NotAmp
+        } else {
+            Content::Unknown
         }
     }
 

@@ -60,6 +60,10 @@ impl<T> Budgeted<T> {
         self.entries.get_mut(&key).map(|entry| &mut *entry.value)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
     pub fn values(&self) -> impl Iterator<Item = &T> {
         self.entries.values().map(|entry| &*entry.value)
     }

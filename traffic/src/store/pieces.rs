@@ -95,6 +95,11 @@ impl Pieces {
         pieces.filter(move |(offset, piece)| offset + piece.length > range.start)
     }
 
+    /// Whether the byte at an offset has been received.
+    pub fn has(&self, offset: usize) -> bool {
+        self.overlapping(offset..offset + 1).next().is_some()
+    }
+
     /// The number of distinct bytes.
     pub fn received(&self) -> usize {
         self.received

@@ -107,7 +107,25 @@ fn a_compressed_file_may_have_several_members() {
         assert_has_the_recorded_values(&file.chunks(500).flat_map(pack).collect::<Vec<_>>());
     }
     let skippable = words(&[0x184d_2a50, 4, 0], false);
-    assert_has_the_recorded_values(&[skippable, packers()[1](&file)].concat());
+    for pack in &packers()[1..] {
+        let parts =
+            [&skippable[..], &pack(&file[..500]), &skippable, &pack(&file[500..]), &skippable].concat();
+        assert_has_the_recorded_values(&parts);
+        assert!(read(&parts[..parts.len() - 1]).1.is_err());
+    }
+}
+
+#[test]
+fn modified_pcap_is_read_in_either_byte_order() {
+    for is_big_endian in [false, true] {
+        let mut file = words(&[0xa1b2_cd34, halves(2, 4, is_big_endian), 0, 0, 0xffff, 1], is_big_endian);
+        for frame in recorded_frames() {
+            let length = frame.len() as u32;
+            file.extend([words(&[7, 5, length, length, 2, 0], is_big_endian), frame].concat());
+        }
+        assert_has_the_recorded_values(&file);
+        assert_eq!(frames_and_times(&file)[0], (1, Time::from_nanos(7_000_005_000)));
+    }
 }
 
 #[test]

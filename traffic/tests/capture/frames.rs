@@ -1,4 +1,7 @@
-use dtnma_traffic::capture::{Encapsulation, ErrorKind};
+use dtnma_traffic::{
+    capture::{Encapsulation, ErrorKind},
+    records::Cause,
+};
 
 use crate::support::*;
 
@@ -178,4 +181,41 @@ fn other_traffic_needs_no_wireshark() {
     let frames: Vec<_> = [UDP, 6, 50, 89].repeat(2500).into_iter().map(&mut frame).collect();
     assert_eq!(read(&pcap(101, &frames)).1.unwrap().payloads, 0);
     assert_eq!(read(&stored("made/not-amp.pcap")).1.unwrap().payloads, 0);
+}
+
+/// The packet with the UDP checksum of RFC 768, or with what offloading leaves in its place.
+fn with_checksum(packet: &[u8], is_offloaded: bool) -> Vec<u8> {
+    let mut packet = packet.to_vec();
+    packet[IPV4_HEADER + 6..][..2].fill(0);
+    let datagram = &packet[IPV4_HEADER..];
+    let covered =
+        [&packet[12..20], &[0, UDP], &datagram[4..6], if is_offloaded { &[] } else { datagram }].concat();
+    let word = |pair: &[u8]| u32::from(pair[0]) << 8 | u32::from(*pair.get(1).unwrap_or(&0));
+    let sum = (covered.chunks(2).map(word).sum::<u32>() % 0xffff) as u16;
+    packet[IPV4_HEADER + 6..][..2].copy_from_slice(&if is_offloaded { sum } else { !sum }.to_be_bytes());
+    packet
+}
+
+#[test]
+fn a_stale_fragment_is_not_joined_to_a_later_datagram() {
+    let (packet, wanted) = (&ip_packets()[0], read(&pcap(101, &ip_packets()[..1])).0);
+    // The frames are a second apart, so empty ones make a pause.
+    for (packet, pause) in [(with_checksum(packet, false), 0), (with_checksum(packet, true), 3)] {
+        let fragments = fragments(&packet, false);
+        let mut stale = fragments.last().unwrap().clone();
+        stale[IPV4_HEADER] ^= 1;
+        let frames = [vec![stale], vec![vec![]; pause], fragments].concat();
+        let (values, ending) = read(&pcap(101, &frames));
+        let unread =
+            Vec::from_iter(ending.unwrap().unread.into_iter().map(|unread| (unread.cause, unread.frames)));
+        assert_eq!((values, unread), (wanted.clone(), vec![(Cause::StrayIpFragments, vec![1])]), "{pause}");
+    }
+}
+
+#[test]
+fn a_right_checksum_joins_the_fragments_of_a_slow_link() {
+    let packet = with_checksum(&ip_packets()[0], false);
+    let mut frames = fragments(&packet, false);
+    frames.splice(1..1, vec![vec![]; 100]);
+    assert_eq!(read(&pcap(101, &frames)).0, read(&pcap(101, &[packet])).0);
 }

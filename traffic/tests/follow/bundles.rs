@@ -178,3 +178,31 @@ fn status_reports_of_both_versions_name_their_subject() {
         assert_eq!(StatusReport::parse(header, &record[..record.len() - 1]), None);
     }
 }
+
+/// The bundles in which a tunnel of draft-ietf-dtn-bibe-02 carries a request as transfer 5, so many seconds later.
+fn segments_of(nonce: u64, seconds: u64) -> Vec<Packet> {
+    let inner = Bundle::request(nonce).v7();
+    let segment = |(part, position): (&[u8], u64)| {
+        let payload = encode(&array![5, inner.len() as u64, position * 20, part]);
+        let mut outer = Bundle::new((8, 12), (9, 12), position, payload).v7();
+        let created = outer.windows(8).position(|bytes| bytes == (NOW * 1000).to_be_bytes()).unwrap();
+        outer[created..][..8].copy_from_slice(&((NOW + seconds) * 1000).to_be_bytes());
+        Packet::udp(&outer)
+    };
+    inner.chunks(20).zip(0..).map(segment).collect()
+}
+
+#[test]
+fn a_tunnels_segments_are_joined_in_any_order_and_its_id_may_be_used_again() {
+    // The bundles live for a minute.
+    let (first, second) = (segments_of(1, 0), segments_of(2, 61));
+    let nonces = |seen: &Seen| Vec::from_iter(seen.nonces().into_iter().map(|(_, nonce)| nonce));
+    let reversed_on_two_hops = second.iter().rev().flat_map(|packet| [packet.clone(), packet.clone()]);
+    let seen = follow(first.iter().cloned().chain(reversed_on_two_hops));
+    assert_eq!((nonces(&seen), seen.links(), &seen.unread[..]), (vec![1, 2], vec!["bibe"; 2], &[][..]));
+
+    for unfinished in [&first[1..], &first[..first.len() - 1]] {
+        let seen = follow([unfinished, &second].concat());
+        assert_eq!((nonces(&seen), &seen.unread[..]), (vec![2], &[(Cause::PartialTunnel, 1)][..]));
+    }
+}

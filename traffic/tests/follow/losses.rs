@@ -134,13 +134,16 @@ fn a_datagram_whose_inner_packet_is_read_is_not_of_an_unknown_framing() {
 }
 
 #[test]
-fn a_transfer_that_tcpcl_3_refuses_is_no_loss() {
+fn a_transfer_that_tcpcl_3_refuses_is_no_loss_only_if_the_receiver_has_it() {
     let [first, second] = [1, 2].map(|nonce| Bundle::request(nonce).v7());
     let start = [&b"dtn!\x03\x00\x00\x0f\x00\x12\x30"[..], &first[..0x30]].concat();
     let next = [&[0x13, second.len() as u8][..], &second].concat();
     let mut packets =
         vec![Packet::tcp(0, &start), Packet::tcp_reply(0, &[0x31]), Packet::tcp(start.len(), &next)];
     assert_eq!(follow(packets.clone()).unread, []);
+    // The receiver has no resources.
+    packets[1] = Packet::tcp_reply(0, &[0x32]);
+    assert_eq!(follow(packets.clone()).unread, [(Cause::Lost, 1)]);
     packets.remove(1);
     assert_eq!(follow(packets).unread, [(Cause::Lost, 1)]);
 }
@@ -159,4 +162,31 @@ fn no_value_is_taken_from_a_recording_in_transit_whose_handshake_the_capture_lac
             );
         }
     }
+}
+
+#[test]
+fn a_retransmission_that_differs_anywhere_is_told() {
+    let stream = [1, 2].map(|nonce| stcp(&Bundle::request(nonce).v7())).concat();
+    for position in 0..stream.len() {
+        let (start, mut again) = (position.saturating_sub(30), stream.clone());
+        let packets = |again: &[u8]| [Packet::tcp(0, &stream), Packet::tcp(start, &again[start..])];
+        assert_eq!(follow(packets(&again)).unread, []);
+        again[position] ^= 1;
+        assert_eq!(follow(packets(&again)).unread, [(Cause::Altered, 1)], "{position}");
+    }
+}
+
+#[test]
+fn a_datagram_that_is_not_understood_is_told_only_on_the_flow_of_amp() {
+    let (amp, other) = (Packet::udp(&Bundle::request(1).v7()), Packet::udp(&[0x55; 60]));
+    for packets in [[amp.clone(), other.clone()], [other.clone(), amp.clone()]] {
+        assert_eq!(follow(packets).unread, [(Cause::Lost, 1)]);
+    }
+    // These are a keep-alive, an LTP report with many claims, and another application's datagram.
+    let report = [&[8, 1, 1, 0, 1, 1, 100, 0, 10][..], &[1; 20]].concat();
+    let Packet::Segment { transport, is_reply, mut bytes } = other else { unreachable!() };
+    bytes[3] ^= 1;
+    let harmless =
+        [Packet::udp(&[0; 40]), Packet::udp(&report), Packet::Segment { transport, is_reply, bytes }];
+    assert_eq!(follow([amp].into_iter().chain(harmless)).unread, []);
 }

@@ -14,12 +14,12 @@ use std::{
 };
 
 use anyhow::{Context, Result, anyhow, ensure};
-use dtnma_traffic::records::Record;
+use dtnma_traffic::{capture, records::Record};
 use tempfile::TempDir;
 
 use super::{
     listing::{Event, Handler, Listing},
-    merge::Sources,
+    merge::{self, Sources},
     source::{PIPE_BYTES, Source},
 };
 use crate::{captures, escape, interrupt, platform, settings::Settings};
@@ -102,9 +102,11 @@ impl<'p> Tshark<'p> {
         let is_live = matches!(sources.all, [only] if only.is_stream());
         ask_for(&mut command, listing, is_live);
         match sources.all {
-            [only] if !only.is_stream() => command.arg("-r").arg(&only.capture.path),
-            // A second pass needs a file.
-            _ if listing.takes_two_passes() => {
+            [only] if !only.is_stream() && !needs_decompressing(only) => {
+                command.arg("-r").arg(&only.capture.path)
+            }
+            // A second pass needs a file, and so do most other formats.
+            all if listing.takes_two_passes() || is_file_of_other_format(all) => {
                 let path = folder.path().join("capture");
                 remarks.failures = self.copy(sources, File::create(&path)?);
                 command.arg("-r").arg(path)
@@ -150,11 +152,31 @@ impl<'p> Tshark<'p> {
         let [only] = sources.all else {
             return merged_file::write(sources, &self.program.sibling("editcap"), out);
         };
-        let failure = only.open().and_then(|mut bytes| io::copy(&mut bytes, &mut out)).err();
+        let failure = only
+            .open()
+            .and_then(capture::decompressed)
+            .and_then(|mut bytes| io::copy(&mut bytes, &mut out))
+            .err();
         // If tshark takes no more, its own ending tells why.
         let failure = failure.filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
-        Vec::from_iter(failure.map(|error| anyhow!(error).context(only.capture.name.clone())))
+        let failure = failure.filter(|_| !(only.is_stream() && interrupt::has_ended_input()));
+        let in_words = |error: io::Error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => anyhow!("the compressed data is cut short"),
+            _ => anyhow!(error),
+        };
+        Vec::from_iter(failure.map(|error| in_words(error).context(only.capture.name.clone())))
     }
+}
+
+/// tshark ends in silence where such a file is cut short, and refuses one that has a skippable frame.
+fn needs_decompressing(file: &Source<'_>) -> bool {
+    let mut magic = [0; 4];
+    file.open().and_then(|mut bytes| bytes.read_exact(&mut magic)).is_ok()
+        && capture::is_zstandard_or_lz4(&magic)
+}
+
+fn is_file_of_other_format(sources: &[Source<'_>]) -> bool {
+    matches!(sources, [only] if !only.is_stream() && merge::open(only).is_err_and(|error| merge::is_unknown_format(&error)))
 }
 
 /// On a stream, records are wanted as their frames arrive. Otherwise large pieces are faster.

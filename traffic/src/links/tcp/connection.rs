@@ -1,5 +1,7 @@
 //! Both directions of a TCP connection.
 
+use std::ops::Range;
+
 use dtnma_parser::link::{tcpcl, transport::Tcp};
 
 use super::{
@@ -14,6 +16,7 @@ use crate::{
         found::{Classify, Flow, Gap, Incident, Link, LossKind, Transport, Yield},
         segment::Segment,
     },
+    store::Fingerprint,
 };
 
 /// A shorter TLS record, such as a closing alert, holds no bundle.
@@ -35,7 +38,7 @@ impl Layer {
         classify: Classify<'_>,
         result: &mut Yield,
     ) {
-        self.streams[1 - direction].note_refusals(|framing| framing.refusals(content));
+        self.streams[1 - direction].note_refusals(|framing| framing.refusals(content), result);
         self.streams[direction].add(content, segment, &mut self.session, classify, result);
     }
 }
@@ -91,6 +94,29 @@ impl Connection {
         self.opened.unwrap_or(if is_to_lower { self.flow } else { self.flow.reversed() })
     }
 
+    /// Stands for one direction of this connection, and of no later one between the same sockets.
+    pub fn stream_key(&self, flow: Flow) -> Fingerprint {
+        Fingerprint::of((flow, self.first_frame))
+    }
+
+    /// The offset after the last byte that has come in one direction.
+    pub fn end(&self, flow: Flow) -> u64 {
+        self.wire.streams[self.direction(flow)].end()
+    }
+
+    pub fn has_bundle(&self) -> bool {
+        self.wire.session.has_bundle
+    }
+
+    /// A gap that belongs to no run.
+    pub fn incident(&self, flow: Flow, mut gap: Gap) -> Incident {
+        let session = &self.wire.session;
+        gap.is_amp |= session.requests.has_rest;
+        let link = session.framing.filter(|_| session.is_link).map(Framing::link);
+        incident(flow, if session.requests.has_rest { Some(Link::Rest) } else { link }, gap)
+    }
+
+    /// Returns where the segment's content lies in its stream. That of a reset is in none.
     pub fn follow(
         &mut self,
         flow: Flow,
@@ -99,9 +125,9 @@ impl Connection {
         frame: FrameId,
         classify: Classify<'_>,
         result: &mut Yield,
-    ) {
+    ) -> Option<Range<u64>> {
         if header.is_reset {
-            return;
+            return None;
         }
         let Segment { bytes, missing, .. } = segment;
         let direction = self.direction(flow);
@@ -135,7 +161,12 @@ impl Connection {
         if !content.is_empty() && segment.range.end > stream.end() {
             self.undecrypted_from[direction].get_or_insert((start, frame));
         }
+        let is_new = segment.range.start >= stream.end();
         self.wire.add(direction, content, &segment, classify, result);
+        if !is_new {
+            // The search has seen the first copy of the bytes, and not this one.
+            result.searched = 0..0;
+        }
 
         let found = &mut result.found;
         if self.wire.session.framing == Some(Framing::Stcp) && !found.is_empty() {
@@ -143,6 +174,7 @@ impl Connection {
             let is_brs = *self.is_brs.get_or_insert_with(|| self.wire.streams.iter().any(has_brs_handshake));
             found.iter_mut().filter(|_| is_brs).for_each(|found| found.link = Link::Brs);
         }
+        Some(segment.range)
     }
 
     /// Takes in the plaintext of the next TLS record.

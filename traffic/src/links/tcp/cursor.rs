@@ -20,6 +20,7 @@ use crate::{
     limits::MAX_BUNDLE,
     links::{
         found::{Bytes, Found, Gap, Link, LossKind, Portion},
+        losses::LEAST_BUNDLE,
         scan,
     },
 };
@@ -42,7 +43,7 @@ struct Assembly {
     is_compressed: bool,
     /// That of TCPCL 4.
     transfer_id: Option<u64>,
-    /// Whether the receiver has refused it, so that the sender need not finish it.
+    /// Whether the receiver has refused it as one that it has, so that the sender need not finish it.
     is_refused: bool,
     /// Whether the rest is to be stepped over.
     is_unwanted: bool,
@@ -176,12 +177,24 @@ impl Cursor {
         }
     }
 
-    /// Takes in the receiver's refusals, if a transfer of TCPCL is in progress.
-    pub fn note_refusals(&mut self, refusals: impl FnOnce(Framing) -> Option<Vec<Refusal>>) {
-        if let (Framing::Tcpcl3 | Framing::Tcpcl4, Some(assembly)) = (self.framing, &mut self.assembly) {
-            let mut refusals = refusals(self.framing).into_iter().flatten();
-            assembly.is_refused |= refusals.any(|refusal| refusal.transfer_id == assembly.transfer_id);
+    /// Whether the receiver says that it already has the bundle of the TCPCL transfer in progress.
+    ///
+    /// After any other refusal the bundle has not arrived, so it counts as unfinished.
+    pub fn is_refused_as_received(&self, refusals: impl FnOnce(Framing) -> Option<Vec<Refusal>>) -> bool {
+        let (Framing::Tcpcl3 | Framing::Tcpcl4, Some(assembly)) = (self.framing, &self.assembly) else {
+            return false;
+        };
+        let mut refusals = refusals(self.framing).into_iter().flatten();
+        refusals.any(|refusal| refusal.is_completed && refusal.transfer_id == assembly.transfer_id)
+    }
+
+    /// Notes that the sender need not finish the transfer in progress, and returns what has been assembled of it.
+    pub fn abandon(&mut self) -> Vec<u8> {
+        let assembled = self.assembled().to_vec();
+        if let Some(assembly) = &mut self.assembly {
+            assembly.is_refused = true;
         }
+        assembled
     }
 
     /// Gives what there is of the message in progress, whose rest the snap length has cut off.
@@ -258,7 +271,7 @@ impl Assembly {
         let is_in_one_frame =
             self.frames.is_empty() && buffer.frames(message_length).all(|frame| frame == sink.segment.frame);
         let in_segment = sink.in_segment(buffer.start() + data.header as u64, content.len());
-        let bytes = match in_segment.filter(|_| is_in_one_frame) {
+        let mut bytes = match in_segment.filter(|_| is_in_one_frame) {
             Some(range) => Bytes::InSegment(range),
             None => {
                 self.add(data, buffer);
@@ -273,12 +286,20 @@ impl Assembly {
             return sink.lose(Gap::new(LossKind::Compressed, whole.len() as u64, sink.segment.frame, &[]));
         }
         // TCPCL carries only bundles, so one in an unusual encoding is looked at more closely.
-        let is_bundle =
-            Extent::of(whole).has_primary_block() || (link != Link::Http && Bundle::parse(whole).is_ok());
+        let extent = Extent::of_all_blocks(whole);
+        let is_bundle = extent.has_primary_block() || (link != Link::Http && Bundle::parse(whole).is_ok());
         if !is_bundle && route.is_none() && link != Link::Http {
             let kind = if portion == Portion::CutShort { LossKind::CutOff } else { LossKind::Unframed };
             sink.lose(Gap::new(kind, whole.len() as u64, sink.segment.frame, &[]));
         } else if is_bundle || (route.is_some() && !whole.is_empty()) {
+            // A transfer holds one bundle (RFC 9174, 5.2), but a node may take another that follows it.
+            if let (Extent::Exactly(length), None) = (extent, &route) {
+                if whole.len() as u64 >= length.saturating_add(LEAST_BUNDLE) {
+                    let rest = &whole[length as usize..];
+                    sink.lose(Gap::new(LossKind::Unframed, rest.len() as u64, sink.segment.frame, rest));
+                    bytes.truncate(length as usize);
+                }
+            }
             let mut frames = std::mem::take(&mut self.frames);
             frames.sort_unstable();
             frames.dedup();

@@ -3,10 +3,11 @@
 use dtnma_parser::link::stream::{BRS_DIGEST, brs_greeting};
 
 use super::{framing::Framing, run::Run, stream::Stream};
-use crate::links::found::{Gap, LossKind};
+use crate::links::{
+    found::{Gap, LossKind},
+    losses::LEAST_BUNDLE,
+};
 
-/// Fewer bytes than this cannot hold a bundle.
-const LEAST_BUNDLE: u64 = 20;
 /// The framings whose control messages a connection with no bundles may consist of.
 const WITH_KEEP_ALIVES: [Framing; 3] = [Framing::Stcp, Framing::Tcpcl3, Framing::Tcpcl4];
 

@@ -11,6 +11,7 @@ mod gaps;
 mod http;
 mod outline;
 mod requests;
+mod retransmissions;
 mod run;
 mod search;
 mod sink;
@@ -19,7 +20,7 @@ mod stream;
 use dtnma_parser::link::transport::Tcp;
 
 use super::{
-    found::{Classify, Flow, Incident, LossKind, Yield},
+    found::{Bytes, Classify, Flow, Gap, Incident, LossKind, Yield},
     segment::Segment,
 };
 use crate::{
@@ -28,16 +29,22 @@ use crate::{
     store::{Budgeted, Fingerprint},
 };
 use connection::Connection;
+use retransmissions::{Retransmissions, Sent};
 
 pub(super) struct Connections {
     /// Those that have shown a bundle. They have a budget of their own, so that other traffic cannot crowd them out.
     links: Budgeted<Connection>,
     unclassified: Budgeted<Connection>,
+    retransmissions: Retransmissions,
 }
 
 impl Default for Connections {
     fn default() -> Self {
-        Self { links: Budgeted::new(LINK_BUDGET), unclassified: Budgeted::new(UNCLASSIFIED_BUDGET) }
+        Self {
+            links: Budgeted::new(LINK_BUDGET),
+            unclassified: Budgeted::new(UNCLASSIFIED_BUDGET),
+            retransmissions: Retransmissions::default(),
+        }
     }
 }
 
@@ -54,12 +61,37 @@ impl Connections {
         frame: FrameId,
         classify: Classify<'_>,
     ) -> Yield {
-        self.with_connection(flow, frame, |connection, result| {
+        self.with_connection(flow, frame, |connection, retransmissions, result| {
             if connection.is_replaced_by(flow, header) {
                 result.closed = connection.incidents();
                 *connection = Connection::new(flow, frame);
             }
-            connection.follow(flow, header, segment, frame, classify, result);
+            let (previous_end, had_bundle) = (connection.end(flow) as usize, connection.has_bundle());
+            let in_stream = connection.follow(flow, header, segment, frame, classify, result);
+            let content = header.length.min(segment.bytes.len())..segment.bytes.len();
+            let searched = &result.searched;
+            if !in_stream
+                .as_ref()
+                .is_some_and(|range| searched.start <= range.start && range.end <= searched.end)
+            {
+                result.look_for_starts(segment.bytes, content.clone());
+            }
+            // A keep-alive probe may have one byte of garbage (RFC 9293, 3.8.4).
+            let is_compared =
+                content.len() > 1 && (connection.may_carry_amp() || !result.unread_starts.is_empty());
+            if let Some(range) = in_stream.filter(|_| is_compared) {
+                let ends_bundle = result.found.iter().any(|found| matches!(found.bytes, Bytes::Gathered(_)));
+                let (stream, offset) = (connection.stream_key(flow), range.start as usize);
+                let sent = Sent { stream, offset, previous_end, had_bundle, ends_bundle };
+                if retransmissions.add(sent, segment.bytes, content.start, &mut result.unread_starts) {
+                    let opening =
+                        result.unread_starts.first().map_or(&[][..], |start| &segment.bytes[*start..]);
+                    let gap = Gap::new(LossKind::Altered, content.len() as u64, frame, opening);
+                    result.closed.push(connection.incident(flow, gap));
+                }
+            }
+            result.look_for_starts(segment.bytes, 0..content.start);
+            result.is_followed = true;
             result.is_link = connection.is_clear_link();
         })
     }
@@ -71,7 +103,7 @@ impl Connections {
         frame: FrameId,
         classify: Classify<'_>,
     ) -> Yield {
-        self.with_connection(flow, frame, |connection, result| {
+        self.with_connection(flow, frame, |connection, _, result| {
             connection.follow_decrypted(flow, plaintext, frame, classify, result);
             result.is_link = connection.is_decrypted_link();
         })
@@ -81,13 +113,13 @@ impl Connections {
         &mut self,
         flow: Flow,
         frame: FrameId,
-        work: impl FnOnce(&mut Connection, &mut Yield),
+        work: impl FnOnce(&mut Connection, &mut Retransmissions, &mut Yield),
     ) -> Yield {
         let key = key(flow);
         let known = self.links.take(key).or_else(|| self.unclassified.take(key));
         let mut connection = known.unwrap_or_else(|| Box::new(Connection::new(flow, frame)));
         let mut result = Yield::default();
-        work(&mut connection, &mut result);
+        work(&mut connection, &mut self.retransmissions, &mut result);
 
         let (table, cost) = (
             if connection.may_carry_amp() { &mut self.links } else { &mut self.unclassified },

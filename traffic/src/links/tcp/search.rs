@@ -73,10 +73,11 @@ impl Search {
     }
 
     /// Gives the first message that is whole and is borne out, or is too long to wait for.
-    pub fn next(&mut self, buffer: &Buffer, sink: &Sink<'_>) -> Option<Candidate> {
+    pub fn next(&mut self, buffer: &Buffer, sink: &mut Sink<'_>) -> Option<Candidate> {
         let (base, bytes) = (buffer.start(), buffer.bytes());
         let mut from = (self.resume.clamp(base, buffer.end()) - base) as usize;
         let mut undecided = None;
+        let mut without_bundle = Some(base + from as u64..buffer.end());
         self.awaited = None;
         while let Some(skipped) = scan::first_bytes(&bytes[from..]).next() {
             let position = from + skipped;
@@ -86,6 +87,7 @@ impl Search {
                 undecided = undecided.or((extent == Extent::Undecided).then_some(position));
                 continue;
             }
+            without_bundle = None;
             let Some((framing, start, data)) = header_before(bytes, position, sink.session.known_link())
             else {
                 self.unframed.note(&bytes[position..], sink.classify);
@@ -124,6 +126,7 @@ impl Search {
                 (from, undecided) = (from.max(start + length), None);
             }
         }
+        sink.result.searched = without_bundle.unwrap_or_default();
         self.resume = self.resume.max(base + undecided.unwrap_or(bytes.len()) as u64);
         None
     }

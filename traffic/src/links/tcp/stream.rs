@@ -149,9 +149,18 @@ impl Stream {
     }
 
     /// Takes in the receiver's refusals, which are looked for only while a transfer is in progress.
-    pub fn note_refusals(&mut self, refusals: impl FnOnce(Framing) -> Option<Vec<Refusal>>) {
-        if let Some(cursor) = self.runs.back_mut().and_then(Run::cursor_mut) {
-            cursor.note_refusals(refusals);
+    pub fn note_refusals(
+        &mut self,
+        refusals: impl FnOnce(Framing) -> Option<Vec<Refusal>>,
+        result: &mut Yield,
+    ) {
+        let Some(run) = self.runs.back_mut() else { return };
+        let Some(cursor) = run.cursor_mut().filter(|cursor| cursor.is_refused_as_received(refusals)) else {
+            return;
+        };
+        result.needless = cursor.abandon();
+        if result.needless.is_empty() {
+            result.needless = run.unfinished().to_vec();
         }
     }
 

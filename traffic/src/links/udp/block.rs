@@ -24,6 +24,10 @@ const KEPT_OF_TOO_LONG: usize = 1 << 16;
 /// The most frames of a block that each of its bundles names, besides its own.
 const MAX_SHARED_FRAMES: usize = 64;
 
+/// Other protocols pass for a short segment now and then. So a block needs this many bytes, or a bundle at its
+/// start, to be evidence of a link.
+const LEAST_EVIDENT: usize = 512;
+
 /// One datagram's share of a block.
 #[derive(Clone, Copy)]
 pub(super) struct Piece<'p> {
@@ -272,7 +276,14 @@ impl Block {
             (None, missing) => (LossKind::Missing, missing),
         };
         let gap = Gap::new(kind, bytes as u64, self.last_frame, self.pieces.opening());
-        Some(Incident { transport: Transport::Udp, flow: self.flow, link: Some(self.link), gap })
+        let is_evident =
+            received >= LEAST_EVIDENT || scan::bundle_starts(self.pieces.opening()).next().is_some();
+        Some(Incident {
+            transport: Transport::Udp,
+            flow: self.flow,
+            link: Some(self.link),
+            gap: Gap { may_be_chance: !is_evident, ..gap },
+        })
     }
 
     pub fn cost(&self) -> usize {

@@ -4,6 +4,8 @@ mod block;
 mod sequence;
 mod sessions;
 
+use std::ops::Range;
+
 use dtnma_parser::{
     Time,
     bundle::{Bundle, Extent},
@@ -15,10 +17,7 @@ use dtnma_parser::{
     },
 };
 
-use super::{
-    found::{Bytes, Classify, Flow, Found, Gap, Incident, Link, LossKind, Portion, Transport, Yield},
-    scan,
-};
+use super::found::{Bytes, Classify, Flow, Found, Gap, Incident, Link, LossKind, Portion, Transport, Yield};
 use crate::{frame::FrameId, store::Fingerprint};
 use block::Piece;
 use sessions::{SessionId, Sessions};
@@ -52,20 +51,50 @@ impl Datagrams {
         let portion = if missing == 0 { Portion::Whole } else { Portion::CutShort };
         let datagram = Datagram { flow, frame, time, bytes: &bytes[..header.content.end - missing], portion };
         let (start, mut result) = (header.content.start, Yield::default());
-        if let Some(segment) = ltp::Segment::parse(&datagram.bytes[start..], missing) {
-            // A sender may use a new port for every datagram.
-            let key = Fingerprint::of((Link::Ltp, flow.from.ip(), flow.to, segment.session));
-            let id = SessionId { key, between_hosts: ltp_session(flow, segment.session) };
-            self.sessions.add(id, &datagram.ltp_piece(&segment, start), classify, &mut result);
-            result.is_link = true;
-        } else if let Some(cancel) = ltp::Cancel::parse(&datagram.bytes[start..]) {
-            let of_data = if cancel.is_from_sender { flow } else { flow.reversed() };
-            self.sessions.cancel(ltp_session(of_data, cancel.session), frame);
+        let mut scanned_from = 0;
+        if let Some(segments) = ltp_segments(datagram.bytes, start, missing) {
+            if segments.last().is_some_and(|last| last.end < header.content.end) {
+                // The segments that the snap length took whole leave no other trace.
+                let gap = Gap::new(LossKind::CutOff, missing as u64, frame, &[]);
+                result.closed.push(Incident { transport: Transport::Udp, flow, link: None, gap });
+            }
+            for range in segments {
+                if let Some(known) = self.follow_ltp(datagram, range, classify, &mut result) {
+                    result
+                        .look_for_starts(bytes, std::mem::replace(&mut scanned_from, known.end)..known.start);
+                }
+            }
         } else {
-            self.follow_items(datagram, start, classify, &mut result);
+            self.follow_items(datagram, start, &mut scanned_from, classify, &mut result);
             result.is_link = !result.found.is_empty();
         }
+        result.look_for_starts(bytes, scanned_from..bytes.len());
         result
+    }
+
+    /// Takes in the LTP segment at a range of a datagram. Returns where its data is, if the link has had that before.
+    fn follow_ltp(
+        &mut self,
+        datagram: Datagram<'_>,
+        range: Range<usize>,
+        classify: Classify<'_>,
+        result: &mut Yield,
+    ) -> Option<Range<usize>> {
+        let missing = range.end.saturating_sub(datagram.bytes.len());
+        let (flow, bytes) = (datagram.flow, &datagram.bytes[range.start..range.end - missing]);
+        if let Some(cancel) = ltp::Cancel::parse(bytes) {
+            let of_data = if cancel.is_from_sender { flow } else { flow.reversed() };
+            self.sessions.cancel(ltp_session(of_data, cancel.session), datagram.frame);
+        }
+        let segment = ltp::Segment::parse(bytes, missing)?;
+        // A sender may use a new port for every datagram.
+        let key = Fingerprint::of((Link::Ltp, flow.from.ip(), flow.to, segment.session));
+        let id = SessionId { key, between_hosts: ltp_session(flow, segment.session) };
+        let portion = if missing == 0 { Portion::Whole } else { Portion::CutShort };
+        let piece = Datagram { portion, ..datagram }.ltp_piece(&segment, range.start);
+        (result.is_link, result.is_followed) = (true, true);
+        let data_start = range.start + segment.data_start;
+        self.sessions.add(id, &piece, classify, result).then(|| data_start..data_start + segment.data.len())
     }
 
     /// Plain UDP has one bundle in a datagram. UDPCL 2 may have several, and maps of extensions, and then padding.
@@ -73,6 +102,7 @@ impl Datagrams {
         &mut self,
         datagram: Datagram<'_>,
         mut start: usize,
+        scanned_from: &mut usize,
         classify: Classify<'_>,
         result: &mut Yield,
     ) {
@@ -80,24 +110,43 @@ impl Datagrams {
             let rest = &datagram.bytes[start..];
             if let Some(length) = datagram.bundle_at(start, result) {
                 start += length;
-            } else if let Some(Extensions { transfer: Some(transfer), length, .. }) = Extensions::parse(rest)
-            {
+                continue;
+            }
+            let Some(Extensions { transfer, length, .. }) = Extensions::parse(rest) else {
+                return datagram.note_unknown(start, result);
+            };
+            if let Some(transfer) = transfer {
                 let key = Fingerprint::of((datagram.flow, transfer.number));
                 let piece = datagram.udpcl_piece(&transfer, length == rest.len());
-                self.sessions.add(SessionId { key, between_hosts: key }, &piece, classify, result);
-                start += length;
-            } else if let Some(extensions) = Extensions::parse(rest) {
-                datagram.note_unknown(&rest[..extensions.length], classify, result);
-                start += extensions.length;
-            } else {
-                return datagram.note_unknown(rest, classify, result);
+                result.is_followed = true;
+                if self.sessions.add(SessionId { key, between_hosts: key }, &piece, classify, result) {
+                    let data_start = transfer.data.as_ptr().addr() - datagram.bytes.as_ptr().addr();
+                    let earlier = std::mem::replace(scanned_from, data_start + transfer.data.len());
+                    result.look_for_starts(datagram.bytes, earlier..data_start);
+                }
             }
+            start += length;
         }
     }
 
     pub fn incidents(&self) -> impl Iterator<Item = Incident> {
         self.sessions.incidents()
     }
+}
+
+/// Where the LTP segments of a datagram are, if its content from `start` on is nothing else.
+fn ltp_segments(datagram: &[u8], mut start: usize, missing: usize) -> Option<Vec<Range<usize>>> {
+    let mut segments = Vec::new();
+    while start < datagram.len() {
+        let Some(length) = ltp::segment_length(&datagram[start..]) else {
+            // The snap length may end the datagram within the header of a later segment.
+            return (missing > 0 && !segments.is_empty()).then_some(segments);
+        };
+        let end = start.checked_add(length).filter(|end| *end <= datagram.len() + missing)?;
+        segments.push(start..end);
+        start = end;
+    }
+    Some(segments)
 }
 
 fn ltp_session(of_data: Flow, session: (u64, u64)) -> Fingerprint {
@@ -132,16 +181,24 @@ impl Datagram<'_> {
         Some(length)
     }
 
-    /// Accounts for bytes that are neither a bundle nor a part of a transfer.
-    fn note_unknown(&self, bytes: &[u8], classify: Classify<'_>, result: &mut Yield) {
-        let incident = |link, gap| Incident { transport: Transport::Udp, flow: self.flow, link, gap };
-        if let Some(gap) = scan::unknown_framing(bytes, self.frame, classify) {
-            result.closed.push(incident(Some(Link::Other), gap));
-        } else if matches!(bytes, [0x9f, _, _, ..]) && Bundle::may_start(bytes) {
-            let kind = if self.portion == Portion::CutShort { LossKind::CutOff } else { LossKind::Unframed };
-            result
-                .closed
-                .push(incident(Some(Link::Udp), Gap::new(kind, bytes.len() as u64, self.frame, &[])));
+    /// Accounts for the bytes from `start` on, which are neither a bundle nor a part of a transfer.
+    fn note_unknown(&self, start: usize, result: &mut Yield) {
+        let bytes = &self.bytes[start..];
+        // Chance gives the first three bytes of a bundle, but not also a CRC type and an endpoint after its flags.
+        let has_endpoint = || bytes.windows(2).take(12).any(|pair| matches!(pair, [..=2, 0x82]));
+        let is_cut_short = self.portion == Portion::CutShort;
+        if matches!(bytes, [0x9f, _, _, ..]) && Bundle::may_start(bytes) && (is_cut_short || has_endpoint()) {
+            let kind = if is_cut_short { LossKind::CutOff } else { LossKind::Unframed };
+            let gap = Gap::new(kind, bytes.len() as u64, self.frame, &[]);
+            result.closed.push(Incident {
+                transport: Transport::Udp,
+                flow: self.flow,
+                link: Some(Link::Udp),
+                gap,
+            });
+        } else if bytes.iter().any(|byte| *byte != 0) {
+            // Keep-alives and padding are zeros.
+            result.unrecognised = Some(start..self.bytes.len());
         }
     }
 

@@ -66,8 +66,14 @@ impl Sessions {
         self.cancellations.insert(between_hosts, frame);
     }
 
-    /// Takes in a piece, and hands on the bundles that it completes.
-    pub fn add(&mut self, id: SessionId, piece: &Piece<'_>, classify: Classify<'_>, result: &mut Yield) {
+    /// Takes in a piece, and hands on the bundles that it completes. Returns whether it is only a retransmission.
+    pub fn add(
+        &mut self,
+        id: SessionId,
+        piece: &Piece<'_>,
+        classify: Classify<'_>,
+        result: &mut Yield,
+    ) -> bool {
         let is_repeated = self.is_in_finished(id.key, piece);
         let open = self
             .unfinished
@@ -75,18 +81,21 @@ impl Sessions {
             .and_then(|known| self.resume(id, *known, piece, is_repeated, result));
         let is_whole = piece.offset == 0 && piece.block_length == Some(piece.data.len());
         if let (None, true, Some(start)) = (&open, is_whole, piece.data_start) {
-            if self.finish(id.key, piece.data.len(), Fingerprint::of(piece.data), None) {
+            let is_new = self.finish(id.key, piece.data.len(), Fingerprint::of(piece.data), None);
+            if is_new {
                 let bundles = piece.bundles_in(piece.data, classify, result).into_iter();
                 let in_segment =
                     bundles.map(|range| Bytes::InSegment(start + range.start..start + range.end));
                 result.found.extend(in_segment.map(|bytes| Found::new(piece.link, bytes)));
             }
-            return;
+            return !is_new;
         }
 
         let mut session = open.unwrap_or_else(|| Session { earlier: None, current: Block::new(piece) });
         session.current.is_retransmission &= is_repeated;
+        let is_in_earlier = session.earlier.as_ref().is_some_and(|earlier| earlier.pieces.has(piece.offset));
         let is_new = session.current.add(piece);
+        let is_known = is_repeated || is_in_earlier || !is_new;
         if piece.is_checkpoint
             || piece.block_length == Some(piece.end())
             || session.current.whole_length().is_some()
@@ -94,13 +103,14 @@ impl Sessions {
             session = session.merged();
         }
         if piece.answers_report && session.current.is_retransmission {
-            return;
+            return is_known;
         }
         if session.current.whole_length().is_none() && session.earlier.is_none() {
             session.current.recover(piece, is_new, result);
         }
         if let Some(length) = session.current.whole_length() {
-            return self.deliver(id.key, session.current, length, piece, classify, result);
+            self.deliver(id.key, session.current, length, piece, classify, result);
+            return is_known;
         }
         let cost = session.blocks().map(Block::cost).sum();
         for evicted in self.unfinished.put(id.key, Box::new(session), cost) {
@@ -109,6 +119,7 @@ impl Sessions {
                 result.closed.push(incident);
             }
         }
+        is_known
     }
 
     /// What is left of a session for the piece to join. The rest is abandoned.
