@@ -2,10 +2,10 @@
 
 use std::ffi::c_char;
 
-use dtnma_traffic::Flaw;
+use dtnma_traffic::{Flaw, Traffic};
 
 use super::{
-    ffi::{borrow_slice, boundary},
+    ffi::{borrow_slice, boundary, report},
     leak::glib_copy,
     state::{State, state},
     sys,
@@ -75,8 +75,28 @@ pub(super) extern "C" fn start(listing: sys::dtnma_conclusion) {
     });
 }
 
+/// Says once where the contact plan does not cover the capture or its agents. That takes the whole first pass.
+pub(super) fn report_plan_remarks() {
+    let remarks = {
+        let State { traffic, conclusions, has_plan_been_checked, .. } = &mut *state();
+        // `-z dtnma,unread` has the remarks too, and its reader would get them twice.
+        if std::mem::replace(has_plan_been_checked, true) || conclusions.is_started(Listing::Unread) {
+            return;
+        }
+        traffic.as_mut().map(Traffic::plan_remarks).unwrap_or_default()
+    };
+    if !remarks.is_empty() {
+        report(&remarks.join("\ndtnma: "));
+    }
+}
+
 pub(super) extern "C" fn conclude(listing: sys::dtnma_conclusion) -> *mut c_char {
     let lines = boundary(|| {
+        // After a single pass, tshark tells nobody of its end but the listings that it has started.
+        let is_started = state().conclusions.is_started(LISTINGS[listing as usize]);
+        if is_started {
+            report_plan_remarks();
+        }
         let State { traffic, conclusions, .. } = &mut *state();
         Some(conclusions.finish(LISTINGS[listing as usize], traffic.as_mut()?))
     });

@@ -2,21 +2,20 @@
 
 use std::ffi::c_int;
 
-use dtnma_traffic::{Level, Problem, Traffic};
+use dtnma_traffic::{Level, Problem};
 use once_cell::sync::OnceCell;
 
 use super::{
     dissect::dissect,
-    ffi::{boundary, report},
+    ffi::boundary,
     leak::{leak, leak_text},
     preferences, queries,
     registry::Fields,
-    state::{IDS, State, state},
+    state::{IDS, state},
     sys,
 };
 use crate::{
     agents,
-    conclusions::Listing,
     fields::FIELDS,
     model_fields::Registry,
     plan::{Ids, Subtree},
@@ -134,24 +133,14 @@ extern "C" fn start_capture() {
     });
 }
 
-/// Only now is it known whether the contact plan covers the capture and its agents.
 extern "C" fn end_first_pass() {
-    boundary(|| {
-        let remarks = {
-            let State { traffic, conclusions, .. } = &mut *state();
-            // That listing has the remarks too, and its reader would otherwise get them twice.
-            let traffic = traffic.as_mut().filter(|_| !conclusions.is_started(Listing::Unread));
-            traffic.map(Traffic::plan_remarks).unwrap_or_default()
-        };
-        if !remarks.is_empty() {
-            report(&remarks.join(".\ndtnma: "));
-        }
-    });
+    boundary(queries::report_plan_remarks);
 }
 
 extern "C" fn end_capture() {
     boundary(|| {
         let mut state = state();
+        state.has_plan_been_checked = false;
         let Some(ended) = state.traffic.take() else { return };
         state.traffic = Some(state.conclusions.next_session(ended));
     });

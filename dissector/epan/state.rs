@@ -22,6 +22,8 @@ pub(super) struct State {
     pub finds_bundles: bool,
     pub models: Models,
     pub contact_plan: ContactPlanFile,
+    /// Whether the user has been told where the plan does not fit this capture.
+    pub has_plan_been_checked: bool,
     pub buffers: Buffers,
     pub frame_items: FrameItems,
     pub conclusions: Conclusions,

@@ -3,9 +3,11 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod agents;
 mod carriers;
 mod coexistence;
 mod constructed;
+mod evidence;
 mod exchanges;
 mod groups;
 mod links;

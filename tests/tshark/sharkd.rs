@@ -121,3 +121,15 @@ fn a_filter_from_a_learned_value_selects_its_object() {
         "{filter}"
     );
 }
+
+#[test]
+fn the_dialog_of_agents_can_be_filled_again() {
+    let mut sharkd = Sharkd::start();
+    sharkd.ask("load", json!({ "file": capture("network/rough/node1") }));
+    for _ in 0..2 {
+        let taps = sharkd.ask("tap", json!({ "tap0": "nstat:dtnma,agents" }));
+        let rows = taps["taps"][0]["tables"][0]["i"].as_array().unwrap();
+        let silent: Vec<_> = rows.iter().filter(|row| row[1] == "silent").map(|row| &row[0]).collect();
+        assert!(rows.len() == 4 && silent == ["ipn:4.6"], "{taps}");
+    }
+}

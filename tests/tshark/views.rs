@@ -64,9 +64,11 @@ fn the_tree_has_what_was_sent_first_and_explains_an_outcome_below_it() {
 #[test]
 fn an_age_says_when_the_clock_is_off() {
     // This agent writes its local time, which is five hours behind.
-    let frame = tshark(&capture("ietf/proxy")).args(["-2", "-Yframe.number == 3"]).trees().remove(0);
-    let age = &frame.all("dtnma.report.age")[0].label;
-    assert!(age.starts_with("Age: 18000.") && age.ends_with("the agent's clock is 5 h behind"), "{age}");
+    // Its hello answers no request, and only the response in frame 3 shows that.
+    for frame in tshark(&capture("ietf/proxy")).args(["-2", "-Yframe.number in {1,3}"]).trees() {
+        let age = &frame.all("dtnma.report.age")[0].label;
+        assert!(age.starts_with("Age: 18000.") && age.ends_with("the agent's clock is 5 h behind"), "{age}");
+    }
 }
 
 #[test]
