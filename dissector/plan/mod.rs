@@ -17,8 +17,8 @@ use crate::fields::Field;
 const LABEL_BYTES: usize = 200;
 /// An expert item starts with its agent, so it gets all the room that leaves space for an ellipsis.
 const EXPERT_BYTES: usize = 236;
-/// The most of an expert item that is the name of its agent.
-const AGENT_BYTES: usize = 48;
+/// The most of an expert item or a verdict that is the name of its agent.
+pub const AGENT_BYTES: usize = 48;
 /// The most that a column shows of an endpoint.
 const ENDPOINT_BYTES: usize = LABEL_BYTES / 2;
 
@@ -279,6 +279,11 @@ impl<'p> Plan<'p> {
     pub fn add_verdict(&mut self, severity: Option<Level>, verdict: fmt::Arguments<'_>) {
         let _ = write!(Text::new(&mut self.buffers.verdict, LABEL_BYTES), "[{verdict}] ");
         self.buffers.severity = self.buffers.severity.max(severity);
+    }
+
+    /// That of the gravest verdict so far.
+    pub fn severity(&self) -> Option<Level> {
+        self.buffers.severity
     }
 
     /// Adds to what the Info column says of the content.

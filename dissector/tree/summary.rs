@@ -3,10 +3,12 @@
 use std::fmt::{self, Write};
 
 use dtnma_parser::{Role, Severity, bpsec::Status};
-use dtnma_traffic::{Delivered, Kind, Level, Observation, Problem, Unreadable, records::Outcome};
+use dtnma_traffic::{
+    Delivered, Kind, Level, Observation, Problem, Unreadable, records::Outcome, text::clipped,
+};
 
 use super::exchange::to_the_second;
-use crate::plan::{Plan, Text};
+use crate::plan::{AGENT_BYTES, Plan, Text};
 
 pub(super) const PROTOCOL: &str = "DTN Asynchronous Management Protocol";
 
@@ -104,6 +106,10 @@ fn add_verdicts(plan: &mut Plan<'_>, observation: &Observation<'_>) {
         Some(Delivered::Yes) => plan.add_verdict(None, format_args!("delivered")),
         Some(Delivered::No) => plan.add_verdict(None, format_args!("not delivered")),
         _ => {}
+    }
+    // The dialog Expert Information shows the start of Info for each frame, and nothing else there names the agent.
+    if let Some(set) = observation.agents().next().filter(|_| plan.severity() >= Some(Level::Warning)) {
+        plan.add_verdict(None, format_args!("{}", clipped(AGENT_BYTES, |name| name.write_str(set.agent))));
     }
     if let Some(first) = observation.duplicate_of {
         plan.add_verdict(None, format_args!("duplicate of {first}"));

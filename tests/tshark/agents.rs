@@ -77,7 +77,7 @@ fn a_plan_that_cannot_be_used_is_reported_once_with_its_cause() {
     with_text(relative).args(["-2", "-odtnma.contact_plan_start:capture"]).text();
 
     // This plan is for another day.
-    for arguments in [&["-2"][..], &["-zdtnma,agents"], &["-2", "-zdtnma,agents"]] {
+    for arguments in [&["-2", "-Ydtnma"][..], &["-zdtnma,agents"], &["-2", "-zdtnma,agents"]] {
         assert!(complaint(with_plan("ietf/proxy").args(arguments)).contains("plan"), "{arguments:?}");
     }
 }

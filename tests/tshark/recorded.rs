@@ -112,7 +112,7 @@ fn filters_work_without_a_visible_tree() {
 
 /// Only a second pass knows that a request failed, and where an item first is undefined.
 fn without_late_marks(summary: &str) -> String {
-    let summary = summary.replace("[item undefined] ", "");
+    let summary = summary.replace("[item undefined] ", "").replace("[ipn:2.6] ", "");
     let Some((before, rest)) = summary.split_once("[failed in ") else { return summary };
     [before, rest.split_once("] ").unwrap().1].concat()
 }

@@ -23,8 +23,8 @@ fn failure(nonce: u64) -> Vec<u8> {
 fn the_verdict_starts_info_however_long_the_parameters() {
     let request = execset(7, [inspect(array![1, 1, -4, "x".repeat(300)])]);
     let info = tshark(&Capture::of_payloads([request, failure(7)])).args(["-2"]).summaries();
-    assert!(info[0].starts_with("[failed in 2] EXECSET nonce 7"), "{info:?}");
-    assert!(info[1].starts_with("[failed] RPTSET nonce 7"), "{info:?}");
+    assert!(info[0].starts_with("[failed in 2] [ipn:2.6] EXECSET nonce 7"), "{info:?}");
+    assert!(info[1].starts_with("[failed] [ipn:2.6] RPTSET nonce 7"), "{info:?}");
 }
 
 #[test]
@@ -34,8 +34,8 @@ fn a_frame_with_many_messages_starts_with_the_worst_verdict_and_their_count() {
     let stream: Vec<u8> =
         payloads.zip(0..).flat_map(|(payload, number)| stcp(&exchange(payload, number).v7())).collect();
     let info = tshark(&Capture::of_packets([tcp(7000, 1, &stream)])).summaries();
-    assert!(info[0].starts_with("[failed] 25 messages: RPTSET"), "{info:?}");
-    assert!(info[0].contains(" | [failed] RPTSET nonce 7"), "{info:?}");
+    assert!(info[0].starts_with("[failed] [ipn:2.6] 25 messages: RPTSET"), "{info:?}");
+    assert!(info[0].contains(" | [failed] [ipn:2.6] RPTSET nonce 7"), "{info:?}");
 }
 
 #[test]
@@ -43,6 +43,7 @@ fn silence_names_its_agent_and_its_time() {
     let run = || tshark(&capture("network/rough/node1")).args(["-2", "-Ydtnma.silent"]);
     let info = run().summaries();
     assert!(info.len() == 1 && info[0].starts_with("[silent since 2026-12-21T03:08:"), "{info:?}");
+    assert!(info[0].contains("Z] [ipn:4.6] "), "{info:?}");
     let frame = run().trees().remove(0);
     let messages = frame.all("dtnma")[0].values("_ws.expert.message");
     assert!(
@@ -87,7 +88,11 @@ fn the_flow_graph_has_a_lane_for_each_endpoint_and_an_arrow_for_each_payload() {
         tshark(&capture("ietf/proxy")).args(["-2", "-q", "-zflow,dtnma,dtnma.nonce == \"702\""]).text();
     let labels: Vec<_> =
         graph.lines().filter_map(|line| line.split_once("|AMP: ")?.1.split_once(" nonce")).collect();
-    assert_eq!([labels[0].0, labels[1].0], ["[failed in 8] EXECSET", "[failed] RPTSET"], "{graph}");
+    assert_eq!(
+        [labels[0].0, labels[1].0],
+        ["[failed in 8] [ipn:2.6] EXECSET", "[failed] [ipn:2.6] RPTSET"],
+        "{graph}"
+    );
     assert!(labels.len() == 2 && graph.contains("-->") && graph.contains("<--"), "{graph}");
 }
 
