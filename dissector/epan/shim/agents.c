@@ -100,6 +100,7 @@ static dtnma_started start_printing(const char *option, void *data _U_)
 
 /* The dialog. It fills its table in one go, on a later pass. All its windows share one table. */
 
+static stat_tap_table_ui dialog;
 static GPtrArray *dialog_rows;
 /* The rows that no frame has chosen yet, by agent. */
 static GHashTable *unchosen;
@@ -146,12 +147,14 @@ static void free_cell(stat_tap_table *table _U_, unsigned row _U_, unsigned colu
     *cell = (stat_tap_table_item_type){.type = TABLE_ITEM_NONE};
 }
 
-/* Another window may still point at the rows, so they are left blank and used again. */
 static void empty_table(stat_tap_table *table)
 {
     for (unsigned row = 0; row < table->num_elements; row++)
         for (unsigned column = 0; column < DTNMA_AGENT_COLUMNS; column++)
             free_cell(table, row, column, stat_tap_get_field_data(table, row, column));
+    /* A second window still points at the rows. They then stay, blank, and are used again. */
+    while (dialog.refcount <= 1 && table->num_elements > 0)
+        g_free(table->elements[--table->num_elements]);
     g_clear_pointer(&unchosen, g_hash_table_unref);
     g_clear_pointer(&dialog_rows, g_ptr_array_unref);
     next_row = 0;
@@ -161,13 +164,15 @@ static void start_table(stat_tap_table_ui *ui)
 {
     if (!stat_tap_find_table(ui, TITLE))
         stat_tap_add_table(ui, stat_tap_init_table(TITLE, DTNMA_AGENT_COLUMNS, 0, NULL));
-    empty_table(stat_tap_find_table(ui, TITLE));
+    /* A window calls empty_table itself, when it drops its own rows. sharkd has no window. */
+    if (ui->refcount == 0)
+        empty_table(stat_tap_find_table(ui, TITLE));
 }
 
 void dtnma_register_agents(void)
 {
     static tap_param filter = {PARAM_FILTER, "filter", "Filter", NULL, true};
-    static stat_tap_table_ui dialog = {
+    dialog = (stat_tap_table_ui){
         .group = REGISTER_PACKET_STAT_GROUP_UNSORTED,
         .title = TITLE,
         .tap_name = TAP,
