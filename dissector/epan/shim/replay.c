@@ -118,7 +118,7 @@ void dtnma_replay(const dtnma_plan *plan, tvbuff_t *carrier, packet_info *pinfo,
                 proto_item_set_text(item, "%s", label);
             /* Wireshark gives the line of an expert item a kind of subtree of its own, which starts collapsed. */
             if (step->parent != DTNMA_NONE && plan->steps[step->parent].subtree != DTNMA_NONE)
-                proto_item_add_subtree(tree, plan->steps[step->parent].subtree);
+                plan->steps[step->parent].made = proto_item_add_subtree(tree, plan->steps[step->parent].subtree);
             continue;
         case DTNMA_SOURCE:
             sources[step->source] = dtnma_add_source(pinfo, carrier, bytes, step->data_length, label);
