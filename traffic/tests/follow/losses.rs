@@ -190,3 +190,24 @@ fn a_datagram_that_is_not_understood_is_told_only_on_the_flow_of_amp() {
         [Packet::udp(&[0; 40]), Packet::udp(&report), Packet::Segment { transport, is_reply, bytes }];
     assert_eq!(follow([amp].into_iter().chain(harmless)).unread, []);
 }
+
+#[test]
+fn no_value_is_taken_from_a_payload_in_the_links_framing_whose_header_is_lost() {
+    let framed = |nonces: std::ops::Range<u64>| {
+        Vec::from_iter(nonces.flat_map(|nonce| stcp(&Bundle::request(nonce).v7())))
+    };
+    let (before, after) = (framed(1000..1003), framed(1003..1040));
+    let file = stcp(&Bundle::new((8, 1), (9, 1), 0, framed(0..100)).v7());
+    for length in (300..1500).step_by(7) {
+        // The hole takes the length alone, or else the start of the bundle too.
+        for header in [4, length] {
+            let rest = [&file[header..], &after].concat();
+            let segments =
+                Vec::from_iter([&before[..], &file[..header]].into_iter().chain(rest.chunks(length)));
+            let seen = follow(connection(40_001, &segments, &[1]));
+            let nonces = Vec::from_iter(seen.nonces().into_iter().map(|(_, nonce)| nonce));
+            assert_eq!(nonces, Vec::from_iter(1000..1040), "{length}, {header}");
+            assert_eq!(seen.unread, [(Cause::Lost, 1)], "{length}, {header}");
+        }
+    }
+}

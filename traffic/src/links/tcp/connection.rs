@@ -152,7 +152,9 @@ impl Connection {
             range: start..start + content.len() as u64,
             content_start: Some(header.length),
             missing,
+            is_full: content.len() >= stream.longest_segment,
         };
+        stream.longest_segment = stream.longest_segment.max(content.len());
         let end = segment.range.end + missing as u64;
         stream.note_sent(end, frame);
         if header.is_fin {
@@ -200,7 +202,8 @@ impl Connection {
             for bytes in [contact_header, plaintext] {
                 let start = layer.streams[direction].end();
                 let range = start..start + bytes.len() as u64;
-                let segment = CurrentSegment { frame, range, content_start: None, missing: 0 };
+                let segment =
+                    CurrentSegment { frame, range, content_start: None, missing: 0, is_full: false };
                 layer.add(direction, bytes, &segment, classify, result);
             }
         }

@@ -14,6 +14,7 @@ use super::{
     http::{self, Body, Message},
     requests::{Purpose, opens_reports},
     sink::Sink,
+    succession::Stamp,
 };
 use crate::{
     frame::FrameId,
@@ -55,11 +56,13 @@ pub(super) struct Cursor {
     assembly: Option<Assembly>,
     /// Whether the assembly was opened for the message that is next, which has not come whole yet.
     has_opened: bool,
+    /// That of the last bundle of STCP or MTCP, and the offset after it.
+    pub latest: Option<(Stamp, u64)>,
 }
 
 impl Cursor {
     pub fn new(framing: Framing) -> Self {
-        Self { framing, assembly: None, has_opened: false }
+        Self { framing, assembly: None, has_opened: false, latest: None }
     }
 
     /// Reads the message at the start of the buffer, and uses it up if it is whole.
@@ -88,8 +91,13 @@ impl Cursor {
     fn read_data(&mut self, data: Data, buffer: &mut Buffer, sink: &mut Sink<'_>) -> Step {
         let (content, is_whole) = (data.content(buffer.bytes()), data.total() <= buffer.bytes().len() as u64);
         // A framing that is only a length has nothing else to check, so the bundle must agree with it.
-        if matches!(self.framing, Framing::Stcp | Framing::Mtcp) && !self.framing.may_hold(data, content) {
-            return Step::Desynced;
+        if self.framing.is_only_a_length() {
+            if !self.framing.may_hold(data, content) {
+                return Step::Desynced;
+            }
+            if is_whole {
+                self.latest = Stamp::of(content).map(|stamp| (stamp, buffer.start() + data.total()));
+            }
         }
         if data.is_first && !std::mem::replace(&mut self.has_opened, true) {
             self.open(buffer.bytes(), sink);

@@ -64,6 +64,11 @@ impl Framing {
         }
     }
 
+    /// Whether a bundle has nothing before it but its length.
+    pub fn is_only_a_length(self) -> bool {
+        matches!(self, Self::Stcp | Self::Mtcp)
+    }
+
     /// Whether the first message of a transfer may have this content, as far as that has come.
     pub fn may_hold(self, data: Data, content: &[u8]) -> bool {
         if matches!(self.link(), Link::Http | Link::SpacePackets) {

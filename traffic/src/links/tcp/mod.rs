@@ -16,6 +16,7 @@ mod run;
 mod search;
 mod sink;
 mod stream;
+mod succession;
 
 use dtnma_parser::link::transport::Tcp;
 

@@ -63,6 +63,10 @@ impl Run {
         let boundary = earlier.map_or(start, Self::message_end);
         let mut search = Search::from(boundary.max(start));
         search.boundary = Some(boundary);
+        search.before_hole = earlier.and_then(|earlier| match &earlier.state {
+            State::Synced(cursor) => cursor.latest,
+            State::Searching(search, _) => search.before_hole,
+        });
         search.is_in_other_data =
             earlier.and_then(Self::search).is_some_and(|search| search.is_in_other_data);
         Self {

@@ -10,7 +10,13 @@ use dtnma_parser::{
     },
 };
 
-use super::{buffer::Buffer, framing::Framing, http, sink::Sink};
+use super::{
+    buffer::Buffer,
+    framing::Framing,
+    http,
+    sink::Sink,
+    succession::{MAX_UNPROVED, Stamp},
+};
 use crate::{
     limits::MAX_BUNDLE,
     links::{
@@ -42,6 +48,8 @@ pub(super) struct Search {
     pub awaited: Option<Candidate>,
     /// An offset at which a message is expected, so that one found there needs no further proof.
     pub boundary: Option<u64>,
+    /// The last bundle before the hole that the search follows, and the offset after it.
+    pub before_hole: Option<(Stamp, u64)>,
     /// Whether the bytes are known to be something other than messages, such as a file with bundles in it.
     pub is_in_other_data: bool,
     /// Where the stream's first bytes stop being what a link starts with, if they are all known.
@@ -91,6 +99,12 @@ impl Search {
             let Some((framing, start, data)) = header_before(bytes, position, sink.session.known_link())
             else {
                 self.unframed.note(&bytes[position..], sink.classify);
+                if let Some(end) = self.end_of_next_bundle(base + position as u64, extent, sink) {
+                    // Its payload may hold bundles, so the search goes on after it.
+                    (self.resume, self.boundary) = (end, Some(end));
+                    (from, undecided) = ((end.min(buffer.end()) - base) as usize, None);
+                    continue;
+                }
                 // A hole takes the header of one bundle at most.
                 if let Extent::Exactly(_) = extent {
                     let offset = base + position as u64;
@@ -114,6 +128,11 @@ impl Search {
             }
             let (length, ending) = framed_length(framing, &bytes[start..]);
             if self.accepts(candidate, ending, buffer, sink) {
+                if self.may_be_in_payload(candidate, ending, &bytes[start..], sink) {
+                    self.resume = base + position as u64;
+                    self.awaited = Some(candidate);
+                    return None;
+                }
                 return Some(candidate);
             }
             self.unframed.note(&bytes[position..], sink.classify);
@@ -129,6 +148,35 @@ impl Search {
         sink.result.searched = without_bundle.unwrap_or_default();
         self.resume = self.resume.max(base + undecided.unwrap_or(bytes.len()) as u64);
         None
+    }
+
+    /// Where a bundle with no header ends, if it is the link's next and the hole has taken only its length.
+    fn end_of_next_bundle(&self, offset: u64, extent: Extent, sink: &Sink<'_>) -> Option<u64> {
+        const LONGEST_LENGTH: u64 = 9;
+        let Extent::Exactly(length) = extent else { return None };
+        let header = offset.checked_sub(self.boundary?)?;
+        let is_next = (1..=LONGEST_LENGTH).contains(&header) && sink.session.framing?.is_only_a_length();
+        (is_next && length <= MAX_BUNDLE as u64).then(|| offset + length)
+    }
+
+    /// Whether the messages from a candidate on must wait to show that no payload ends after them.
+    fn may_be_in_payload(
+        &self,
+        candidate: Candidate,
+        ending: Ending,
+        messages: &[u8],
+        sink: &Sink<'_>,
+    ) -> bool {
+        let Some((earlier, earlier_end)) = self.before_hole else { return false };
+        let starts_segment = candidate.start == sink.segment.range.start;
+        // A sender fills its segments for as long as a payload lasts.
+        let may_go_on = ending == Ending::Open || (sink.segment.is_full && !starts_segment);
+        may_go_on
+            && self.boundary != Some(candidate.start)
+            && candidate.framing.is_only_a_length()
+            && messages.len() < MAX_UNPROVED
+            && Stamp::of(candidate.data.content(messages))
+                .is_some_and(|stamp| !stamp.follows(earlier, candidate.start.saturating_sub(earlier_end)))
     }
 
     fn accepts(&self, candidate: Candidate, ending: Ending, buffer: &Buffer, sink: &Sink<'_>) -> bool {

@@ -67,6 +67,8 @@ pub(super) struct CurrentSegment {
     pub content_start: Option<usize>,
     /// How many more bytes it had, which the snap length cut off.
     pub missing: usize,
+    /// Whether it is as long as the longest of its stream.
+    pub is_full: bool,
 }
 
 pub(super) struct Sink<'s> {

@@ -34,6 +34,7 @@ pub(super) struct Stream {
     first_segment: Option<(u64, usize)>,
     /// The offset after the last byte, if the FIN was seen.
     pub fin: Option<u64>,
+    pub longest_segment: usize,
     received: usize,
     reread: usize,
     cost_of_runs: usize,
