@@ -10,6 +10,11 @@ use crate::{
     view::Event,
 };
 
+/// The longest link and IP headers without options. Nearly every frame has no more, and they are not searched.
+const PLAIN_HEADERS: usize = 64;
+/// The most that Ethernet adds after a packet.
+const PADDING: usize = 22;
+
 impl<'b> FrameBytes<'b> {
     fn packet(&self) -> Option<Datagram<'b>> {
         Datagram::sent_by(self.source?, self.bytes, self.missing)
@@ -88,7 +93,12 @@ impl Traffic {
         }
         let (frame, hosts) = (self.frames.id, packet.map(|packet| [packet.source, packet.destination]));
         let opened = packet.filter(|packet| packet.transport().is_some() || packet.is_fragment_of_segment());
-        if let Some(opened) = opened.map(|packet| range_of(packet.payload, bytes)) {
+        if let Some(packet) = opened {
+            let opened = range_of(packet.payload, bytes);
+            let is_plain = opened.start <= PLAIN_HEADERS && opened.end + PADDING >= bytes.len();
+            if is_plain && packet.has_sound_transport_header() {
+                return;
+            }
             return self.with_links(|links, judges| {
                 links.note_unopened(bytes, 0..opened.start, hosts, frame, judges);
                 links.note_unopened(bytes, opened.end..bytes.len(), hosts, frame, judges);

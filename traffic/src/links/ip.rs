@@ -183,7 +183,7 @@ impl<'d> Datagram<'d> {
     }
 
     /// Whether it has a TCP or UDP header that chance would not give.
-    fn has_sound_transport_header(&self) -> bool {
+    pub fn has_sound_transport_header(&self) -> bool {
         let Some(segment) = self.segment() else { return false };
         match segment.transport {
             Transport::Udp => Udp::parse(segment.bytes).is_some_and(|header| {

@@ -131,7 +131,9 @@ impl Links {
                 }
             }
         }
-        self.sightings.note_read(&result.needless, |_| true);
+        if !result.needless.is_empty() {
+            self.sightings.note_read(&result.needless, |_| true);
+        }
         for incident in result.closed.drain(..) {
             self.ledger.close(incident, judges);
         }

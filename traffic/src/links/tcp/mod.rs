@@ -32,6 +32,9 @@ use crate::{
 use connection::Connection;
 use retransmissions::{Retransmissions, Sent};
 
+/// A TCP header with timestamps. An acknowledgement of no more than this has no room for a bundle.
+const USUAL_HEADER: usize = 32;
+
 pub(super) struct Connections {
     /// Those that have shown a bundle. They have a budget of their own, so that other traffic cannot crowd them out.
     links: Budgeted<Connection>,
@@ -70,6 +73,11 @@ impl Connections {
             let (previous_end, had_bundle) = (connection.end(flow) as usize, connection.has_bundle());
             let in_stream = connection.follow(flow, header, segment, frame, classify, result);
             let content = header.length.min(segment.bytes.len())..segment.bytes.len();
+            result.is_followed = true;
+            if content.is_empty() && header.length <= USUAL_HEADER {
+                result.is_link = connection.is_clear_link();
+                return;
+            }
             let searched = &result.searched;
             if !in_stream
                 .as_ref()
@@ -92,7 +100,6 @@ impl Connections {
                 }
             }
             result.look_for_starts(segment.bytes, 0..content.start);
-            result.is_followed = true;
             result.is_link = connection.is_clear_link();
         })
     }
