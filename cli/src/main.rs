@@ -7,11 +7,13 @@ mod ari_text;
 mod captures;
 mod check;
 mod comment;
+mod contact_plan;
 mod decode;
 mod diff;
 mod doctor;
 mod encode;
 mod escape;
+mod events;
 mod export;
 mod inputs;
 mod interrupt;
@@ -45,6 +47,7 @@ use status::Status;
 const EXAMPLES: &str = "\
 Examples:
   dtnma summary link.pcap
+  dtnma events --nonce 305 link.pcap
   dtnma decode 018214821902bd8501012205818401012301
   dtnma export archive/ > values.csv
   dtnma check --deny unanswered captures/
@@ -66,6 +69,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Summary(summary::Summary),
+    Events(events::Events),
     Decode(decode::Decode),
     Encode(encode::Encode),
     Export(export::Export),
@@ -87,6 +91,7 @@ enum Command {
 fn run(command: Command) -> Result<Status> {
     match command {
         Command::Summary(summary) => summary.run(),
+        Command::Events(events) => events.run(),
         Command::Decode(decode) => decode.run(),
         Command::Encode(encode) => encode.run(),
         Command::Export(export) => export.run(),

@@ -1,4 +1,4 @@
-//! What `export` and `summary` read at one go: a capture, or with `--merge` all of them.
+//! What `export`, `summary` and `events` read at one go: a capture, or with `--merge` all of them.
 
 use std::path::PathBuf;
 
@@ -71,6 +71,11 @@ impl Recording<'_> {
         reader::name_of(self.own)
     }
 
+    /// Its position among the recordings of the run.
+    pub fn position(&self) -> u32 {
+        self.own[0].position
+    }
+
     /// Where a frame that a record names is in the user's own files.
     pub fn place_of(&self, frame: u32) -> Place {
         let merged = if self.own.len() > 1 { self.origins.place_of(frame) } else { None };
@@ -105,8 +110,16 @@ impl Recording<'_> {
     }
 }
 
+/// As [`list_places`], but without the name of the only capture.
+pub fn list_places_briefly(places: &[Place], captures: &[Capture]) -> String {
+    match captures {
+        [_] => list_frames(&places.iter().map(|place| place.frame).collect::<Vec<_>>()),
+        several => list_places(places, several),
+    }
+}
+
 /// `frames 4, 9 of a.pcap and frame 1 of b.pcap`.
-pub fn list_places(places: &[Place], captures: &[Capture]) -> String {
+fn list_places(places: &[Place], captures: &[Capture]) -> String {
     let mut places = places.to_vec();
     places.sort_unstable();
     let of_one_capture = |places: &[Place]| {

@@ -20,12 +20,13 @@ use dtnma_parser::{
 use crate::{
     captures,
     comment::without_comment,
+    contact_plan::{self, PlanSettings},
     escape, inputs,
     keys::{KeyFlags, Keys},
     status, text_file,
 };
 
-const NAMES: &str = "key, key-file, models, generation, bp-admin-numbering, epoch, big-endian-host, services, decode-as or skip";
+const NAMES: &str = "key, key-file, models, generation, bp-admin-numbering, epoch, big-endian-host, services, decode-as, contacts, contacts-start or skip";
 
 pub type Services = Vec<RangeInclusive<u64>>;
 
@@ -88,6 +89,9 @@ pub struct CaptureFlags {
     /// A rule of tshark's -d, for an unusual port, such as udp.port==4600,bundle
     #[arg(short, long, value_name = "RULE")]
     decode_as: Vec<String>,
+
+    #[command(flatten)]
+    plan: PlanSettings,
 }
 
 #[derive(Clone, Default)]
@@ -100,6 +104,7 @@ pub struct Settings {
     pub keys: Keys,
     pub services: Services,
     pub decode_as: Vec<String>,
+    pub plan: PlanSettings,
     /// Why `check` is to pass over the capture.
     pub skip: Option<String>,
 }
@@ -121,8 +126,9 @@ impl ReadingFlags {
 impl CaptureFlags {
     pub fn settings(&self) -> Result<Settings> {
         let (services, decode_as) = (self.services.concat(), self.decode_as.clone());
-        let settings = Settings { services, decode_as, ..self.reading.settings()? };
+        let settings = Settings { services, decode_as, plan: self.plan.clone(), ..self.reading.settings()? };
         settings.catalog()?;
+        settings.plan.ensure_readable()?;
         Ok(settings)
     }
 }
@@ -175,6 +181,7 @@ impl Settings {
             Some(Epoch::Year2017) => group::Epoch::Year2017,
         };
         settings.big_endian_host = self.big_endian_host;
+        settings.contacts = self.plan.load()?;
         settings.is_single_pass = true;
         Ok(settings)
     }
@@ -198,6 +205,7 @@ impl Settings {
         settings.numbering = self.numbering.or(settings.numbering);
         settings.epoch = self.epoch.or(settings.epoch);
         settings.big_endian_host |= self.big_endian_host;
+        settings.plan = self.plan.clone().or(settings.plan);
         settings.catalog()?;
         Ok(settings)
     }
@@ -227,6 +235,8 @@ impl Settings {
             }
             "services" => self.services.extend(services(value)?),
             "decode-as" => self.decode_as.push(value.into()),
+            "contacts" => self.plan.file = Some(folder.join(load::expand_home(value.as_ref()))),
+            "contacts-start" => self.plan.start = Some(contact_plan::origin_text(value)?),
             "skip" => self.skip = (truth(value) != Some(false)).then(|| value.into()),
             _ => bail!("the name is not {NAMES}"),
         }

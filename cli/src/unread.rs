@@ -66,6 +66,7 @@ pub fn lines_naming_frames(conclusion: &Conclusion, name_frames: impl Fn(&[u32])
     if conclusion.payloads == 0 {
         lines.insert(0, if lines.is_empty() { NO_AMP } else { "no AMP could be read" }.into());
     }
+    lines.extend(conclusion.plan_remarks.iter().cloned());
     lines
 }
 

@@ -67,20 +67,11 @@ impl Denial {
     }
 
     pub fn objections(&self, payload: &PayloadRecord) -> impl Iterator<Item = Vec<String>> {
-        let count = |problems: &[Problem]| {
-            payload
-                .experts
-                .iter()
-                .filter(|expert| problems.iter().any(|own| own.name() == expert.name))
-                .count()
-        };
-        let has_failed = self.denies(FAILED) && payload.messages.iter().any(|set| set.failures > set.handled);
-        let is_pending = self.denies(PENDING)
-            && count(&[Problem::Unanswered]) > count(&[Problem::Overdue, Problem::Deleted, Problem::Refused]);
-        let is_denied = move |expert: &&FindingRecord| {
+        let is_denied = |expert: &&FindingRecord| {
+            let is_failure = expert.name == Problem::ExecFailed.name() && !expert.is_handled;
             self.denies(&expert.name)
-                || (has_failed && expert.name == Problem::ExecFailed.name())
-                || (is_pending && expert.name == Problem::Unanswered.name())
+                || (is_failure && self.denies(FAILED))
+                || (expert.is_pending && self.denies(PENDING))
         };
         let denied = payload.experts.iter().filter(is_denied);
         denied

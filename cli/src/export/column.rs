@@ -30,6 +30,8 @@ pub enum Column {
     Target,
     Outcome,
     ResponseTime,
+    Basis,
+    Delivered,
 }
 
 /// What a row is of, and where that was.
@@ -120,7 +122,7 @@ impl Column {
         Self::Authenticity,
     ];
 
-    /// The default with `--commands`, and all that it offers but `id`.
+    /// The default with `--commands`.
     pub const OF_COMMANDS: [Self; 10] = [
         Self::File,
         Self::Frame,
@@ -140,11 +142,11 @@ impl Column {
     }
 
     pub fn is_of_commands(self) -> bool {
-        self == Self::Id || Self::OF_COMMANDS.contains(&self)
+        matches!(self, Self::Id | Self::Basis | Self::Delivered) || Self::OF_COMMANDS.contains(&self)
     }
 
     pub fn is_of_values(self) -> bool {
-        !matches!(self, Self::Manager | Self::Target | Self::Outcome | Self::ResponseTime)
+        !matches!(self, Self::Manager | Self::Target | Self::Outcome | Self::ResponseTime | Self::Basis | Self::Delivered)
     }
 
     pub fn name(self) -> String {
@@ -170,6 +172,8 @@ impl Column {
             Self::Manager => Cell::Text(&record.manager),
             Self::Nonce => record.nonce.as_deref().map_or(Cell::Empty, Cell::Text),
             Self::Outcome => record.outcome.as_deref().map_or(Cell::Empty, Cell::Plain),
+            Self::Basis => record.basis.as_deref().map_or(Cell::Empty, Cell::Plain),
+            Self::Delivered => record.delivered.as_deref().map_or(Cell::Empty, Cell::Plain),
             Self::ResponseTime => record.response_time.as_deref().map_or(Cell::Empty, Cell::Number),
             Self::Authenticity => record.authenticity.as_deref().map_or(Cell::Empty, Cell::Plain),
             _ => Cell::Empty,

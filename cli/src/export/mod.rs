@@ -33,7 +33,7 @@ Columns:
 
 Columns with --commands:
   file, frame, capture_time, agent, manager, nonce, target, outcome, response_time, authenticity
-  and only with --columns: id
+  and only with --columns: id, basis, delivered
 
 Examples:
   dtnma export link.pcap > values.csv

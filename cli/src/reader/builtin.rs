@@ -16,6 +16,7 @@ use super::{
     listing::{Event, Handler, Listing},
     merge::{self, Merged, Merger, Sources},
     origins::Place,
+    watch::Watch,
 };
 use crate::settings::Settings;
 
@@ -49,7 +50,7 @@ impl Builtin<'_> {
     /// Fails only if `each` or the settings do.
     pub fn follow(&self, settings: &Settings, each: &mut Handler<'_>) -> Result<Ended> {
         let mut traffic = Traffic::new(settings.for_traffic()?);
-        if self.listing.has_health() {
+        if self.listing.has_health() || self.listing == Listing::Events {
             traffic.start_summary();
         } else if !self.listing.takes_two_passes() {
             traffic.skip_health();
@@ -66,8 +67,8 @@ impl Builtin<'_> {
             self.pass(&mut traffic, Pass::First, Some(each))?
         };
         if let Ended::Read { .. } = ended {
-            let mut records =
-                traffic.summary_records().into_iter().chain([Record::Conclusion(traffic.conclusion())]);
+            let last = if self.listing == Listing::Events { traffic.event_records() } else { traffic.summary_records() };
+            let mut records = last.into_iter().chain([Record::Conclusion(traffic.conclusion())]);
             records.try_for_each(|record| each(Event::Record(record)))?;
         }
         Ok(ended)
@@ -85,10 +86,12 @@ impl Builtin<'_> {
             return Ok(Ended::HandedOver);
         }
         let (mut stack, mut unreached) = (IpStack::default(), None::<Unreached>);
+        let mut watch = Watch::new();
         let flow = merger.try_for_each(|Merged { packet, origin, is_last_for_now }| {
             if self.sources.all.len() > 1 && pass == Pass::First {
                 traffic.set_capture(origin.capture);
             }
+            traffic.set_start(packet.frame.time);
             let mut passed_on = Ok(());
             let show = |event: dtnma_traffic::Event<'_>| {
                 if let (dtnma_traffic::Event::Payload(observation), Some(each), Ok(())) =
@@ -109,7 +112,11 @@ impl Builtin<'_> {
                 Err(_) => traffic.note_internal_error(),
             }
             if let Some(each) = each.as_mut().filter(|_| is_last_for_now) {
-                passed_on = passed_on.and_then(|()| each(Event::Idle));
+                if self.listing == Listing::Events {
+                    passed_on = passed_on.and_then(|()| watch.pass_on_certain(traffic, self.sources, each));
+                } else {
+                    passed_on = passed_on.and_then(|()| each(Event::Idle));
+                }
             }
             passed_on.map_or_else(|error| ControlFlow::Break(Err(error)), ControlFlow::Continue)
         });
@@ -151,7 +158,7 @@ impl Builtin<'_> {
             Listing::ValuesWithIds | Listing::HealthAndValues => {
                 ValueRecord::for_each_with_empty_tables(observation, |value| pass_on(Event::Value(value)))
             }
-            Listing::Health => {}
+            Listing::Health | Listing::Events => {}
         }
         passed_on
     }

@@ -12,6 +12,8 @@ pub enum Listing {
     Commands,
     Health,
     HealthAndValues,
+    /// From a stream, those that are certain come early, and may come more than once.
+    Events,
 }
 
 impl Listing {
@@ -41,6 +43,13 @@ pub enum Event<'r> {
     Record(Record<'r>),
     /// All that has arrived on a stream has been passed on, and more may be long in coming.
     Idle,
+}
+
+impl Event<'_> {
+    /// Whether it does no harm to pass it on again, when tshark starts from the beginning.
+    pub(super) fn may_come_again(&self) -> bool {
+        matches!(self, Self::Idle | Self::Record(Record::Conclusion(_) | Record::Event(_)))
+    }
 }
 
 /// Takes each event. Its error ends the reading.

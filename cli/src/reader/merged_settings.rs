@@ -32,12 +32,16 @@ pub fn combine<'c>(flags: &Settings, captures: impl Iterator<Item = &'c Path>) -
     let mut generation = Choice(None);
     let mut numbering = Choice(None);
     let mut epoch = Choice(None);
+    let (mut contacts, mut contacts_start) = (Choice(None), Choice(None));
     let mut lists = HashSet::new();
     for capture in captures {
         let own = flags.for_capture(capture)?;
         generation.agree("generation", own.generation, capture)?;
         numbering.agree("bp-admin-numbering", own.numbering, capture)?;
         epoch.agree("epoch", own.epoch, capture)?;
+        let plan_file = own.plan.file.as_ref().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone()));
+        contacts.agree("contacts", plan_file, capture)?;
+        contacts_start.agree("contacts-start", own.plan.start.clone(), capture)?;
         // The files of a ring tend to have the same settings, and each key and model is wanted once.
         if lists.insert((own.keys.user_table(), own.models, own.services, own.decode_as)) {
             combined = combined.for_capture(capture)?;
@@ -45,6 +49,7 @@ pub fn combine<'c>(flags: &Settings, captures: impl Iterator<Item = &'c Path>) -
         combined.generation = combined.generation.or(own.generation);
         combined.numbering = combined.numbering.or(own.numbering);
         combined.epoch = combined.epoch.or(own.epoch);
+        combined.plan = combined.plan.or(own.plan);
         combined.big_endian_host |= own.big_endian_host;
     }
     Ok(combined)

@@ -7,6 +7,7 @@ mod merged_settings;
 mod origins;
 mod source;
 pub mod tshark;
+mod watch;
 
 use std::path::Path;
 
@@ -148,7 +149,7 @@ impl<'r> Reader<'r> {
             event => each(event),
         };
         let kept = match (listing.takes_two_passes(), self.choice) {
-            (true, _) => u64::MAX,
+            (true, _) => source::WHOLE,
             (false, Choice::Auto) => KEPT_FOR_TSHARK,
             (false, _) => 0,
         };
@@ -207,12 +208,12 @@ impl<'r> Reader<'r> {
         let mut passed_on = 0_u64;
         let ended =
             Builtin { sources, listing, may_hand_over: &may_hand_over }.follow(settings, &mut |event| {
-                passed_on += u64::from(!matches!(event, Event::Idle));
+                passed_on += u64::from(!event.may_come_again());
                 each(event)
             })?;
         let Ended::Read { failures, needs_tshark } = ended else {
             let mut each_new = |event: Event<'_>| {
-                if passed_on == 0 || matches!(event, Event::Idle | Event::Record(Record::Conclusion(_))) {
+                if passed_on == 0 || event.may_come_again() {
                     return each(event);
                 }
                 passed_on -= 1;

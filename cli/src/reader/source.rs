@@ -1,6 +1,7 @@
 //! The bytes of a capture, which a second pass or tshark may have to read again from the start.
 
 use std::{
+    env,
     fs::File,
     io::{self, Read, Seek, SeekFrom, Write},
     path::Path,
@@ -17,12 +18,15 @@ use tempfile::SpooledTempFile;
 
 use super::origins::Capture;
 use crate::{
-    captures,
+    captures, escape,
     interrupt::{self, LiveInput},
+    platform,
 };
 
 /// As much as a pipe holds, so that one call empties it.
 pub const PIPE_BYTES: usize = 64 << 10;
+/// The limit for a stream that is sure to be read again.
+pub const WHOLE: u64 = u64::MAX;
 /// How much of a stream is kept in memory before it goes to a temporary file.
 const SPOOL_BYTES: usize = 1 << 20;
 /// After Ctrl-C, a stream is read until it has been quiet for this long, so that what is on its way still counts.
@@ -50,6 +54,11 @@ impl<'s> Source<'s> {
         self.stream.as_ref().is_none_or(|stream| lock(stream).kept.is_some())
     }
 
+    /// Whether it is a stream that is open and brings nothing within this time.
+    pub fn stays_quiet_for(&self, time: Duration) -> bool {
+        self.stream.as_ref().is_some_and(|stream| lock(stream).await_next(time) == Err(RecvTimeoutError::Timeout))
+    }
+
     /// Gives an end to whoever waits for more of a stream.
     pub fn close(&self) {
         self.is_closed.store(true, SeqCst);
@@ -72,6 +81,8 @@ fn lock(stream: &Mutex<Stream>) -> std::sync::MutexGuard<'_, Stream> {
 struct Stream {
     /// None once it has ended.
     chunks: Option<Receiver<io::Result<Vec<u8>>>>,
+    /// A chunk that has come, and is not being read yet.
+    next: Option<io::Result<Vec<u8>>>,
     /// The last chunk, and its position in the stream.
     chunk: Vec<u8>,
     chunk_start: u64,
@@ -107,6 +118,7 @@ impl Stream {
         let kept = (limit > 0).then(|| SpooledTempFile::new(SPOOL_BYTES));
         Ok(Self {
             chunks: Some(chunks),
+            next: None,
             chunk: Vec::new(),
             chunk_start: 0,
             kept,
@@ -136,19 +148,40 @@ impl Stream {
         {
             self.chunks = None;
         }
-        match self.chunks.as_ref().map(|chunks| chunks.recv_timeout(QUIET)) {
-            Some(Ok(chunk)) => {
-                self.chunk_start += std::mem::replace(&mut self.chunk, chunk?).len() as u64;
-                let Self { kept, chunk, chunk_start, limit, .. } = self;
-                let append = |kept: &mut SpooledTempFile| {
-                    kept.seek(SeekFrom::End(0)).and_then(|_| kept.write_all(chunk))
-                };
-                kept.take_if(|kept| *chunk_start > *limit || append(kept).is_err());
-            }
-            Some(Err(RecvTimeoutError::Timeout)) if self.interrupted_at.is_none() => {}
-            _ => self.chunks = None,
+        let awaited = self.await_next(QUIET);
+        if let Some(chunk) = self.next.take() {
+            self.chunk_start += std::mem::replace(&mut self.chunk, chunk?).len() as u64;
+            return self.keep_chunk();
+        }
+        if awaited == Err(RecvTimeoutError::Disconnected) || self.interrupted_at.is_some() {
+            self.chunks = None;
         }
         Ok(())
+    }
+
+    fn await_next(&mut self, time: Duration) -> Result<(), RecvTimeoutError> {
+        if self.next.is_none() {
+            self.next = Some(self.chunks.as_ref().ok_or(RecvTimeoutError::Disconnected)?.recv_timeout(time)?);
+        }
+        Ok(())
+    }
+
+    /// Fails if all of the stream has to be kept, and cannot be.
+    fn keep_chunk(&mut self) -> io::Result<()> {
+        self.kept.take_if(|_| self.chunk_start > self.limit);
+        let Some(kept) = &mut self.kept else { return Ok(()) };
+        let Err(error) = kept.seek(SeekFrom::End(0)).and_then(|_| kept.write_all(&self.chunk)) else {
+            return Ok(());
+        };
+        self.kept = None;
+        if self.limit < WHOLE {
+            return Ok(());
+        }
+        Err(io::Error::other(format!(
+            "a second pass needs a copy of the stream, which cannot be written in {}: {error}; set {}",
+            escape::path(&env::temp_dir()),
+            platform::TEMPORARY_FOLDER_VARIABLE
+        )))
     }
 }
 

@@ -47,6 +47,8 @@ struct Request {
     capture_time: String,
     outcome: String,
     targets: String,
+    basis: Option<String>,
+    delivered: String,
 }
 
 /// By the identifier as it was sent, and by the name.
@@ -122,6 +124,8 @@ impl Detail {
             capture_time: time::iso(request.captured),
             outcome: request.outcome,
             targets: request.targets,
+            basis: request.basis,
+            delivered: request.delivered,
         });
         let has_several_captures = captures.len() > 1;
         Self {
@@ -151,7 +155,10 @@ impl Detail {
         let requests = self.open_requests.iter().map(|request| {
             let file = if self.has_several_captures { format!("{} ", request.file) } else { String::new() };
             let place = format!("{file}frame {}", request.frame);
-            [request.capture_time.clone(), place, request.outcome.clone(), request.targets.clone()]
+            let basis = request.basis.as_ref().map(|basis| format!(" ({basis})")).unwrap_or_default();
+            let (outcome, delivered) =
+                (format!("{}{basis}", request.outcome), format!("delivered: {}", request.delivered));
+            [request.capture_time.clone(), place, outcome, delivered, request.targets.clone()]
         });
         vec![
             Section::new("Failed and open requests", "none", requests),

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use dtnma_traffic::records::{AgentSummary, SummaryRecord, ValueRecord};
+use dtnma_traffic::{Kind, records::{AgentSummary, SummaryRecord, ValueRecord}};
 
 use super::{
-    kind::{self, KINDS},
     report::Agent,
     series::{self, Series},
     tally::entry,
@@ -27,13 +26,23 @@ pub enum Lane {
     Responses,
     /// All else that comes from the agent.
     Reports,
-    /// A position among [`KINDS`].
+    /// A position among [`Kind::ALL`].
     Problem(usize),
+}
+
+#[derive(Default)]
+pub struct Contacts {
+    /// Whether the agent's messages were captured on this link.
+    pub is_captured: bool,
+    /// The start and the end of each.
+    pub spans: Vec<(f64, f64)>,
 }
 
 #[derive(Default)]
 pub struct AgentHistory {
     pub lanes: BTreeMap<Lane, Marks>,
+    /// The planned contacts of each link of its routes, by the nodes that send and receive.
+    pub contacts: BTreeMap<(u64, u64), Contacts>,
     pub series: Series,
     /// In report time, and in ascending order.
     restarts: Vec<f64>,
@@ -60,12 +69,19 @@ impl AgentHistory {
         self.mark(Lane::Responses, agent.responses.iter().map(|(asked, delay)| (asked + delay, *asked)));
         self.mark(Lane::Reports, agent.reports.iter().map(|time| (*time, *time)));
         for problem in &agent.problems {
-            if let Some(rank) = kind::rank_of(&problem.problem).filter(|rank| KINDS[*rank].lane.is_some()) {
+            if let Some(rank) = Kind::rank_of(&problem.problem).filter(|rank| Kind::ALL[*rank].title.is_some()) {
                 self.mark(
                     Lane::Problem(rank),
-                    problem.occurrences.iter().map(|own| (own.captured, own.captured)),
+                    problem.occurrences.iter().map(|own| (own.time, own.time)),
                 );
             }
+        }
+        for link in &agent.planned_links {
+            let contacts = self.contacts.entry(link.nodes).or_default();
+            contacts.is_captured |= link.is_captured;
+            contacts.spans.extend(&link.contacts);
+            contacts.spans.sort_by(|one, other| one.0.total_cmp(&other.0));
+            contacts.spans.dedup();
         }
         self.restarts.extend(&agent.restarts);
         self.restarts.sort_by(f64::total_cmp);

@@ -5,6 +5,7 @@
 
 mod detail;
 mod filter;
+mod finding;
 mod history;
 mod kind;
 mod names;
@@ -39,6 +40,7 @@ use crate::{
 };
 use detail::LastValues;
 use history::History;
+use kind::Severity;
 use report::Report;
 use screen::Screen;
 use tally::Tally;
@@ -47,6 +49,7 @@ const EXAMPLES: &str = "\
 Examples:
   dtnma summary link.pcap
   dtnma summary --agent ipn:2.6 link.pcap
+  dtnma summary --contacts plan.ionrc --fail-on warning link.pcap
   dtnma summary --merge --html health.html ring/
   dtnma summary --json --key-file link.keys link.pcap | jq '.agents[] | select(.failed > 0)'";
 
@@ -65,6 +68,10 @@ pub struct Summary {
     /// Also write a page that needs no network, with timelines and plots
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     html: Option<PathBuf>,
+
+    /// Exit with status 1 if a problem is at least this severe
+    #[arg(long, value_name = "SEVERITY", ignore_case = true)]
+    fail_on: Option<Severity>,
 
     #[command(flatten)]
     inputs: Inputs,
@@ -114,7 +121,7 @@ impl Summary {
             gathered.into_inner().unwrap_or_else(PoisonError::into_inner);
         let failures = outcomes.iter().flat_map(|outcome| &outcome.failures);
         let errors = failures.map(|failure| format!("{failure:#}")).collect();
-        let mut report = Report::new(tally, &captures, recordings.len(), errors);
+        let mut report = Report::new(tally, &captures, &recordings, errors);
         if let Some(agent) = &self.agent {
             report.narrow_to(agent, last_values, &captures)?;
         }
@@ -126,6 +133,9 @@ impl Summary {
             ) {
                 status = status::report(&error);
             }
+        }
+        if self.fail_on.is_some_and(|least| report.problems.iter().any(|own| own.severity <= least)) {
+            status = status.max(Status::Findings);
         }
         self.print(&report, &captures)?;
         Ok(status)

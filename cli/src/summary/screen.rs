@@ -2,11 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use dtnma_traffic::Kind;
+
 use super::{
     detail::Section,
-    kind::KINDS,
+    finding::{Finding, Subject},
     names,
-    report::{Agent, Finding, Report, Subject},
+    report::{Agent, Report},
     tally::Occurrences,
     wording::{self, COLUMNS, Style},
 };
@@ -119,7 +121,8 @@ impl Screen<'_> {
                 self.write_links(out, findings)?;
                 continue;
             };
-            let room = if KINDS[rank].is_of_set_up() { 0 } else { spare_room };
+            // Many agents tend to have a problem of their set-up alike.
+            let room = if Kind::ALL[rank].title.is_none() { 0 } else { spare_room };
             if findings.len() - 1 > room {
                 self.write_for_all_agents(out, rank, findings)?;
                 continue;
@@ -145,7 +148,7 @@ impl Screen<'_> {
             all.absorb(&finding.occurrences);
         }
         let agents = findings.iter().filter(|finding| finding.agent.is_some()).count();
-        let finding = Finding::of_traffic(rank, None, &all, self.captures);
+        let finding = Finding::of_traffic(rank, None, all, self.captures);
         self.write_finding(out, Some(&counted(agents as u64, "agent")), &finding)?;
         let is_shared = findings.iter().all(|other| other.advice == findings[0].advice);
         if is_shared { write_advice(out, findings[0]) } else { Ok(()) }
@@ -166,8 +169,11 @@ impl Screen<'_> {
 
     fn write_finding(&self, out: &mut Formatter<'_>, owner: Option<&str>, finding: &Finding) -> fmt::Result {
         let owner = owner.map(|owner| format!("{owner}: ")).unwrap_or_default();
-        let line = format!("{owner}{} ({})", finding.text, finding.evidence(self.captures));
+        let line = format!("{owner}{} ({})", finding.text, finding.extent(self.captures));
         write_wrapped(out, finding.severity.name(), &escape::controls(&line))?;
+        if let Some(evidence) = finding.first_evidence(self.captures) {
+            write_wrapped(out, "", &escape::controls(&format!("{evidence}.")))?;
+        }
         writeln!(out, "{:MARGIN$}  {}", "", finding.filter)
     }
 }

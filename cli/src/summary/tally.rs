@@ -4,12 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dtnma_traffic::{
     Problem,
-    records::{
-        AgentSummary, Cause, Conclusion, Inventory, OpenRequest, ProblemSummary, SummaryRecord, Unread,
-    },
+    records::{AgentSummary, Cause, Conclusion, ProblemSummary, SummaryRecord, Unread},
 };
 
-use super::kind;
 use crate::recording::{Place, Recording};
 
 /// The most frames that are named for one problem.
@@ -26,9 +23,47 @@ pub struct Occurrences {
     pub has_more_places: bool,
     /// The first few that differ, each with where it first is.
     pub subjects: Vec<(Place, String)>,
+    /// The first few that the engine has explained.
+    pub verdicts: Vec<Verdict>,
+}
+
+#[derive(Clone)]
+pub struct Verdict {
+    pub place: Place,
+    /// When it happened, in seconds since 1970.
+    pub time: f64,
+    pub basis: Option<String>,
+    pub why: String,
+    pub evidence: Vec<Place>,
 }
 
 impl Occurrences {
+    pub fn of(problem: &ProblemSummary, recordings: &[Recording<'_>]) -> Self {
+        let mut all = Self { count: problem.count, ..Self::default() };
+        for occurrence in &problem.occurrences {
+            let recording = &recordings[occurrence.recording as usize];
+            let place = recording.place_of(occurrence.frame);
+            all.add(place, 0);
+            all.add_subject(place, &occurrence.subject);
+            if !occurrence.why.is_empty() {
+                all.add_verdict(Verdict {
+                    place,
+                    time: occurrence.time,
+                    basis: occurrence.basis.clone(),
+                    why: occurrence.why.clone(),
+                    evidence: occurrence.evidence.iter().map(|frame| recording.place_of(*frame)).collect(),
+                });
+            }
+        }
+        all
+    }
+
+    fn add_verdict(&mut self, verdict: Verdict) {
+        let position = self.verdicts.partition_point(|earlier| earlier.place <= verdict.place);
+        self.verdicts.insert(position, verdict);
+        self.verdicts.truncate(MAX_PLACES);
+    }
+
     fn add(&mut self, place: Place, count: u64) {
         self.count = self.count.saturating_add(count);
         if let Err(position) = self.first_places.binary_search(&place) {
@@ -60,33 +95,12 @@ impl Occurrences {
         for (place, subject) in &other.subjects {
             self.add_subject(*place, subject);
         }
+        for verdict in &other.verdicts {
+            self.add_verdict(verdict.clone());
+        }
         self.count = self.count.saturating_add(other.count);
         self.has_more_places |= other.has_more_places;
     }
-}
-
-/// By the position of their kind in [`kind::KINDS`].
-pub type Problems = BTreeMap<usize, Occurrences>;
-
-#[derive(Default)]
-pub struct AgentTally {
-    pub generations: BTreeSet<String>,
-    pub messages: u64,
-    /// How many requests have each outcome.
-    pub outcomes: BTreeMap<String, u64>,
-    pub handled: u64,
-    pub counter_resets: u64,
-    pub last_heard: Option<f64>,
-    pub caveat: Option<String>,
-    pub open_requests: Vec<(Place, OpenRequest)>,
-    /// That of the recording in which it was heard last.
-    pub inventory: Inventory,
-    /// Every one is kept, for an exact median.
-    pub response_times: Vec<f64>,
-    pub clock_offsets: Vec<f64>,
-    /// How many payloads have each status.
-    pub authenticity: BTreeMap<String, u64>,
-    pub problems: Problems,
 }
 
 /// What could not be read for one cause on one link, in all the recordings.
@@ -104,13 +118,15 @@ pub struct Tally {
     pub duplicates: u64,
     /// When the first and the last payload were captured.
     pub period: Option<(f64, f64)>,
-    pub agents: BTreeMap<String, AgentTally>,
+    pub agents: BTreeMap<String, AgentSummary>,
     /// Those of payloads in which no message can be read.
-    pub problems_of_no_agent: Problems,
+    pub problems_of_no_agent: Vec<ProblemSummary>,
     /// By whether it is in doubt that they are AMP, by cause and by link.
     pub unread: BTreeMap<(bool, Cause, Option<String>), UnreadTally>,
     /// The names of the recordings that have no AMP.
     pub without_amp: BTreeSet<String>,
+    /// Where the contact plan could not be used as it is.
+    pub plan_remarks: BTreeSet<String>,
 }
 
 /// Whether each unread payload of a cause has its expert item. `marked` says how many have each that only some get.
@@ -133,52 +149,26 @@ pub fn entry<'m, T: Default>(map: &'m mut BTreeMap<String, T>, name: &str) -> &'
     map.get_mut(name).expect("it is there now")
 }
 
-fn add_problems(problems: &mut Problems, found: &[ProblemSummary], recording: &Recording<'_>) {
-    for (rank, found) in found.iter().filter_map(|found| Some((kind::rank_of(&found.problem)?, found))) {
-        let own = problems.entry(rank).or_default();
-        own.count = own.count.saturating_add(found.count);
-        for occurrence in &found.occurrences {
-            let place = recording.place_of(occurrence.frame);
-            own.add(place, 0);
-            own.add_subject(place, &occurrence.subject);
-        }
-    }
-}
-
-fn add_counts(totals: &mut BTreeMap<String, u64>, counts: BTreeMap<String, u64>) {
-    counts.into_iter().for_each(|(name, count)| *totals.entry(name).or_default() += count);
-}
-
-impl AgentTally {
-    fn absorb(&mut self, own: AgentSummary, recording: &Recording<'_>) {
-        add_problems(&mut self.problems, &own.problems, recording);
-        add_counts(&mut self.outcomes, own.outcomes);
-        add_counts(&mut self.authenticity, own.authenticity);
-        self.generations.extend(own.generations);
-        self.messages += own.messages;
-        self.handled += own.handled;
-        self.counter_resets += own.counter_resets;
-        self.response_times.extend(own.responses.iter().map(|(_, delay)| delay));
-        self.clock_offsets.extend(own.clock_offsets);
-        self.open_requests.extend(
-            own.open_requests.into_iter().map(|request| (recording.place_of(request.frame), request)),
-        );
-        self.caveat = self.caveat.take().or(own.caveat);
-        if own.last_heard >= self.last_heard {
-            (self.last_heard, self.inventory) = (own.last_heard, own.inventory);
-        }
+fn mark_as_of(problems: &mut [ProblemSummary], recording: &Recording<'_>) {
+    for occurrence in problems.iter_mut().flat_map(|problem| &mut problem.occurrences) {
+        occurrence.recording = recording.position();
     }
 }
 
 impl Tally {
-    pub fn note_summary(&mut self, summary: SummaryRecord, recording: &Recording<'_>) {
+    pub fn note_summary(&mut self, mut summary: SummaryRecord, recording: &Recording<'_>) {
         self.payloads += summary.payloads;
         self.duplicates += summary.duplicates;
         let periods = self.period.into_iter().chain(summary.period);
         self.period = periods.reduce(|one, other| (one.0.min(other.0), one.1.max(other.1)));
-        add_problems(&mut self.problems_of_no_agent, &summary.problems, recording);
-        for agent in summary.agent_summaries {
-            entry(&mut self.agents, &agent.agent).absorb(agent, recording);
+        mark_as_of(&mut summary.problems, recording);
+        ProblemSummary::merge(&mut self.problems_of_no_agent, summary.problems);
+        for mut agent in summary.agent_summaries {
+            mark_as_of(&mut agent.problems, recording);
+            for request in &mut agent.open_requests {
+                request.recording = recording.position();
+            }
+            entry(&mut self.agents, &agent.agent).merge(agent);
         }
     }
 
@@ -191,6 +181,7 @@ impl Tally {
         if conclusion.payloads == 0 && conclusion.unread.is_empty() {
             self.without_amp.insert(recording.name());
         }
+        self.plan_remarks.extend(conclusion.plan_remarks.iter().cloned());
         for unread in &conclusion.unread {
             let key = (!unread.is_amp, unread.cause, unread.link.clone());
             let tally = self.unread.entry(key).or_insert_with(|| {

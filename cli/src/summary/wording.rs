@@ -48,7 +48,7 @@ pub const COLUMNS: [Column; 11] = [
     },
     Column {
         title: ["Overdue", "answers"],
-        meaning: "Requests with no response, although the capture goes on for longer than one takes",
+        meaning: "Requests with no response, and with evidence that none is on its way",
         style: Style::Fault,
         cell: |agent| of_exchanges(agent, agent.overdue),
     },
@@ -170,6 +170,7 @@ pub fn caveats(report: &Report) -> Vec<String> {
             others => format!("In {first} and {}, {NO_AMP}.", counted(others, "other capture")),
         });
     }
+    caveats.extend(report.plan_remarks.iter().map(|remark| format!("{}.", escape::controls(remark))));
     caveats
 }
 

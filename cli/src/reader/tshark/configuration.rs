@@ -28,6 +28,15 @@ pub fn configure(command: &mut Command, folder: &Path, settings: &Settings) -> R
     if !holders.is_empty() {
         command.arg("-o").arg(OsString::from_iter(["dtnma.adm_path:".into(), env::join_paths(holders)?]));
     }
+    // The plan is read here first, so that its faults are told as without tshark.
+    if let (Some(_), Some(file)) = (settings.plan.load()?, &settings.plan.file) {
+        let copy = folder.join("contact-plan");
+        fs::copy(file, &copy)?;
+        command.arg("-o").arg(OsString::from_iter(["dtnma.contact_plan:".into(), copy.into_os_string()]));
+    }
+    if let Some(start) = &settings.plan.start {
+        command.arg("-o").arg(format!("dtnma.contact_plan_start:{start}"));
+    }
     if !settings.services.is_empty() {
         let ranges = settings.services.iter().map(|range| format!("{}-{}", range.start(), range.end()));
         command.arg("-o").arg(format!("dtnma.services:{}", ranges.collect::<Vec<_>>().join(",")));

@@ -191,6 +191,7 @@ fn ask_for(command: &mut Command, listing: Listing, is_live: bool) {
         ("dtnma,summary", listing.has_health()),
         ("dtnma,rows", listing.has_values()),
         ("dtnma,commands", listing == Listing::Commands),
+        ("dtnma,events", listing == Listing::Events),
         ("dtnma,unread", true),
     ];
     command

@@ -2,19 +2,20 @@
 
 use std::fmt::Write;
 
+use dtnma_traffic::Kind;
 use maud::{Markup, html};
 
 use super::axis::Axis;
 use crate::summary::{
-    history::{AgentHistory, Lane, Marks},
-    kind::KINDS,
+    history::{AgentHistory, Contacts, Lane, Marks},
+    kind::Severity,
     series::Values,
     trace::{Bucket, Point},
 };
 
 const TIMELINE_WIDTH: f64 = 1080.0;
 const LANE_HEIGHT: f64 = 24.0;
-const LANE_LABEL_WIDTH: f64 = 170.0;
+const LANE_LABEL_WIDTH: f64 = 280.0;
 const MARK_HEIGHT: f64 = 12.0;
 const MARK_WIDTH: f64 = 3.0;
 
@@ -35,7 +36,10 @@ fn look(lane: Lane) -> (&'static str, &'static str) {
         Lane::Requests => ("Requests", "request"),
         Lane::Responses => ("Responses", "response"),
         Lane::Reports => ("Reports", "report"),
-        Lane::Problem(rank) => (KINDS[rank].lane.unwrap_or_default(), KINDS[rank].severity().name()),
+        Lane::Problem(rank) => {
+            let kind = &Kind::ALL[rank];
+            (kind.title.unwrap_or_default(), Severity::from(kind.level()).name())
+        }
     }
 }
 
@@ -51,11 +55,20 @@ fn time_grid(axis: Axis, steps: u32, bottom: f64) -> Markup {
 /// All timelines have the `period` of the whole recording, so that agents can be compared by eye.
 pub fn timeline(agent: &AgentHistory, (start, end): (f64, f64)) -> Markup {
     let axis = Axis::of_time(start, end, [LANE_LABEL_WIDTH, TIMELINE_WIDTH - RIGHT_MARGIN]);
-    let bottom = agent.lanes.len() as f64 * LANE_HEIGHT;
+    let bottom = (agent.lanes.len() + agent.contacts.len()) as f64 * LANE_HEIGHT;
+    let shade = |contacts, top, height| shading(contacts, axis, (start, end), top, height);
     let middle_of = |row: usize| (row as f64 + 0.5) * LANE_HEIGHT;
     html! {
         svg.timeline viewBox={ "0 0 " (TIMELINE_WIDTH) " " (bottom + TIME_LABEL_HEIGHT) } role="img"
-            aria-label="Messages and problems by capture time" {
+            aria-label="Messages, problems and planned contacts by time" {
+            @for (position, ((from, to), contacts)) in agent.contacts.iter().enumerate() {
+                @let middle = middle_of(agent.lanes.len() + position);
+                @if contacts.is_captured {
+                    path.pass d=(shade(contacts, 0.0, agent.lanes.len() as f64 * LANE_HEIGHT)) {}
+                }
+                text x="0" y=(middle + 4.0) { "Planned contacts, node " (from) " to " (to) }
+                path.contact d=(shade(contacts, middle - MARK_HEIGHT / 2.0, MARK_HEIGHT)) {}
+            }
             (time_grid(axis, 10, bottom))
             @for (row, (lane, marks)) in agent.lanes.iter().enumerate() {
                 @let (title, class) = look(*lane);
@@ -68,19 +81,29 @@ pub fn timeline(agent: &AgentHistory, (start, end): (f64, f64)) -> Markup {
                 @if *lane == Lane::Responses {
                     path.tie d=(ties(marks, axis, middle)) {}
                 }
-                path class={ "mark " (class) } d=(bars(marks, axis, middle)) {}
+                path class={ "mark " (class) } d=(bars(marks, axis, (start, end), middle)) {}
             }
         }
     }
 }
 
-/// A bar for each bucket, from its first point to its last.
-fn bars(marks: &Marks, axis: Axis, middle: f64) -> String {
+/// A band for the part of each contact that lies within a period.
+fn shading(contacts: &Contacts, axis: Axis, (start, end): (f64, f64), top: f64, height: f64) -> String {
+    let mut path = String::new();
+    for span in &contacts.spans {
+        let [left, right] = [span.0, span.1].map(|time| axis.place(time.clamp(start, end)));
+        let _ = write!(path, "M{left:.1} {top}H{right:.1}v{height}H{left:.1}z");
+    }
+    path
+}
+
+/// A bar for each bucket, from its first point to its last. An event from before or after the period is at its edge.
+fn bars(marks: &Marks, axis: Axis, (start, end): (f64, f64), middle: f64) -> String {
     let mut path = String::new();
     let top = middle - MARK_HEIGHT / 2.0;
     for bucket in marks.buckets() {
-        let left = axis.place(bucket.first.time) - MARK_WIDTH / 2.0;
-        let right = axis.place(bucket.last.time) + MARK_WIDTH / 2.0;
+        let left = axis.place(bucket.first.time.clamp(start, end)) - MARK_WIDTH / 2.0;
+        let right = axis.place(bucket.last.time.clamp(start, end)) + MARK_WIDTH / 2.0;
         let _ = write!(path, "M{left:.1} {top}H{right:.1}v{MARK_HEIGHT}H{left:.1}z");
     }
     path

@@ -6,10 +6,11 @@ mod charts;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{
+    finding::Finding,
     history::{AgentHistory, History},
     kind::Severity,
     names,
-    report::{Agent, Finding, Report},
+    report::{Agent, Report},
     series::{SeriesName, Values},
     time,
     trace::Bucket,
@@ -51,7 +52,8 @@ pub fn render(report: &Report, history: &History, captures: &[Capture]) -> Strin
                 (agent_sections(report, history))
                 footer.quiet {
                     "Made by dtnma " (env!("CARGO_PKG_VERSION")) ". Times are in UTC. "
-                    "Timelines go by capture time, and plots by report time. A line breaks at an outage or a restart."
+                    "Timelines show a message when it was captured, and a problem when it happened. "
+                    "Plots go by report time, and a line breaks at an outage or a restart."
                 }
             }
         }
@@ -125,7 +127,8 @@ fn problem_row(finding: &Finding, captures: &[Capture]) -> Markup {
             td.name { bdi { (owner.map_or(wording::NOTHING.into(), |name| names::name(name, NAME_WIDTH))) } }
             td {
                 (escape::controls(&finding.text)) " "
-                span.quiet { "(" (escape::controls(&finding.evidence(captures))) ")" }
+                span.quiet { "(" (escape::controls(&finding.extent(captures))) ")" }
+                @if let Some(evidence) = finding.first_evidence(captures) { div.quiet { (escape::controls(&evidence)) "." } }
                 @if let Some(advice) = &finding.advice { div.quiet { (advice) "." } }
             }
             td { code { (finding.filter) } }
