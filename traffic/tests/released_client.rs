@@ -1,4 +1,4 @@
-//! A client written against commit 2240715. If it stops compiling, users' programs do too.
+//! A client written against commits 2240715 and 6279484. If it stops compiling, users' programs do too.
 //!
 //! It uses every public item in the way that a change would break. Mend the crate, not this.
 
@@ -7,6 +7,7 @@
 
 use std::{
     borrow::Cow,
+    collections::BTreeMap,
     fmt::{self, Debug, Display},
     hash::Hash,
     net::{IpAddr, SocketAddr},
@@ -266,4 +267,87 @@ fn records(record: Record<'_>) {
         }
         _ => {}
     }
+}
+
+fn verdicts(set: &Set<'_>, request: Request, summary: &SummaryRecord, command: &CommandRecord) {
+    typed! {
+        Traffic::set_capture => fn(&mut Traffic, u32);
+        Traffic::skip_health => fn(&mut Traffic);
+        Traffic::start_summary => fn(&mut Traffic);
+        Traffic::summary_records => fn(&mut Traffic) -> Vec<Record<'static>>;
+        Traffic::note_first_fragment => fn(&mut Traffic, Segment<'_>);
+        Outcome::name => fn(Outcome) -> &'static str;
+        Outcome::is_unanswered => fn(Outcome) -> bool;
+        ProblemSummary::UNDELIVERED => &str;
+        ProblemSummary::UNDELIVERED_LEVEL => Level;
+        ValueRecord::EMPTY_TABLE => &str;
+        [limits::UNCLASSIFIED_BUDGET, limits::FINISHED_BUDGET] => [usize; 2];
+        limits::BLOCK_LIFETIME => u64;
+    }
+    implements! {
+        Outcome => [Copy + Debug + Ord + Hash];
+        SummaryRecord, AgentSummary, ProblemSummary, Occurrence, OpenRequest, Inventory, CommandRecord
+            => [Clone + Debug + Default + PartialEq + Serialize + DeserializeOwned + Send + Sync];
+        Inventory, CommandRecord => [Eq];
+    }
+    variants!(Outcome: None Answered Partly Failed Deleted Refused Pending Overdue);
+    variants!(Problem: Alarm Deleted ItemUndefined Overdue Refused Restart Silent);
+    let _ = [Record::Summary(summary.clone()), Record::Command(command.clone())];
+    fields!(set: outcome Option<Outcome>, stopped_in Option<u32>, handled Vec<usize>);
+    fields!(request: is_guess bool);
+    fields!(command: target String, id String, frame u32, capture_time String, capture_nanos i64, agent String);
+    fields!(command: manager String, nonce Option<String>, outcome Option<String>, response_time Option<String>);
+    fields!(command: authenticity Option<String>);
+    fields!(summary: payloads u64, duplicates u64, period Option<(f64, f64)>, problems Vec<ProblemSummary>);
+    fields!(summary: agent_summaries Vec<AgentSummary>, marked BTreeMap<String, u64>);
+    let agent = &summary.agent_summaries[0];
+    fields!(agent: agent String, generations Vec<String>, authenticity BTreeMap<String, u64>, messages u64);
+    fields!(agent: outcomes BTreeMap<String, u64>, handled u64, counter_resets u64, last_heard Option<f64>);
+    fields!(agent: commands Vec<f64>, responses Vec<(f64, f64)>, reports Vec<f64>, clock_offsets Vec<f64>);
+    fields!(agent: outages Vec<(f64, f64)>, restarts Vec<f64>, caveat Option<String>);
+    let (problem, open, inventory) = (&agent.problems[0], &agent.open_requests[0], &agent.inventory);
+    let occurrence = &problem.occurrences[0];
+    fields!(problem: problem String, count u64);
+    fields!(occurrence: frame u32, captured f64, subject String);
+    fields!(open: frame u32, captured f64, outcome String, targets String);
+    let _: [&BTreeMap<String, String>; 3] = [&inventory.models, &inventory.rules, &inventory.variables];
+}
+
+fn listings(observation: &Observation<'_>, payload: &PayloadRecord, conclusion: &Conclusion, traffic: &mut Traffic) {
+    CommandRecord::for_each(observation, |_: &CommandRecord| {});
+    ValueRecord::for_each_with_empty_tables(observation, |_: &ValueRecord<'_>| {});
+    ValueRecord::for_each_without_id(observation, |value| {
+        fields!(value: id Cow<'_, str>, captured Time, reported Option<Time>);
+    });
+    traffic.show_losses(|_: Event<'_>| {});
+    let (set, unread, unverified) = (&payload.messages[0], &conclusion.unread[0], &conclusion.unverified[0]);
+    fields!(payload: lacks_key bool);
+    fields!(set: handled u32);
+    fields!(conclusion: last_frame_micros Option<i64>);
+    fields!(unread: source Option<IpAddr>, destination Option<IpAddr>, source_port Option<u16>, destination_port Option<u16>);
+    fields!(unverified: shortfall Shortfall, frames Vec<u32>);
+}
+
+#[cfg(feature = "capture")]
+fn captures(traffic: &mut Traffic) -> Result<(), dtnma_traffic::capture::Error> {
+    use dtnma_traffic::capture::{self, Encapsulation, Error, ErrorKind, IpStack, Packet, Reader};
+
+    let mut reader = Reader::open("link.pcap")?;
+    let (_, _, packet): (bool, bool, Packet<'_>) = (reader.advance()?, reader.has_next_packet(), reader.packet());
+    fields!(packet: frame Frame, link_type u16, data &[u8], missing usize, secrets &[(u32, Vec<u8>)]);
+    typed! {
+        IpStack::default().feed(traffic, &Packet::new(packet.frame, 1, &[]), Pass::First, |_: Event<'_>| {})
+            => Result<(), Encapsulation>;
+        capture::values(reader, Settings::default(), |_: &ValueRecord<'_>| {})? => Conclusion;
+        [capture::MAX_BLOCK, capture::MAX_FRAME, capture::IP_FRAGMENT_BUDGET] => [usize; 3];
+        capture::MAX_WINDOW => u64;
+    }
+    let reader = Reader::new(std::io::empty())?;
+    let error: Error = capture::payloads(reader, Settings::default(), |_: &Observation<'_>| {}).unwrap_err();
+    fields!(error: kind ErrorKind, after_frame u32, offset u64);
+    variants!(ErrorKind: UnknownFormat CutShort);
+    variants!(Encapsulation: InvalidBundle BareMessage Secrets);
+    let _ = [Encapsulation::LinkType(0), Encapsulation::EtherType(0), Encapsulation::IpProtocol(0)];
+    let _ = [ErrorKind::Encapsulated(Encapsulation::UdpTunnel(0), 1), ErrorKind::Damaged("")];
+    Ok(())
 }

@@ -8,9 +8,15 @@ use crate::escape;
 /// Of a longer name, the filter has the start. The plugin may have cut its end, and the line must fit a screen.
 const MAX_NAME_CHARACTERS: usize = 200;
 
+/// A frame may have both kinds of failure. A field that is absent has no count, so the comparison is negated.
+pub const UNHANDLED_FAILURES: &str = "dtnma.exec_failed && !(count(dtnma.handled) == count(dtnma.exec_failed))";
+
 /// Without a problem that Wireshark marks, it finds all of the agent's traffic.
 pub fn for_agent(problem: Option<Problem>, agent: &str) -> String {
-    let item = problem.map_or("dtnma", Problem::name);
+    with_agent(problem.map_or("dtnma", Problem::name), agent)
+}
+
+pub fn with_agent(item: &str, agent: &str) -> String {
     if agent.is_empty() {
         return item.into();
     }

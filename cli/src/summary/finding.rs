@@ -148,6 +148,9 @@ impl Finding {
                 outcomes.iter().filter_map(|name| Some(format!("{} {name}", agent.outcomes.get(*name)?))).collect();
             self.text = format!("{} {}: {}", counted(self.count, kind.noun), kind.predicate, counts.join(", "));
         }
+        if kind.problem == Some(Problem::ExecFailed) && agent.handled > 0 {
+            self.filter = filter::with_agent(filter::UNHANDLED_FAILURES, &agent.agent);
+        }
         let is_missing_answer =
             matches!(kind.problem, Some(Problem::Overdue | Problem::Unanswered | Problem::PartlyAnswered));
         let is_missing_report = matches!(

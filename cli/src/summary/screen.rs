@@ -6,6 +6,7 @@ use dtnma_traffic::Kind;
 
 use super::{
     detail::Section,
+    filter,
     finding::{Finding, Subject},
     names,
     report::{Agent, Report},
@@ -148,7 +149,10 @@ impl Screen<'_> {
             all.absorb(&finding.occurrences);
         }
         let agents = findings.iter().filter(|finding| finding.agent.is_some()).count();
-        let finding = Finding::of_traffic(rank, None, all, self.captures);
+        let mut finding = Finding::of_traffic(rank, None, all, self.captures);
+        if findings.iter().any(|own| own.filter.starts_with(filter::UNHANDLED_FAILURES)) {
+            finding.filter = filter::UNHANDLED_FAILURES.into();
+        }
         self.write_finding(out, Some(&counted(agents as u64, "agent")), &finding)?;
         let is_shared = findings.iter().all(|other| other.advice == findings[0].advice);
         if is_shared { write_advice(out, findings[0]) } else { Ok(()) }

@@ -117,7 +117,7 @@ fn the_help_the_man_pages_and_the_manual_name_every_flag() {
     let folder = Folder::new();
     folder.dtnma(&["man", "man"]).exits(0);
     let completions = folder.dtnma(&["completions", "bash"]).exits(0).out;
-    for command in ["summary", "decode", "encode", "export", "check", "diff", "doctor"] {
+    for command in ["summary", "events", "decode", "encode", "export", "check", "diff", "doctor"] {
         let own_page = match command {
             "check" | "doctor" => "command",
             "encode" => "decode",

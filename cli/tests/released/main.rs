@@ -1,6 +1,6 @@
-//! What the two releases of version 0.1.0 (commits 4062ac7 and 2240715) promised their users, held against this build.
+//! What the releases of version 0.1.0 (commits 4062ac7, 2240715 and 6279484) promised their users, held against this build.
 //!
-//! `lists/` has the names of both. The first wrote the files in `stored/`, and the second those in `stored/2240715/`.
+//! `lists/` has the names of all. The first wrote the files in `stored/`, and each later one those in its own folder there.
 //! A failing test is mended in the product, not in them.
 
 #[allow(dead_code, reason = "the tests of the command use the rest")]

@@ -41,6 +41,8 @@ pub(super) struct RequestJudge<'r> {
     troubles: Vec<Trouble>,
     /// The deleted bundles of the agent that the capture lacks and that are no periodic reports, as they were made.
     deletions: Vec<(f64, StatusId)>,
+    /// Those of them that are known to be answers, each to its own request.
+    deleted_answers: BTreeSet<StatusId>,
     /// The captures at the agent's node.
     own_captures: Vec<CaptureId>,
 }
@@ -98,7 +100,13 @@ impl<'r> RequestJudge<'r> {
                 deletions.push((made, *id));
             }
         }
-        Self { context, agent, troubles, deletions, own_captures: captures_at_agent(context, agent) }
+        let own_captures = captures_at_agent(context, agent);
+        let mut judge = Self { context, agent, troubles, deletions, deleted_answers: BTreeSet::new(), own_captures };
+        if !judge.deletions.is_empty() {
+            let requests = agent.paths.iter().flat_map(|path| &path.requests);
+            judge.deleted_answers = requests.filter_map(|id| judge.deleted_answer(*id)).collect();
+        }
+        judge
     }
 
     pub fn judge(&self, path: &Path, results: &mut [Option<RequestVerdict>], verdicts: &mut Vec<Verdict>) {
@@ -208,13 +216,13 @@ impl<'r> RequestJudge<'r> {
         let message_id = context.facts.exchanges.request(id).set.message;
         let (message, sent) = (context.facts.message(message_id), context.time(message_id));
         let Some(wait) = wait(context, self.agent, id) else {
-            return self.stopped(id, f64::INFINITY).map_or(Status::Pending(Doubt::OpenEnded), Status::Missed);
+            return self.stopped(id).map_or(Status::Pending(Doubt::OpenEnded), Status::Missed);
         };
         let made_by =
             self.delivery_time(message).map_or(reached_by, |time| reached_by.min(time + HOST_DELAY)) + wait;
         let was_open = path.back.first_made_after(sent + wait + path.back.delays.min).is_some();
         let expectation = Expectation {
-            stopped: self.stopped(id, wait),
+            stopped: self.stopped(id),
             overtaker: path.back.first_made_since(made_by),
             may_be_resent: true,
             expires: expiry(message)
@@ -227,7 +235,7 @@ impl<'r> RequestJudge<'r> {
     }
 
     /// What shows that a request, or an answer to it, got no further.
-    fn stopped(&self, id: RequestId, wait: f64) -> Option<Evidence> {
+    fn stopped(&self, id: RequestId) -> Option<Evidence> {
         let Context { facts, frames, delivery, matching, statuses, .. } = self.context;
         let request = facts.exchanges.request(id).set.message;
         let answers = matching.answers_to(id).filter(|(_, answer)| !answer.has_arrived);
@@ -241,10 +249,15 @@ impl<'r> RequestJudge<'r> {
         if delivery.progress(request) == Progress::Undelivered {
             return Some(Evidence::NotCaptured(request));
         }
-        // The bundle that the agent made just as the request was delivered is its answer.
-        let made = self.delivery_time(facts.message(request)).map(|time| time + wait);
-        evidence
-            .or_else(|| self.deletion_within(made? - HOST_DELAY, made? + HOST_DELAY).map(Evidence::Deleted))
+        evidence.or_else(|| self.deleted_answer(id).map(Evidence::Deleted))
+    }
+
+    /// The bundle that the agent made just as a request was delivered is its answer.
+    fn deleted_answer(&self, id: RequestId) -> Option<StatusId> {
+        let facts = self.context.facts;
+        let delivered = self.delivery_time(facts.message(facts.exchanges.request(id).set.message))?;
+        let made = delivered + wait(self.context, self.agent, id)?;
+        self.deletion_within(made - HOST_DELAY, made + HOST_DELAY)
     }
 
     fn deletion_within(&self, start: f64, end: f64) -> Option<StatusId> {
@@ -263,7 +276,8 @@ impl<'r> RequestJudge<'r> {
         let end = reached_by + wait(self.context, self.agent, id)? + HOST_DELAY;
         let trouble = self.troubles.get(self.troubles.partition_point(|trouble| trouble.end < start));
         let trouble = trouble.filter(|trouble| trouble.start <= end).map(|trouble| trouble.cause);
-        self.deletion_within(start, end).map(Cause::Deletion).or(trouble)
+        let deletion = self.deletion_within(start, end).filter(|id| !self.deleted_answers.contains(id));
+        deletion.map(Cause::Deletion).or(trouble)
     }
 
     /// It must never be wrong, so it is unknown wherever a copy may have found another way.

@@ -1,6 +1,6 @@
 //! Each verdict in words, with the frames of its evidence and the time at which it happened.
 
-use std::fmt::{self, Display, Formatter};
+use std::{collections::HashMap, fmt::{self, Display, Formatter}};
 
 use dtnma_parser::{Time, text::Iso8601};
 
@@ -412,9 +412,19 @@ impl<'w> Words<'w> {
     pub(super) fn journey(self, id: MessageId) -> Vec<(StatusId, JourneyStep)> {
         let (facts, message) = (self.facts(), self.facts().message(id));
         let reports = self.analysis.map_or(&[][..], |analysis| analysis.statuses.of_message(message));
-        let mut received = std::collections::HashMap::new();
+        // One node forwards a bundle in the same millisecond as the next receives it, and has had it for longer.
+        let mut first_seen = HashMap::new();
+        for report in reports.iter().map(|id| facts.notices.status(*id)) {
+            first_seen.entry(report.node).or_insert(report.time);
+        }
+        let mut reports = reports.to_vec();
+        reports.sort_by_key(|id| {
+            let report = facts.notices.status(*id);
+            (report.time, first_seen[&report.node])
+        });
+        let mut received = HashMap::new();
         let mut steps = Vec::new();
-        for id in reports {
+        for id in &reports {
             let report = facts.notices.status(*id);
             let is_source = facts.endpoints.are_on_one_node(report.node, report.subject_source);
             let since = match report.status {

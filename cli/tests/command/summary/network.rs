@@ -56,18 +56,23 @@ fn both_runs_are_summed_up_as_the_relay_saw_them() {
 }
 
 #[test]
-fn the_made_verdicts_hold() {
-    let cases = json_lines(&std::fs::read_to_string(stored("made/verdicts/expected.jsonl")).unwrap());
-    assert!(cases.len() > 10);
-    for case in cases {
-        let capture = stored(&format!("made/verdicts/{}", case["capture"].as_str().unwrap()));
-        let report = by_either_reader(&[&capture]);
-        for (name, members) in case["agents"].as_object().unwrap() {
-            for (member, value) in members.as_object().unwrap() {
-                assert_eq!(agent(&report, name)[member], *value, "{capture} {member}");
+fn the_made_verdicts_and_those_on_the_reference_agent_hold() {
+    for (folder, least) in [("made/verdicts", 10), ("made/evidence", 7), ("agent", 5)] {
+        let cases = json_lines(&std::fs::read_to_string(stored(&format!("{folder}/expected.jsonl"))).unwrap());
+        assert!(cases.len() >= least);
+        for case in cases {
+            let capture = stored(&format!("{folder}/{}", case["capture"].as_str().unwrap()));
+            let report = by_either_reader(&[&capture]);
+            for (name, members) in case["agents"].as_object().unwrap() {
+                for (member, value) in members.as_object().unwrap() {
+                    assert_eq!(agent(&report, name)[member], *value, "{capture} {member}");
+                }
             }
+            for (name, is_wanted) in case["problems"].as_object().into_iter().flatten() {
+                assert_eq!(!problems(&report, name).is_empty(), *is_wanted, "{capture} {name}");
+            }
+            assert_filters_find_their_frames(&Folder::new(), &capture);
         }
-        assert_filters_find_their_frames(&Folder::new(), &capture);
     }
 }
 
