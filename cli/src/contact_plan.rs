@@ -64,6 +64,7 @@ impl PlanSettings {
 }
 
 fn describe(file: &Path, error: &contacts::Error) -> anyhow::Error {
-    let remedy = if error.lacks_origin { "; give --contacts-start TIME, or --contacts-start capture" } else { "" };
+    let remedy =
+        if error.lacks_origin { "; give --contacts-start TIME, or --contacts-start capture" } else { "" };
     anyhow!("{}: {error}{remedy}", escape::path(file))
 }

@@ -112,7 +112,9 @@ impl Events {
             let (mut told, mut printed) = (HashSet::new(), Ok(()));
             let outcome = recording.read(&reader, &settings, Listing::Events, |event| {
                 match event {
-                    Event::Record(Record::Event(record)) if self.wants(&record) && told.insert(record.key.clone()) => {
+                    Event::Record(Record::Event(record))
+                        if self.wants(&record) && told.insert(record.key.clone()) =>
+                    {
                         lock().lines.push(Line::new(record, recording));
                     }
                     Event::Idle => printed = self.print(&mut lock(), &captures),
@@ -141,7 +143,8 @@ impl Events {
     }
 
     fn wants(&self, record: &EventRecord) -> bool {
-        let has_nonce = |wanted: &String| record.nonce.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
+        let has_nonce =
+            |wanted: &String| record.nonce.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
         (self.agent.is_empty() || self.agent.contains(&record.agent))
             && (self.nonce.is_empty() || self.nonce.iter().any(has_nonce))
     }

@@ -1,4 +1,4 @@
-//! A client written against version 0.1.0 (commit 4062ac7). If it stops compiling, users' programs do too.
+//! A client written against version 0.1.0 (commits 4062ac7 to 6279484). If it stops compiling, users' programs do too.
 //!
 //! Each module uses every public item of its part in the way that a change would break. Mend the parser, not this.
 
@@ -36,6 +36,8 @@ mod bundles;
 mod generations;
 #[path = "released_client/models.rs"]
 mod models;
+#[path = "released_client/reading.rs"]
+mod reading;
 #[path = "released_client/tree.rs"]
 mod tree;
 

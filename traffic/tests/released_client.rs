@@ -313,7 +313,12 @@ fn verdicts(set: &Set<'_>, request: Request, summary: &SummaryRecord, command: &
     let _: [&BTreeMap<String, String>; 3] = [&inventory.models, &inventory.rules, &inventory.variables];
 }
 
-fn listings(observation: &Observation<'_>, payload: &PayloadRecord, conclusion: &Conclusion, traffic: &mut Traffic) {
+fn listings(
+    observation: &Observation<'_>,
+    payload: &PayloadRecord,
+    conclusion: &Conclusion,
+    traffic: &mut Traffic,
+) {
     CommandRecord::for_each(observation, |_: &CommandRecord| {});
     ValueRecord::for_each_with_empty_tables(observation, |_: &ValueRecord<'_>| {});
     ValueRecord::for_each_without_id(observation, |value| {
@@ -333,7 +338,8 @@ fn captures(traffic: &mut Traffic) -> Result<(), dtnma_traffic::capture::Error> 
     use dtnma_traffic::capture::{self, Encapsulation, Error, ErrorKind, IpStack, Packet, Reader};
 
     let mut reader = Reader::open("link.pcap")?;
-    let (_, _, packet): (bool, bool, Packet<'_>) = (reader.advance()?, reader.has_next_packet(), reader.packet());
+    let (_, _, packet): (bool, bool, Packet<'_>) =
+        (reader.advance()?, reader.has_next_packet(), reader.packet());
     fields!(packet: frame Frame, link_type u16, data &[u8], missing usize, secrets &[(u32, Vec<u8>)]);
     typed! {
         IpStack::default().feed(traffic, &Packet::new(packet.frame, 1, &[]), Pass::First, |_: Event<'_>| {})

@@ -146,7 +146,10 @@ impl Column {
     }
 
     pub fn is_of_values(self) -> bool {
-        !matches!(self, Self::Manager | Self::Target | Self::Outcome | Self::ResponseTime | Self::Basis | Self::Delivered)
+        !matches!(
+            self,
+            Self::Manager | Self::Target | Self::Outcome | Self::ResponseTime | Self::Basis | Self::Delivered
+        )
     }
 
     pub fn name(self) -> String {

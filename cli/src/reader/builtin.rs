@@ -67,7 +67,11 @@ impl Builtin<'_> {
             self.pass(&mut traffic, Pass::First, Some(each))?
         };
         if let Ended::Read { .. } = ended {
-            let last = if self.listing == Listing::Events { traffic.event_records() } else { traffic.summary_records() };
+            let last = if self.listing == Listing::Events {
+                traffic.event_records()
+            } else {
+                traffic.summary_records()
+            };
             let mut records = last.into_iter().chain([Record::Conclusion(traffic.conclusion())]);
             records.try_for_each(|record| each(Event::Record(record)))?;
         }

@@ -39,7 +39,8 @@ pub fn combine<'c>(flags: &Settings, captures: impl Iterator<Item = &'c Path>) -
         generation.agree("generation", own.generation, capture)?;
         numbering.agree("bp-admin-numbering", own.numbering, capture)?;
         epoch.agree("epoch", own.epoch, capture)?;
-        let plan_file = own.plan.file.as_ref().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone()));
+        let plan_file =
+            own.plan.file.as_ref().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone()));
         contacts.agree("contacts", plan_file, capture)?;
         contacts_start.agree("contacts-start", own.plan.start.clone(), capture)?;
         // The files of a ring tend to have the same settings, and each key and model is wanted once.

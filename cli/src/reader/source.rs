@@ -56,7 +56,9 @@ impl<'s> Source<'s> {
 
     /// Whether it is a stream that is open and brings nothing within this time.
     pub fn stays_quiet_for(&self, time: Duration) -> bool {
-        self.stream.as_ref().is_some_and(|stream| lock(stream).await_next(time) == Err(RecvTimeoutError::Timeout))
+        self.stream
+            .as_ref()
+            .is_some_and(|stream| lock(stream).await_next(time) == Err(RecvTimeoutError::Timeout))
     }
 
     /// Gives an end to whoever waits for more of a stream.

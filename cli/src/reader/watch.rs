@@ -29,7 +29,12 @@ impl Watch {
     }
 
     /// Call it when no whole packet is in hand.
-    pub fn pass_on_certain(&mut self, traffic: &mut Traffic, sources: Sources<'_>, each: &mut Handler<'_>) -> Result<()> {
+    pub fn pass_on_certain(
+        &mut self,
+        traffic: &mut Traffic,
+        sources: Sources<'_>,
+        each: &mut Handler<'_>,
+    ) -> Result<()> {
         let is_due = self.last_told.elapsed() > LONGEST_WAIT.max(self.cost * READING_PER_ANALYSIS);
         if !is_due && !sources.all.iter().any(|source| source.stays_quiet_for(PAUSE)) {
             return Ok(());

@@ -9,7 +9,8 @@ use crate::escape;
 const MAX_NAME_CHARACTERS: usize = 200;
 
 /// A frame may have both kinds of failure. A field that is absent has no count, so the comparison is negated.
-pub const UNHANDLED_FAILURES: &str = "dtnma.exec_failed && !(count(dtnma.handled) == count(dtnma.exec_failed))";
+pub const UNHANDLED_FAILURES: &str =
+    "dtnma.exec_failed && !(count(dtnma.handled) == count(dtnma.exec_failed))";
 
 /// Without a problem that Wireshark marks, it finds all of the agent's traffic.
 pub fn for_agent(problem: Option<Problem>, agent: &str) -> String {

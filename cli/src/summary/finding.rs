@@ -144,9 +144,12 @@ impl Finding {
             self.is_redundant = agent.with_outcome(Outcome::Pending) == 0;
             let outcomes =
                 [Outcome::Overdue, Outcome::Deleted, Outcome::Refused, Outcome::Pending].map(Outcome::name);
-            let counts: Vec<_> =
-                outcomes.iter().filter_map(|name| Some(format!("{} {name}", agent.outcomes.get(*name)?))).collect();
-            self.text = format!("{} {}: {}", counted(self.count, kind.noun), kind.predicate, counts.join(", "));
+            let counts: Vec<_> = outcomes
+                .iter()
+                .filter_map(|name| Some(format!("{} {name}", agent.outcomes.get(*name)?)))
+                .collect();
+            self.text =
+                format!("{} {}: {}", counted(self.count, kind.noun), kind.predicate, counts.join(", "));
         }
         if kind.problem == Some(Problem::ExecFailed) && agent.handled > 0 {
             self.filter = filter::with_agent(filter::UNHANDLED_FAILURES, &agent.agent);

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use dtnma_traffic::{Kind, records::{AgentSummary, SummaryRecord, ValueRecord}};
+use dtnma_traffic::{
+    Kind,
+    records::{AgentSummary, SummaryRecord, ValueRecord},
+};
 
 use super::{
     report::Agent,
@@ -69,11 +72,10 @@ impl AgentHistory {
         self.mark(Lane::Responses, agent.responses.iter().map(|(asked, delay)| (asked + delay, *asked)));
         self.mark(Lane::Reports, agent.reports.iter().map(|time| (*time, *time)));
         for problem in &agent.problems {
-            if let Some(rank) = Kind::rank_of(&problem.problem).filter(|rank| Kind::ALL[*rank].title.is_some()) {
-                self.mark(
-                    Lane::Problem(rank),
-                    problem.occurrences.iter().map(|own| (own.time, own.time)),
-                );
+            if let Some(rank) =
+                Kind::rank_of(&problem.problem).filter(|rank| Kind::ALL[*rank].title.is_some())
+            {
+                self.mark(Lane::Problem(rank), problem.occurrences.iter().map(|own| (own.time, own.time)));
             }
         }
         for link in &agent.planned_links {

@@ -151,7 +151,12 @@ fn gravity(agent: &AgentSummary) -> Vec<u64> {
 }
 
 impl Report {
-    pub fn new(tally: Tally, captures: &[Capture], recordings: &[Recording<'_>], errors: Vec<String>) -> Self {
+    pub fn new(
+        tally: Tally,
+        captures: &[Capture],
+        recordings: &[Recording<'_>],
+        errors: Vec<String>,
+    ) -> Self {
         let mut problems: Vec<_> = tally.unread.values().map(|own| Finding::of_link(own, captures)).collect();
         let has_unread_amp = tally.unread.values().any(|unread| unread.total.is_amp);
         let finding_of = |problem: &ProblemSummary, agent: Option<&str>| {

@@ -33,7 +33,9 @@ fn agent<'r>(report: &'r Value, name: &str) -> &'r Value {
 /// The agent and the name of each problem that is worse than a note.
 fn warnings(report: &Value) -> Vec<String> {
     let grave = report["problems"].as_array().unwrap().iter().filter(|problem| problem["severity"] != "note");
-    grave.map(|own| format!("{} {}", own["agent"].as_str().unwrap_or("-"), own["problem"].as_str().unwrap())).collect()
+    grave
+        .map(|own| format!("{} {}", own["agent"].as_str().unwrap_or("-"), own["problem"].as_str().unwrap()))
+        .collect()
 }
 
 fn requests(truth: &Value) -> impl Iterator<Item = &Value> {
@@ -87,7 +89,8 @@ fn the_healthy_run_has_no_warning_wherever_it_is_cut_off() {
 #[test]
 fn only_the_plan_shows_that_the_rover_is_silent() {
     let (folder, _) = run("faults");
-    let states = |report: Value| ["ipn:2.6", "ipn:3.6", "ipn:4.6"].map(|eid| agent(&report, eid)["silent"] == true);
+    let states =
+        |report: Value| ["ipn:2.6", "ipn:3.6", "ipn:4.6"].map(|eid| agent(&report, eid)["silent"] == true);
     assert_eq!(states(summary(&folder, &[&NODES[..1]])), [false; 3]);
     assert_eq!(states(summary(&folder, &[&PLAN, &merged()])), [false, false, true]);
     for reader in ["--reader=builtin", "--reader=tshark"] {
@@ -119,11 +122,12 @@ fn delivered_is_never_wrong_and_says_what_can_be_known() {
             let rows = commands(&folder, captures);
             for request in requests(&truth).filter(|request| !request["frame"].is_null()) {
                 let said = command(&rows, &request["nonce"]).unwrap()["delivered"].as_str().unwrap();
-                let allowed: &[_] = match (request["answers_arrived"] != json!([]), request["executed"].is_null()) {
-                    (true, _) => &["yes"],
-                    (false, false) => &["yes", "unknown"],
-                    (false, true) => &["no", "unknown"],
-                };
+                let allowed: &[_] =
+                    match (request["answers_arrived"] != json!([]), request["executed"].is_null()) {
+                        (true, _) => &["yes"],
+                        (false, false) => &["yes", "unknown"],
+                        (false, true) => &["no", "unknown"],
+                    };
                 assert!(allowed.contains(&said), "{name} {captures:?}: {said} for {request}");
             }
         }
@@ -142,8 +146,11 @@ fn delivered_is_never_wrong_and_says_what_can_be_known() {
 fn a_command_on_the_rest_interface_and_on_the_link_counts_once() {
     let (folder, truth) = run("faults");
     let rows = commands(&folder, &["--merge", "rest.pcap", "node1.pcap"]);
-    for request in requests(&truth).filter(|request| request["ari"].as_str().unwrap().matches("/CTRL/").count() == 1) {
-        let own: Vec<_> = rows.iter().filter(|row| row["nonce"].as_str() == Some(&request["nonce"].to_string())).collect();
+    for request in
+        requests(&truth).filter(|request| request["ari"].as_str().unwrap().matches("/CTRL/").count() == 1)
+    {
+        let own: Vec<_> =
+            rows.iter().filter(|row| row["nonce"].as_str() == Some(&request["nonce"].to_string())).collect();
         assert_eq!(own.len(), 1, "{request}");
         assert!(request["answers_arrived"] == json!([]) || own[0]["outcome"] != "overdue", "{request}");
     }
@@ -158,7 +165,9 @@ fn deletions_explain_the_losses_and_no_report_that_arrived_is_called_deleted() {
         problems.flat_map(|own| own["verdicts"].as_array().unwrap().clone()).collect::<Vec<_>>()
     };
     let why = |verdict: &Value| verdict["why"].as_str().unwrap().to_owned();
-    assert!(why(&verdicts("report_gap")[0]).contains("7 were deleted, the first at ipn:3.0: lifetime expired"));
+    assert!(
+        why(&verdicts("report_gap")[0]).contains("7 were deleted, the first at ipn:3.0: lifetime expired")
+    );
     // Requests 314, 315 and 316 are in frames 195, 204 and 211.
     assert_eq!(pluck(&verdicts("deleted"), "frame"), json!([195]));
     let overdue = verdicts("overdue");
@@ -205,7 +214,8 @@ fn from_a_pipe_each_certain_event_is_printed_once_and_before_the_stream_ends() {
         )
         .exits(0);
     let events = |text: &str| {
-        let mut events: Vec<_> = text.lines().map(|line| line.split_whitespace().take(4).collect::<Vec<_>>().join(" ")).collect();
+        let mut events: Vec<_> =
+            text.lines().map(|line| line.split_whitespace().take(4).collect::<Vec<_>>().join(" ")).collect();
         events.sort();
         events
     };
@@ -257,7 +267,10 @@ fn fail_on_sets_the_status_by_the_worst_problem() {
         let with = |level| folder.dtnma(&[&["summary", "--fail-on", level, "node1.pcap"], plan].concat());
         ["note", "warning", "error"].map(|level| with(level).status.unwrap())
     };
-    assert_eq!([status("healthy", &PLAN), status("faults", &[]), status("faults", &PLAN)], [[1, 0, 0], [1, 1, 0], [1, 1, 1]]);
+    assert_eq!(
+        [status("healthy", &PLAN), status("faults", &[]), status("faults", &PLAN)],
+        [[1, 0, 0], [1, 1, 0], [1, 1, 1]]
+    );
 }
 
 #[test]

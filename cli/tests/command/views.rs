@@ -10,7 +10,8 @@ use crate::helpers::*;
 type Outcomes = BTreeMap<(String, String), u64>;
 
 const OPEN: [&str; 4] = ["overdue", "pending", "deleted", "refused"];
-const VERDICTS: [&str; 7] = ["overdue", "report_gap", "reports_stopped", "silent", "unheard", "restart", "contact_missed"];
+const VERDICTS: [&str; 7] =
+    ["overdue", "report_gap", "reports_stopped", "silent", "unheard", "restart", "contact_missed"];
 
 fn text(value: &Value) -> String {
     value.as_str().unwrap().into()
@@ -37,7 +38,8 @@ fn assert_commands_agree(folder: &Folder, arguments: &[&str]) -> Value {
         }
     }
 
-    let rows = folder.dtnma(&[&["export", "--commands", "--format=jsonl"], arguments].concat()).exits(0).json();
+    let rows =
+        folder.dtnma(&[&["export", "--commands", "--format=jsonl"], arguments].concat()).exits(0).json();
     // A request with several targets has several rows. Of one that is partly answered, only some are open.
     let mut requests = BTreeMap::<_, BTreeSet<String>>::new();
     for row in &rows {
@@ -56,8 +58,10 @@ fn assert_commands_agree(folder: &Folder, arguments: &[&str]) -> Value {
     for name in VERDICTS.into_iter().chain(["undelivered"]) {
         let place = |own: &Value| format!("{} {}", own["file"], own["frame"]);
         let told: BTreeSet<_> = events.iter().filter(|event| event["event"] == name).map(place).collect();
-        let problems: Vec<_> = report["problems"].as_array().unwrap().iter().filter(|own| own["problem"] == name).collect();
-        let named: BTreeSet<_> = problems.iter().flat_map(|own| own["frames"].as_array().unwrap()).map(place).collect();
+        let problems: Vec<_> =
+            report["problems"].as_array().unwrap().iter().filter(|own| own["problem"] == name).collect();
+        let named: BTreeSet<_> =
+            problems.iter().flat_map(|own| own["frames"].as_array().unwrap()).map(place).collect();
         assert!(named.is_subset(&told) && named.is_empty() == told.is_empty(), "{arguments:?} {name}");
     }
     report
@@ -79,12 +83,22 @@ fn assert_frames_agree(folder: &Folder, capture: &str, plan: Option<&str>) {
 
     for (column, name) in (1..).zip(VERDICTS) {
         let item = Value::from(format!("dtnma.{name}"));
-        let frames = |objects: Vec<&Value>| BTreeSet::from_iter(objects.iter().map(|own| own["frame"].to_string()));
+        let frames =
+            |objects: Vec<&Value>| BTreeSet::from_iter(objects.iter().map(|own| own["frame"].to_string()));
         let told = frames(events.iter().filter(|event| event["event"] == name).collect());
-        let in_tree = BTreeSet::from_iter(rows.iter().filter(|row| !row[column].is_empty()).map(|row| row[0].to_owned()));
-        let has_item = |payload: &&Value| payload["experts"].as_array().is_some_and(|own| own.contains(&item));
-        assert_eq!([&in_tree, &frames(listed.iter().filter(has_item).collect())], [&told; 2], "{capture} {name}");
-        folder.dtnma(&[&["check", "--deny", name], &arguments[..]].concat()).exits(i32::from(!told.is_empty()));
+        let in_tree = BTreeSet::from_iter(
+            rows.iter().filter(|row| !row[column].is_empty()).map(|row| row[0].to_owned()),
+        );
+        let has_item =
+            |payload: &&Value| payload["experts"].as_array().is_some_and(|own| own.contains(&item));
+        assert_eq!(
+            [&in_tree, &frames(listed.iter().filter(has_item).collect())],
+            [&told; 2],
+            "{capture} {name}"
+        );
+        folder
+            .dtnma(&[&["check", "--deny", name], &arguments[..]].concat())
+            .exits(i32::from(!told.is_empty()));
     }
 }
 
@@ -111,14 +125,23 @@ fn every_view_of_merged_captures_has_the_same_verdicts() {
 fn merging_does_not_hide_an_answer_that_the_manager_never_got() {
     let folder = with_captures("captures/network/rough");
     let overdue = |report: &Value| {
-        report["agents"].as_array().unwrap().iter().map(|agent| agent["overdue"].as_u64().unwrap()).sum::<u64>()
+        report["agents"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|agent| agent["overdue"].as_u64().unwrap())
+            .sum::<u64>()
     };
     let others = ["--merge", "node2.pcap", "node3.pcap", "node4.pcap", "node5.pcap"];
     let whole = overdue(&assert_commands_agree(&folder, &[&others[..], &["node1.pcap"]].concat()));
     for frame in [407, 412] {
         folder.shell(&format!("editcap node1.pcap lacking.pcap {frame}")).exits(0);
         let merged = assert_commands_agree(&folder, &[&others[..], &["lacking.pcap"]].concat());
-        assert_eq!([overdue(&merged), overdue(&summary(&folder, &["lacking.pcap"]))], [whole + 1; 2], "{frame}");
+        assert_eq!(
+            [overdue(&merged), overdue(&summary(&folder, &["lacking.pcap"]))],
+            [whole + 1; 2],
+            "{frame}"
+        );
     }
 }
 
@@ -126,9 +149,20 @@ fn merging_does_not_hide_an_answer_that_the_manager_never_got() {
 fn the_filter_for_failed_controls_leaves_out_the_handled_ones() {
     let folder = with_captures("captures/network/rough");
     let report = summary(&folder, &["node1.pcap"]);
-    for problem in report["problems"].as_array().unwrap().iter().filter(|own| own["problem"] == "exec_failed") {
+    for problem in report["problems"].as_array().unwrap().iter().filter(|own| own["problem"] == "exec_failed")
+    {
         let mut tshark = folder.command(repository("scripts/tshark"));
-        tshark.args(["-2", "-r", "node1.pcap", "-Y", &text(&problem["filter"]), "-T", "fields", "-e", "frame.number"]);
+        tshark.args([
+            "-2",
+            "-r",
+            "node1.pcap",
+            "-Y",
+            &text(&problem["filter"]),
+            "-T",
+            "fields",
+            "-e",
+            "frame.number",
+        ]);
         let found = Ran::of(&mut tshark).exits(0).json();
         assert_eq!(Value::from(found), pluck(problem["frames"].as_array().unwrap(), "frame"));
     }

@@ -101,7 +101,8 @@ impl<'r> RequestJudge<'r> {
             }
         }
         let own_captures = captures_at_agent(context, agent);
-        let mut judge = Self { context, agent, troubles, deletions, deleted_answers: BTreeSet::new(), own_captures };
+        let mut judge =
+            Self { context, agent, troubles, deletions, deleted_answers: BTreeSet::new(), own_captures };
         if !judge.deletions.is_empty() {
             let requests = agent.paths.iter().flat_map(|path| &path.requests);
             judge.deleted_answers = requests.filter_map(|id| judge.deleted_answer(*id)).collect();

@@ -29,9 +29,8 @@ fn nanos_at(time: f64) -> i64 {
 impl Capture {
     fn new() -> Self {
         let mut state = CaptureState::default();
-        let [manager, agent] = ["ipn:1.7", "ipn:2.6"].map(|uri| {
-            state.facts.endpoints.find_or_add(Peer::Bundle(Endpoint::from_uri(uri).unwrap()))
-        });
+        let [manager, agent] = ["ipn:1.7", "ipn:2.6"]
+            .map(|uri| state.facts.endpoints.find_or_add(Peer::Bundle(Endpoint::from_uri(uri).unwrap())));
         let facts = state.facts.agents.entry(AgentId::at(0));
         facts.endpoint = Some(agent);
         facts.series.push(Series { source: Fingerprint::of("health"), manager, is_hello: false });

@@ -1,6 +1,9 @@
 //! Each verdict in words, with the frames of its evidence and the time at which it happened.
 
-use std::{collections::HashMap, fmt::{self, Display, Formatter}};
+use std::{
+    collections::HashMap,
+    fmt::{self, Display, Formatter},
+};
 
 use dtnma_parser::{Time, text::Iso8601};
 

@@ -58,7 +58,8 @@ fn both_runs_are_summed_up_as_the_relay_saw_them() {
 #[test]
 fn the_made_verdicts_and_those_on_the_reference_agent_hold() {
     for (folder, least) in [("made/verdicts", 10), ("made/evidence", 7), ("agent", 5)] {
-        let cases = json_lines(&std::fs::read_to_string(stored(&format!("{folder}/expected.jsonl"))).unwrap());
+        let cases =
+            json_lines(&std::fs::read_to_string(stored(&format!("{folder}/expected.jsonl"))).unwrap());
         assert!(cases.len() >= least);
         for case in cases {
             let capture = stored(&format!("{folder}/{}", case["capture"].as_str().unwrap()));
