@@ -87,6 +87,9 @@ pub fn upgrade_note(outcomes: &[Outcome]) -> Option<String> {
     if all.clone().any(|additions| additions.has_names) {
         added.push("some built-in names");
     }
+    if all.clone().any(|additions| additions.has_withdrawn_verdicts) {
+        added.push("evidence for dtnma.overdue or dtnma.silent");
+    }
     Some(format!(
         "{files} from a release that lacked {}. That is not counted as a difference; \
          `dtnma check --update` records what is new",

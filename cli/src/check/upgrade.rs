@@ -18,16 +18,23 @@ const CUT_SHORT: &str = "dtnma.cut_short";
 /// What a release without `CUT_SHORT` said in its place.
 const MALFORMED: &str = "dtnma.malformed";
 
+/// A release without this item judged by waiting.
+const UNHEARD: &str = "dtnma.unheard";
+/// What such a release said, and what is said in its place if there is no evidence.
+const BY_WAITING: [(&str, &str); 2] = [("dtnma.silent", UNHEARD), ("dtnma.overdue", "dtnma.unanswered")];
+
 /// What was found, and was new to the expected file's writer.
 #[derive(Default)]
 pub struct Additions {
     pub experts: BTreeSet<String>,
     pub has_names: bool,
+    /// Whether the writer gave a verdict for which there is no evidence.
+    pub has_withdrawn_verdicts: bool,
 }
 
 impl Additions {
     pub fn is_empty(&self) -> bool {
-        self.experts.is_empty() && !self.has_names
+        self.experts.is_empty() && !self.has_names && !self.has_withdrawn_verdicts
     }
 }
 
@@ -92,7 +99,7 @@ impl<'u> Upgrade<'u> {
     }
 
     fn undo_in_payload(&mut self, expected: &Payload, found: &Payload) -> Payload {
-        let count_malformed = |experts: &[String]| experts.iter().filter(|name| *name == MALFORMED).count();
+        let count = |payload: &Payload, item: &str| payload.experts.iter().filter(|name| *name == item).count();
         let mut payload = found.clone();
         for name in &found.experts {
             if !self.is_new_expert(name) || expected.experts.contains(name) {
@@ -100,8 +107,15 @@ impl<'u> Upgrade<'u> {
             }
             self.additions.experts.insert(name.clone());
             payload.experts.retain(|other| other != name);
-            if name == CUT_SHORT && count_malformed(&payload.experts) < count_malformed(&expected.experts) {
+            if name == CUT_SHORT && count(&payload, MALFORMED) < count(expected, MALFORMED) {
                 payload.experts.push(MALFORMED.into());
+            }
+        }
+        let has_waited = self.is_new_expert(UNHEARD);
+        for (verdict, without_evidence) in BY_WAITING.into_iter().filter(|_| has_waited) {
+            while count(&payload, verdict) < count(expected, verdict).min(count(found, without_evidence)) {
+                payload.experts.push(verdict.into());
+                self.additions.has_withdrawn_verdicts = true;
             }
         }
         payload.experts.sort();

@@ -2,7 +2,7 @@
 //!
 //! Times are in seconds since 1970, by the capture's clock.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use dtnma_parser::adm::agent::Wait;
 
@@ -211,9 +211,10 @@ impl Path {
         } else {
             seconds(context.frames.captures.end_after(&agent.captures))
         };
+        let asked = requests_after_their_answers(context, agent, &requests);
         let passage = |id: &MessageId| Passage {
             message: *id,
-            made: agent.made(context, *id),
+            made: asked.get(id).copied().unwrap_or_else(|| agent.made(context, *id)),
             arrived: context.time(*id),
         };
         let back = Channel::new(heard.iter().map(passage).collect(), end);
@@ -303,6 +304,21 @@ impl Path {
             _ => Planned::Unknown,
         }
     }
+}
+
+/// The answers that are dated before their requests, each with its request's time. A clock that steps back stores nothing.
+fn requests_after_their_answers(context: &Context<'_>, agent: &Agent<'_>, requests: &[RequestId]) -> HashMap<MessageId, f64> {
+    let (exchanges, mut asked) = (&context.facts.exchanges, HashMap::new());
+    for request in requests {
+        let sent = context.time(exchanges.request(*request).set.message);
+        for (response, answer) in context.matching.answers_to(*request) {
+            let message = exchanges.response(response).set.message;
+            if !answer.is_guess && agent.made(context, message) < sent {
+                asked.insert(message, sent);
+            }
+        }
+    }
+    asked
 }
 
 /// Whether the manager's own node has held a request back, as it does between contacts.

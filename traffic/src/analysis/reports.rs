@@ -286,13 +286,12 @@ impl<'r> ReportJudge<'r> {
         let before = counts[..counts.partition_point(|(time, _)| *time <= start)].last();
         let after = counts.get(counts.partition_point(|(time, _)| *time < end));
         let (Some((first_time, first)), Some((last_time, last))) = (before, after) else { return false };
-        // An agent counts a message a moment after it makes it, so those that are close to either count are left out.
+        // An agent counts a message a moment after it makes it, so a count leaves out those made at about its own time.
         let margin = period * PERIOD_TOLERANCE;
-        let count_before = |limit: f64| self.message_times.partition_point(|time| *time < limit);
-        let between = count_before(last_time - margin).saturating_sub(count_before(first_time + margin));
-        last > first
-            && last - first <= between as u64 + 1
-            && self.restarts.within(*first_time, *last_time).is_none()
+        let count_before = |limit: f64| self.message_times.partition_point(|time| *time < limit - margin);
+        let captured = count_before(*last_time).saturating_sub(count_before(*first_time));
+        // A count that rises by less than was captured does not count every message, and so proves nothing.
+        last > first && last - first == captured as u64 && self.restarts.within(*first_time, *last_time).is_none()
     }
 }
 
