@@ -99,7 +99,8 @@ impl<'u> Upgrade<'u> {
     }
 
     fn undo_in_payload(&mut self, expected: &Payload, found: &Payload) -> Payload {
-        let count = |payload: &Payload, item: &str| payload.experts.iter().filter(|name| *name == item).count();
+        let count =
+            |payload: &Payload, item: &str| payload.experts.iter().filter(|name| *name == item).count();
         let mut payload = found.clone();
         for name in &found.experts {
             if !self.is_new_expert(name) || expected.experts.contains(name) {

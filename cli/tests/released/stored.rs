@@ -112,13 +112,18 @@ fn expected_files_that_state_their_vocabulary_still_pass() {
 #[test]
 fn expected_files_of_a_release_that_judged_by_waiting_still_pass() {
     let folder = Folder::new();
-    for capture in ["health", "exchanges", "evidence/a-longer-gap-than-before", "verdicts/deleted-on-the-way"] {
+    for capture in ["health", "exchanges", "evidence/a-longer-gap-than-before", "verdicts/deleted-on-the-way"]
+    {
         let name = capture.rsplit('/').next().unwrap();
         folder.copy(&format!("captures/made/{capture}.pcap"), format!("{name}.pcap"));
         let expected = format!("{name}.pcap.check.jsonl");
         copy_stored(&folder, &format!("6279484/{expected}"), &expected);
     }
-    folder.dtnma(&["check", "."]).exits(0).prints("4 passed, 0 failed").complains("lacked dtnma.unheard, evidence for");
+    folder
+        .dtnma(&["check", "."])
+        .exits(0)
+        .prints("4 passed, 0 failed")
+        .complains("lacked dtnma.unheard, evidence for");
 
     let gap = "a-longer-gap-than-before.pcap";
     for (names, status) in [("silent", 0), ("overdue", 0), ("silent,unheard", 1), ("overdue,pending", 1)] {
@@ -127,6 +132,9 @@ fn expected_files_of_a_release_that_judged_by_waiting_still_pass() {
     // Once the file is of this release, a verdict without evidence is a difference.
     folder.dtnma(&["check", "--update", gap]).exits(0);
     let expected = format!("{gap}.check.jsonl");
-    folder.write(&expected, folder.read(&expected).replace("[\"dtnma.unanswered", "[\"dtnma.overdue\",\"dtnma.unanswered"));
+    folder.write(
+        &expected,
+        folder.read(&expected).replace("[\"dtnma.unanswered", "[\"dtnma.overdue\",\"dtnma.unanswered"),
+    );
     folder.dtnma(&["check", gap]).exits(1);
 }

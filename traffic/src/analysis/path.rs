@@ -307,7 +307,11 @@ impl Path {
 }
 
 /// The answers that are dated before their requests, each with its request's time. A clock that steps back stores nothing.
-fn requests_after_their_answers(context: &Context<'_>, agent: &Agent<'_>, requests: &[RequestId]) -> HashMap<MessageId, f64> {
+fn requests_after_their_answers(
+    context: &Context<'_>,
+    agent: &Agent<'_>,
+    requests: &[RequestId],
+) -> HashMap<MessageId, f64> {
     let (exchanges, mut asked) = (&context.facts.exchanges, HashMap::new());
     for request in requests {
         let sent = context.time(exchanges.request(*request).set.message);

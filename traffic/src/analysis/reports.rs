@@ -291,7 +291,9 @@ impl<'r> ReportJudge<'r> {
         let count_before = |limit: f64| self.message_times.partition_point(|time| *time < limit - margin);
         let captured = count_before(*last_time).saturating_sub(count_before(*first_time));
         // A count that rises by less than was captured does not count every message, and so proves nothing.
-        last > first && last - first == captured as u64 && self.restarts.within(*first_time, *last_time).is_none()
+        last > first
+            && last - first == captured as u64
+            && self.restarts.within(*first_time, *last_time).is_none()
     }
 }
 

@@ -151,10 +151,12 @@ impl Rule {
 struct Stops<'s>(&'s [f64]);
 
 impl Stops<'_> {
-    fn explain(&mut self, later: Report) -> bool {
-        let used = self.0.partition_point(|stop| *stop <= later.arrived);
-        self.0 = &self.0[used..];
-        used > 0
+    /// One that was sent less than a round trip before the interval's end may not have arrived yet, and so is kept.
+    fn explain(&mut self, series: &Series<'_>, position: usize) -> bool {
+        let end = series.reports[position].arrived;
+        let is_explained = self.0.first().is_some_and(|stop| *stop <= end);
+        self.0 = &self.0[self.0.partition_point(|stop| *stop <= end - series.path.round_trips.min)..];
+        is_explained
     }
 }
 
@@ -197,7 +199,8 @@ impl Scheduler<'_> {
 
             let mut interval = None;
             if position > 0 && is_long(series.interval_before(position), period) {
-                let is_stopped = stops.iter_mut().fold(false, |any, stops| stops.explain(*report) | any);
+                let is_stopped =
+                    stops.iter_mut().fold(false, |any, stops| stops.explain(series, position) | any);
                 let (start, end) = series.request_window(position);
                 let is_in_doubt = is_stopped || any_within(&changes.starts, start, end);
                 interval = match before.state {
@@ -318,9 +321,7 @@ impl Scheduler<'_> {
         let mut stops = [Stops(&self.of_unknown_rules.stops)];
         for position in 1..series.reports.len() {
             let interval = match self.inferred(position) {
-                Some(_) if stops[0].explain(series.reports[position]) => {
-                    Interval::Excused(Excuse::RuleChanged)
-                }
+                Some(_) if stops[0].explain(series, position) => Interval::Excused(Excuse::RuleChanged),
                 Some(interval) => interval,
                 None => continue,
             };

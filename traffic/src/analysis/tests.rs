@@ -198,7 +198,7 @@ fn reports_have_stopped_if_their_agent_still_answers() {
     let mut capture = Capture::new();
     capture.reports(0..20, at_once);
     capture.exchange(1, 300.0, 0.005);
-    assert_eq!(capture.until(301.0, None).problems(), [("dtnma.reports_stopped", 1, None)]);
+    assert_eq!(capture.until(301.0, None).problems(), [("dtnma.reports_stopped", 1, Some(Basis::Overtaken))]);
 }
 
 #[test]
@@ -213,7 +213,7 @@ fn a_quiet_agent_is_silent_on_an_open_path_and_else_only_by_the_plan() {
     assert_eq!(scheduled.until(330.0, None).problems(), [("dtnma.unheard", 1, None)]);
     assert_eq!(
         scheduled.until(330.0, Some(&plan)).problems(),
-        [("dtnma.silent", 1, Some(Basis::Plan)), ("dtnma.contact_missed", 1, None)]
+        [("dtnma.silent", 1, Some(Basis::Plan)), ("dtnma.contact_missed", 1, Some(Basis::Plan))]
     );
 }
 

@@ -12,8 +12,8 @@ use dtnma_parser::{
 };
 
 use super::{
-    NewSet,
     identity::{defined_id, fingerprint, object_id},
+    set::NewSet,
 };
 use crate::{
     bundles::Peer,

@@ -9,8 +9,8 @@ use dtnma_parser::{
 };
 
 use super::{
-    NewSet,
     identity::{control_hash, fingerprint, object_id},
+    set::NewSet,
 };
 use crate::{
     frame::nanos,

@@ -9,8 +9,8 @@ use dtnma_parser::{
 };
 
 use super::{
-    NewSet,
     identity::{defined_id, object_id},
+    set::NewSet,
 };
 use crate::{
     read::{is_from_agent, nonce},

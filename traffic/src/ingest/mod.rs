@@ -8,8 +8,11 @@ mod exchanges;
 mod identity;
 mod inventory;
 mod reports;
+mod set;
 
-use dtnma_parser::{Tree, View, adm::Meanings};
+use dtnma_parser::{Tree, View};
+pub(crate) use set::Needs;
+use set::NewSet;
 
 use crate::{
     bundles::{Envelope, Peer},
@@ -18,26 +21,11 @@ use crate::{
     links::Link,
     read::{Names, agent_peer, is_from_agent, nonce},
     state::{
-        AgentId, Carrier, Direction, Facts, Hop, Message, MessageId, NodeRef, PayloadId, PayloadInfo,
-        PayloadLog, ProblemSet, bundle_id,
+        AgentId, Carrier, Direction, Facts, Hop, Message, MessageId, PayloadId, PayloadInfo, PayloadLog,
+        ProblemSet, bundle_id,
     },
     store::{Fingerprint, FingerprintMap},
 };
-
-/// What a caller has asked to be kept, beyond the requests and the responses.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Needs {
-    /// All messages, reports and rules.
-    pub health: bool,
-    /// The words for each request, and what each agent holds.
-    pub summary: bool,
-}
-
-impl Default for Needs {
-    fn default() -> Self {
-        Self { health: true, summary: false }
-    }
-}
 
 /// A payload of the current frame, decoded and named.
 #[derive(Clone, Copy)]
@@ -50,22 +38,6 @@ pub(crate) struct NewPayload<'n> {
     pub names: &'n Names<'n>,
     pub frames: &'n Frames,
     pub needs: Needs,
-}
-
-/// One set of such a payload.
-#[derive(Clone, Copy)]
-struct NewSet<'n> {
-    view: View<'n, 'n>,
-    meanings: &'n Meanings<'n>,
-    agent: AgentId,
-    message: MessageId,
-    needs: Needs,
-}
-
-impl NewSet<'_> {
-    fn at(&self, node: View<'_, '_>) -> NodeRef {
-        NodeRef { message: self.message, node: node.index() as u32 }
-    }
 }
 
 impl<'n> NewPayload<'n> {

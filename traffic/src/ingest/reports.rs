@@ -11,9 +11,9 @@ use dtnma_parser::{
 };
 
 use super::{
-    NewSet,
     actions::RuleReader,
     identity::{fingerprint, object_id},
+    set::NewSet,
 };
 use crate::{
     frame::seconds,

@@ -119,6 +119,19 @@ impl Run {
         self.bundles.iter().filter(|other| other.content == self.bundles[request].content).count() > 1
     }
 
+    /// Whether a request that was sent after some time got its answer, and the agent was heard again much later.
+    fn is_overtaken(&self, time: f64, much: f64) -> bool {
+        let heard = self.said.keys().map(|bundle| &self.bundles[*bundle]);
+        let last = heard
+            .filter(|own| !matches!(own.content, Content::Request { .. }))
+            .map(|own| own.sent)
+            .fold(0.0, f64::max);
+        self.said.iter().any(|(answer, said)| {
+            said.request.is_some_and(|(request, is_guess)| !is_guess && self.bundles[request].sent > time)
+                && self.bundles[*answer].sent + much < last
+        })
+    }
+
     fn check_requests(&mut self) {
         let Scenario { link, end, .. } = self.scenario;
         let is_any_answered = self.said.values().any(|said| said.request.is_some());
@@ -150,11 +163,16 @@ impl Run {
                 continue;
             }
             let wait = if let Control::WaitFor(wait) = control { wait } else { 0.0 };
-            let is_long_past = is_any_answered && end - sent - wait > (6.0 * link.longest_trip()).max(1.1);
+            let patience = (6.0 * link.longest_trip()).max(1.1);
+            let is_evident = if link.stores() {
+                self.is_overtaken(sent + wait + patience, patience)
+            } else {
+                is_any_answered && end - sent - wait > patience
+            };
             let allowed: &[_] = match response {
                 _ if link_said.is_some() => &[Outcome::Answered],
                 Some(response) if !self.bundles[response].arrivals.is_empty() => &[Outcome::Pending],
-                _ if is_long_past => &[Outcome::Overdue],
+                _ if is_evident => &[Outcome::Overdue],
                 _ => &[Outcome::Pending, Outcome::Overdue],
             };
             self.expect(allowed.contains(&outcome), || {
@@ -243,9 +261,11 @@ impl Run {
         let is_death_plain = is_long_dead && last_beats.count() > 5 && self.shows(Rule::Heartbeat);
         let is_silent = self.with(Problem::Silent) > 0;
         self.expect((is_restart_shown.into()..=most).contains(&restarts), || format!("restarts: {restarts}"));
-        self.expect(if is_silent { death.is_some() } else { !is_death_plain }, || {
-            format!("silent: {is_silent}")
-        });
+        let is_told_without_evidence = link.stores() && self.with(Problem::Unheard) > 0;
+        self.expect(
+            if is_silent { death.is_some() } else { !is_death_plain || is_told_without_evidence },
+            || format!("silent: {is_silent}"),
+        );
     }
 
     fn check_summary(&mut self, summary: &AgentSummary) {
@@ -263,8 +283,19 @@ impl Run {
         let agents_end = of_node(1).next_back().unwrap_or(0.0);
         let start = of_node(0).take(1).chain(of_node(1).take(1)).fold(0.0, f64::max);
         let dropped = self.bundles.iter().filter(|bundle| bundle.arrivals.is_empty() && bundle.sent <= end);
+        let patience = (3.0 * link.longest_trip()).max(1.1);
+        let is_request = |bundle: &Bundle| matches!(bundle.content, Content::Request { .. });
+        // The first later bundle that went the same way and arrived in time.
+        let next = |bundle: &Bundle| {
+            self.bundles.iter().find(|other| {
+                is_request(other) == is_request(bundle)
+                    && other.sent > bundle.sent + patience
+                    && other.arrivals.first().is_some_and(|arrival| *arrival <= agents_end.min(end))
+            })
+        };
         let is_well_inside = |bundle: &&Bundle| {
-            bundle.sent > start && agents_end - bundle.sent > (3.0 * link.longest_trip()).max(1.1)
+            let is_evident = !link.stores() || next(bundle).and_then(next).is_some();
+            bundle.sent > start && agents_end - bundle.sent > patience && is_evident
         };
         let (least, most) = (dropped.clone().filter(is_well_inside).count() as u64, dropped.count() as u64);
         let undelivered = count(summary, "undelivered");

@@ -34,6 +34,11 @@ impl Link {
         arrivals
     }
 
+    /// Whether one bundle may take so much longer than another that waiting is no evidence.
+    pub fn stores(&self) -> bool {
+        self.cycle.is_some() || self.jitter >= 5.0
+    }
+
     pub fn longest_trip(&self) -> f64 {
         self.delay + self.jitter + self.cycle.unwrap_or(0.0)
     }
