@@ -64,7 +64,7 @@ test: debug
 	$(with_debug) scripts/cargo-test --workspace
 
 accept: debug
-	$(with_debug) $(check) --update $(checked)
+	$(with_debug) $(check) --update --force $(checked)
 	$(with_debug) DTNMA_ACCEPT=1 cargo test --locked --workspace
 
 test-4.4: suite := trixie

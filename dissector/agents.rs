@@ -76,14 +76,8 @@ fn cells(agent: &AgentSummary, end: f64) -> [String; HEADINGS.len()] {
         agent.with_outcome(Outcome::Pending).to_string(),
         agent.count(Problem::ReportGap).to_string(),
         agent.count(Problem::Restart).to_string(),
-        seconds(median(agent.responses.iter().map(|(_, response_time)| *response_time).collect()), 4),
-        seconds(median(agent.clock_offsets.clone()), 1),
+        seconds(agent.response_time().map(|times| times.median), 4),
+        seconds(agent.clock_offset().map(|offsets| offsets.median), 1),
         seconds(agent.last_heard.map(|heard| end - heard), 1),
     ]
-}
-
-fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_unstable_by(f64::total_cmp);
-    let upper = values.get(values.len() / 2)?;
-    Some((values[(values.len() - 1) / 2] + upper) / 2.0)
 }

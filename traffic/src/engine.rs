@@ -121,7 +121,7 @@ impl Engine {
             let first_message = facts.messages.len();
             new.note(problem_set(findings.problems()), facts);
             let is_after_answer = self.so_far.note(facts, info, first_message, &mut verdicts);
-            if self.so_far.runs_backwards(frames.id, nanos(frames.current.time), is_after_answer) {
+            if self.so_far.runs_backwards(nanos(frames.current.time), is_after_answer) {
                 findings.add(Problem::TimeBackwards, Place::Payload, Span::default(), TIME_RUNS_BACKWARDS);
             }
         } else {
@@ -142,8 +142,8 @@ impl Engine {
         let Some(Analysed { analysis, .. }) = &self.analysed else { return };
         let (state, mut storage) = (&self.state, std::mem::take(&mut self.spare_slots));
         let entry = state.payloads.get(payload_id);
-        let tree = payload.decode(state, entry.notes.reporter, &mut storage);
-        let names = payload.name(&tree, entry.notes, &state.agents, std::mem::take(&mut self.spare_buffers));
+        let tree = payload.decode(state, entry.info.reporter, &mut storage);
+        let names = payload.name(&tree, entry.info, &state.agents, std::mem::take(&mut self.spare_buffers));
         let findings = own_findings(entry, envelope, &tree, &names);
 
         let payload_of = |verdict: &Verdict| state.facts.message(verdict.at.message).payload_id;
@@ -165,12 +165,12 @@ fn own_findings(
     names: &Names<'_>,
 ) -> Findings {
     let decided = Decided {
-        dialect: entry.notes.reading.map(|reading| reading.dialect),
+        dialect: entry.info.reading.map(|reading| reading.dialect),
         is_amp: entry.transport.is_amp,
-        is_protection_expected: entry.notes.is_protection_expected,
+        is_protection_expected: entry.info.is_protection_expected,
     };
     find_in_payload(decided, envelope, tree, |root| match root.role() {
-        Role::Message => names.of(entry.notes.agent_of(root)),
+        Role::Message => names.of(entry.info.agent_of(root)),
         _ => names.first(),
     })
 }
@@ -193,7 +193,7 @@ fn observe<'o>(
         frame: frames.current,
         other_frames: &other_frames,
         envelope: view.envelope,
-        reading: state.payloads.get(view.payload_id).notes.reading,
+        reading: state.payloads.get(view.payload_id).info.reading,
         bundle: original,
         duplicate_of: state.payloads.frame_number(original, frames).filter(|_| original != view.payload_id),
         tree,
@@ -203,18 +203,4 @@ fn observe<'o>(
         payloads: &state.payloads,
         frames,
     });
-}
-
-impl std::ops::Deref for Engine {
-    type Target = CaptureState;
-
-    fn deref(&self) -> &CaptureState {
-        &self.state
-    }
-}
-
-impl std::ops::DerefMut for Engine {
-    fn deref_mut(&mut self) -> &mut CaptureState {
-        &mut self.state
-    }
 }

@@ -30,7 +30,7 @@ pub(crate) struct Intake<'i> {
     /// That of the frame's last segment.
     pub flow: Option<Flow>,
     pub fragments: &'i mut Fragments,
-    pub history: &'i mut Engine,
+    pub engine: &'i mut Engine,
     pub unread: &'i mut Tally,
     pub show: &'i mut dyn FnMut(Event<'_>),
 }
@@ -107,7 +107,7 @@ impl Intake<'_> {
             }
             Some(part) if !raw.transport.is_amp => {
                 let inner = &envelope.content()[part.range];
-                let content = self.history.dialects.classify(inner, self.settings);
+                let content = self.engine.state.dialects.classify(inner, self.settings);
                 envelope.peer_keys =
                     AnyBundle::parse(inner).map_or(envelope.peer_keys, |inner| inner.peer_keys());
                 self.note_unshown(&envelope, content, &provenance);
@@ -172,8 +172,9 @@ impl Intake<'_> {
         let seen = (self.frames.current.time, origin, &frames[..]);
         let joined = self.fragments.transfers.add(segment, (&header, outer.peer_keys), seen);
         for transfer in &joined.given_up {
-            self.unread
-                .note_given_up(transfer, |opening| self.history.dialects.classify(opening, self.settings));
+            self.unread.note_given_up(transfer, |opening| {
+                self.engine.state.dialects.classify(opening, self.settings)
+            });
         }
         let Some((bytes, frames)) = &joined.bundle else { return false };
         let transport = TransportInfo { link: Some(Link::Tunnel), ..raw.transport };
@@ -193,7 +194,7 @@ impl Intake<'_> {
     ) {
         match StatusReport::parse(bundle.header, envelope.content()).filter(|_| envelope.is_trusted()) {
             Some(report) => {
-                self.history.note_status_report((&bundle.header, &report), Hop::of(self.flow), self.frames)
+                self.engine.note_status_report((&bundle.header, &report), Hop::of(self.flow), self.frames)
             }
             None => {
                 let is_amp = is_to_amp || Dialect::Ietf.opens(envelope.content());
@@ -262,12 +263,12 @@ impl Intake<'_> {
         provenance: &Provenance,
     ) -> bool {
         let TransportInfo { form, is_amp, link, .. } = raw.transport;
-        let recognition = self.history.dialects.recognise(&envelope, form, is_amp, self.settings);
+        let recognition = self.engine.state.dialects.recognise(&envelope, form, is_amp, self.settings);
         let (path, frame) = (Path::new(link, self.flow), self.frames.id);
         let is_waiting = envelope.unreadable == Some(Unreadable::Incomplete);
-        let mut notes = PayloadInfo::default();
+        let mut info = PayloadInfo::default();
         match recognition {
-            Recognition::Amp(reading) => notes.reading = Some(reading),
+            Recognition::Amp(reading) => info.reading = Some(reading),
             Recognition::Unreadable(unreadable) => {
                 envelope.unreadable = Some(unreadable);
                 raw.transport.is_amp = true;
@@ -288,7 +289,7 @@ impl Intake<'_> {
         }
 
         let kept = self.keep(&raw, &envelope, provenance);
-        let payloads = &mut self.history.payloads;
+        let payloads = &mut self.engine.state.payloads;
         let payload_id = payloads.next();
         let first = identity(&envelope, provenance)
             .map_or(payload_id, |bundle| payloads.first_of(bundle, self.frames));
@@ -301,14 +302,14 @@ impl Intake<'_> {
             unreadable: envelope.unreadable,
             first,
             kept,
-            notes,
+            info,
         });
         // Only a later pass knows that the other fragments never come.
         if !is_waiting {
             let payload =
                 Payload { payload_id, envelope: &envelope, settings: self.settings, frames: self.frames };
             let came_from = provenance.whole.as_ref().map_or(raw.frames, |whole| &whole.frames);
-            self.history.ingest(payload, Hop::of(self.flow), came_from, |observation| {
+            self.engine.ingest(payload, Hop::of(self.flow), came_from, |observation| {
                 self.unread.note_observation(observation, path, frame);
                 (self.show)(Event::Payload(observation));
             });

@@ -81,7 +81,7 @@ impl PayloadInfo {
 impl<'s> Payload<'s> {
     /// The agent that a payload comes from, if it comes from one, before it has been decoded.
     pub fn likely_sender(self, state: &CaptureState) -> Option<AgentId> {
-        let reading = state.payloads.get(self.payload_id).notes.reading;
+        let reading = state.payloads.get(self.payload_id).info.reading;
         reading.filter(|reading| matches!(reading.dialect, Dialect::Mid(_)))?;
         let from = self.envelope.from;
         state.agents.behind_node_id(from, |_| false).or_else(|| state.agents.find(from.key()))
@@ -94,7 +94,7 @@ impl<'s> Payload<'s> {
         sender: Option<AgentId>,
         storage: &'t mut Vec<Slot<'s>>,
     ) -> Tree<'t, 's> {
-        let (info, content) = (state.payloads.get(self.payload_id).notes, self.envelope.content());
+        let (info, content) = (state.payloads.get(self.payload_id).info, self.envelope.content());
         let Some(reading) = info.reading else { return Tree::EMPTY };
         let sender = sender.filter(|_| matches!(reading.dialect, Dialect::Mid(_)));
         let knowledge = sender.and_then(|sender| state.agents.get(sender).knowledge.as_deref());
@@ -159,7 +159,7 @@ impl<'s> Payload<'s> {
             })
         };
 
-        let mut info = payloads.get(self.payload_id).notes;
+        let mut info = payloads.get(self.payload_id).info;
         info.first_request = RequestId::at(facts.exchanges.requests.len());
         info.first_response = ResponseId::at(facts.exchanges.responses.len());
         if let Some(header) = header.filter(|_| is_unprotected(self.envelope)) {
@@ -184,7 +184,7 @@ impl<'s> Payload<'s> {
             }
             info.addressee = Some(addressee);
         }
-        payloads.get_mut(self.payload_id).notes = info;
+        payloads.get_mut(self.payload_id).info = info;
         info
     }
 

@@ -66,7 +66,7 @@ impl Managers {
 
     pub fn take_reply(&mut self, intake: &mut Intake<'_>, reply: Reply) {
         self.in_flight.retain(|command| command.request != reply.request);
-        intake.history.facts.notices.note_reply(reply, intake.frames.id);
+        intake.engine.state.facts.notices.note_reply(reply, intake.frames.id);
     }
 
     /// The manager is the server, and the agent is named in the path.
@@ -74,14 +74,14 @@ impl Managers {
         let agent_key = Peer::Network(&route.agent).key();
         let command = (!route.is_from_agent).then(|| {
             let (content, time) = (Fingerprint::of((agent_key, body.bytes)), intake.frames.current.time);
-            let identity = Fingerprint::of(intake.history.payloads.next());
+            let identity = Fingerprint::of(intake.engine.state.payloads.next());
             self.identify(InFlight { content, flow, time, request: route.request, identity })
         });
         let manager = self.address(if route.is_from_agent { flow.from } else { flow.to }).to_string();
         let agent = route.agent.clone();
         let peers = Arc::new(if route.is_from_agent { [agent, manager] } else { [manager, agent] });
 
-        let (sets, first) = (rest_sets(body.bytes), intake.history.payloads.next());
+        let (sets, first) = (rest_sets(body.bytes), intake.engine.state.payloads.next());
         for (position, set) in sets.iter().enumerate() {
             let portion = if position + 1 == sets.len() { body.transport.portion } else { Portion::Whole };
             let (bytes, start) = match set {
@@ -91,7 +91,7 @@ impl Managers {
                 RestSet::Hex(bytes) => (&bytes[..], None),
             };
             let names_frames =
-                body.frames.len() <= MAX_SHARED_FRAMES || intake.history.payloads.next() == first;
+                body.frames.len() <= MAX_SHARED_FRAMES || intake.engine.state.payloads.next() == first;
             let raw = RawBundle {
                 transport: TransportInfo {
                     portion,
@@ -117,8 +117,8 @@ impl Managers {
             intake.take_set(raw, envelope, identity, peers.clone());
         }
         if command.is_some() {
-            let payloads = first..intake.history.payloads.next();
-            intake.history.facts.notices.note_command(route.request, payloads, intake.frames.id);
+            let payloads = first..intake.engine.state.payloads.next();
+            intake.engine.state.facts.notices.note_command(route.request, payloads, intake.frames.id);
         }
     }
 }

@@ -29,19 +29,19 @@ impl Traffic {
     ///
     /// That saves time and memory. No gap, restart, silence, alarm or undefined item is then found.
     pub fn skip_health(&mut self) {
-        self.history.needs.health = false;
+        self.engine.needs.health = false;
     }
 
     /// Keeps, from here on, the words that [`Self::summary_records`] and [`Self::event_records`] need.
     ///
     /// Call it before the first frame.
     pub fn start_summary(&mut self) {
-        self.history.needs.summary = true;
+        self.engine.needs.summary = true;
     }
 
     /// The line of `-z dtnma,summary`. There is none without [`Self::start_summary`].
     pub fn summary_records(&mut self) -> Vec<Record<'static>> {
-        if !self.history.needs.summary {
+        if !self.engine.needs.summary {
             return Vec::new();
         }
         self.view(|words, analysis| vec![Record::Summary(view::summary(words, analysis))])
@@ -91,17 +91,12 @@ impl Traffic {
 
     /// How much AMP the capture has had so far, and what could not be read.
     pub fn conclusion(&mut self) -> Conclusion {
-        let out_of_order = self.history.so_far.first_out_of_order.and_then(|frame| self.frames.number(frame));
-        Conclusion {
-            plan_remarks: self.plan_remarks(),
-            time_runs_backwards_in: out_of_order,
-            ..self.account()
-        }
+        Conclusion { plan_remarks: self.plan_remarks(), ..self.account() }
     }
 
     fn view<T: Default>(&mut self, view: impl FnOnce(Words<'_>, &Analysis) -> T) -> T {
         self.update_analysis();
-        let (state, analysis) = (&self.history.state, self.history.analysis());
+        let (state, analysis) = (&self.engine.state, self.engine.analysis());
         analysis.map_or_else(T::default, |own| view(Words { state, frames: &self.frames, analysis }, own))
     }
 }

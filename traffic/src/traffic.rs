@@ -35,7 +35,7 @@ pub struct Traffic {
     pub(crate) links: Links,
     fragments: Fragments,
     managers: Managers,
-    pub(crate) history: Engine,
+    pub(crate) engine: Engine,
     unread: Tally,
 }
 
@@ -43,7 +43,7 @@ impl std::fmt::Debug for Traffic {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = out.debug_struct("Traffic");
         fields.field("frame", &self.frames.current).field("pass", &self.frames.pass);
-        fields.field("payloads", &self.history.payloads.next()).finish_non_exhaustive()
+        fields.field("payloads", &self.engine.state.payloads.next()).finish_non_exhaustive()
     }
 }
 
@@ -88,8 +88,8 @@ impl InFrame {
 impl Traffic {
     /// Starts on a new capture.
     pub fn new(settings: Settings) -> Self {
-        let (frames, in_frame, links, fragments, managers, history, unread) = Default::default();
-        Self { settings, frames, in_frame, last_time: None, links, fragments, managers, history, unread }
+        let (frames, in_frame, links, fragments, managers, engine, unread) = Default::default();
+        Self { settings, frames, in_frame, last_time: None, links, fragments, managers, engine, unread }
     }
 
     /// Says which frame the next inputs are from.
@@ -206,7 +206,7 @@ impl Traffic {
 
     /// The links know nothing of AMP, so they are told how to judge the start of a bundle.
     pub(crate) fn with_links<'t, T>(&'t mut self, work: impl FnOnce(&'t mut Links, Judges<'_>) -> T) -> T {
-        let (dialects, settings) = (&self.history.dialects, &self.settings);
+        let (dialects, settings) = (&self.engine.state.dialects, &self.settings);
         let on_link = &|opening: &[u8]| dialects.classify(opening, settings);
         let off_link = &|opening: &[u8]| dialects.classify_off_link(opening, settings);
         work(&mut self.links, Judges { on_link, off_link })
@@ -245,9 +245,9 @@ impl Traffic {
         input_id: InputId,
         show: &'i mut dyn FnMut(Event<'_>),
     ) -> (Intake<'i>, &'i mut Managers) {
-        let Self { settings, frames, in_frame, fragments, managers, history, unread, .. } = self;
+        let Self { settings, frames, in_frame, fragments, managers, engine, unread, .. } = self;
         let flow = in_frame.segment.map(|(_, flow, _)| flow);
-        (Intake { settings, frames, input_id, flow, fragments, history, unread, show }, managers)
+        (Intake { settings, frames, input_id, flow, fragments, engine, unread, show }, managers)
     }
 
     fn take_found(
@@ -293,15 +293,15 @@ impl Traffic {
         input: (&[u8], [&str; 2]),
         show: &mut dyn FnMut(Event<'_>),
     ) {
-        if !self.history.payloads.in_frame(self.frames.id).is_empty() {
+        if !self.engine.state.payloads.in_frame(self.frames.id).is_empty() {
             self.update_analysis();
         }
-        let Self { settings, frames, in_frame, fragments, history, unread, .. } = self;
+        let Self { settings, frames, in_frame, fragments, engine, unread, .. } = self;
         let revisit = Revisit { settings, frames, fragments, input };
         let mut has_other_inputs = false;
-        for payload_id in history.payloads.in_frame(frames.id) {
-            if history.payloads.get(payload_id).input_id == input_id {
-                revisit.show(payload_id, history, show);
+        for payload_id in engine.state.payloads.in_frame(frames.id) {
+            if engine.state.payloads.get(payload_id).input_id == input_id {
+                revisit.show(payload_id, engine, show);
             } else {
                 has_other_inputs = true;
             }
@@ -345,19 +345,19 @@ impl Traffic {
 
     /// Judges the capture anew, if more of it has come since it was last judged.
     pub(crate) fn update_analysis(&mut self) {
-        if !self.history.is_analysed(&self.frames, &self.settings) {
+        if !self.engine.is_analysed(&self.frames, &self.settings) {
             // Only a comparison of captures relies on what one of them lacks.
             let has_unread = self.frames.captures.are_several() && !self.account().unread.is_empty();
-            self.history.analyse(&self.frames, &self.settings, has_unread);
+            self.engine.analyse(&self.frames, &self.settings, has_unread);
         }
     }
 
     /// The conclusion, without what takes the analysis.
     pub(crate) fn account(&mut self) -> Conclusion {
         let losses = self.with_links(Links::losses).to_vec();
-        let Self { settings, frames, links, fragments, history, unread, .. } = self;
-        let classify = |opening: &[u8]| history.dialects.classify(opening, settings);
-        let speaks_amp = |endpoint| history.dialects.is_speaker(endpoint);
+        let Self { settings, frames, links, fragments, engine, unread, .. } = self;
+        let classify = |opening: &[u8]| engine.state.dialects.classify(opening, settings);
+        let speaks_amp = |endpoint| engine.state.dialects.is_speaker(endpoint);
         let (mut account, unverified) = unread.conclude(fragments, classify, speaks_amp, frames);
         for loss in losses {
             let path = Path::new(Some(loss.link), Some(loss.flow).filter(|flow| flow.has_hosts()));
@@ -372,8 +372,8 @@ impl Traffic {
                 &Count::once(frame, 0),
             );
         }
-        let payloads = &history.payloads;
-        let was_read = |payload_id: &u32| payloads.get(*payload_id).notes.reading.is_some();
+        let payloads = &engine.state.payloads;
+        let was_read = |payload_id: &u32| payloads.get(*payload_id).info.reading.is_some();
         Conclusion {
             unread: account.into_records(frames),
             payloads: (0..payloads.next()).filter(was_read).count() as u64,

@@ -93,8 +93,8 @@ mod tests {
         for (model, kinds) in &UNRECORDED.models {
             for (kind, runs) in kinds {
                 let current = &CURRENT.models[model][kind];
-                let is_kept = |old: &Run| current.iter().any(|new| new.0 <= old.0 && old.1 <= new.1);
-                assert!(runs.iter().all(is_kept), "{model} {kind}");
+                let is_still_named = |old: &Run| current.iter().any(|new| new.0 <= old.0 && old.1 <= new.1);
+                assert!(runs.iter().all(is_still_named), "{model} {kind}");
             }
         }
     }

@@ -5,7 +5,7 @@ use std::{cmp::Reverse, collections::BTreeMap};
 use anyhow::{Result, bail};
 use dtnma_traffic::{
     Kind, Problem,
-    records::{AgentSummary, Inventory, OpenRequest, Outcome, ProblemSummary},
+    records::{AgentSummary, Inventory, OpenRequest, Outcome, ProblemSummary, Spread},
 };
 use serde::Serialize;
 
@@ -80,34 +80,6 @@ pub struct Agent {
     open_requests: Vec<(Place, OpenRequest)>,
 }
 
-/// Of some durations, in seconds.
-#[derive(Serialize)]
-pub struct Spread {
-    pub count: usize,
-    pub min: f64,
-    pub median: f64,
-    pub max: f64,
-    /// The width of the middle half.
-    #[serde(skip)]
-    pub scatter: f64,
-}
-
-impl Spread {
-    fn of(mut seconds: Vec<f64>) -> Option<Self> {
-        seconds.sort_unstable_by(f64::total_cmp);
-        let count = seconds.len();
-        let min = *seconds.first()?;
-        let median = (seconds[(count - 1) / 2] + seconds[count / 2]) / 2.0;
-        Some(Self {
-            count,
-            min,
-            median,
-            max: seconds[count - 1],
-            scatter: seconds[count * 3 / 4] - seconds[count / 4],
-        })
-    }
-}
-
 impl Agent {
     fn new(summary: AgentSummary, end: f64, recordings: &[Recording<'_>]) -> Self {
         let with_place =
@@ -132,8 +104,8 @@ impl Agent {
             state: summary.state(),
             severity: summary.worst().map(|kind| kind.level().into()),
             unheard_for: summary.last_heard.map(|heard| end - heard),
-            response_time: Spread::of(summary.responses.iter().map(|(_, delay)| *delay).collect()),
-            clock_offset: Spread::of(summary.clock_offsets),
+            response_time: summary.response_time(),
+            clock_offset: summary.clock_offset(),
             agent: summary.agent,
             generations: summary.generations,
             authenticity: summary.authenticity,

@@ -1,8 +1,10 @@
 //! The sentences and the table of agents that the screen and the page have in common.
 
+use dtnma_traffic::records::Spread;
+
 use super::{
     detail::Section,
-    report::{Agent, Report, Spread},
+    report::{Agent, Report},
     time,
 };
 use crate::{escape, phrases::counted, unread::NO_AMP};

@@ -298,8 +298,7 @@ impl<'r> RequestJudge<'r> {
         }
         // Each node that has had the bundle must have deleted it, or have handed it to one that did.
         let reports = statuses.of_message(message).iter().map(|id| facts.notices.status(*id));
-        let last_holder =
-            reports.clone().filter(|report| report.status == BundleStatus::Received).next_back();
+        let last_holder = reports.clone().rfind(|report| report.status == BundleStatus::Received);
         let is_final = |deleter| {
             !facts.endpoints.are_on_one_node(deleter, message.manager)
                 && last_holder.is_none_or(|holder| holder.node == deleter)

@@ -7,7 +7,7 @@ use super::{
     verdict::Verdict,
 };
 use crate::{
-    frame::{FrameId, seconds},
+    frame::seconds,
     state::{AgentId, Direction, Facts, MessageId, Nonce, PayloadInfo, PerAgent, RequestId, ResponseId},
     store::{Fingerprint, Recent},
 };
@@ -22,8 +22,6 @@ pub(crate) struct SoFar {
     /// When each response without a request was captured, by its agent and its nonce.
     unmatched: Recent<i64, UNMATCHED_KEPT>,
     last_capture_time: Option<i64>,
-    /// The first frame that is filed after later ones, in a way that a single pass cannot make up for.
-    pub first_out_of_order: Option<FrameId>,
 }
 
 fn key(agent: AgentId, nonce: Nonce) -> Fingerprint {
@@ -78,12 +76,8 @@ impl SoFar {
     }
 
     /// Whether time runs backwards at a new payload. Two interfaces may differ a little, which does no harm by itself.
-    pub fn runs_backwards(&mut self, frame: FrameId, capture_time: i64, is_after_answer: bool) -> bool {
+    pub fn runs_backwards(&mut self, capture_time: i64, is_after_answer: bool) -> bool {
         let step = self.last_capture_time.replace(capture_time).map_or(0, |last| last - capture_time);
-        let runs_backwards = is_after_answer || seconds(step) > HOST_DELAY;
-        if runs_backwards {
-            self.first_out_of_order.get_or_insert(frame);
-        }
-        runs_backwards
+        is_after_answer || seconds(step) > HOST_DELAY
     }
 }

@@ -69,8 +69,8 @@ impl Transfers {
             Fingerprint::of((key, header.created, header.sequence, segment.offset, segment.data));
         let (created, mut joined) = (header.created.unwrap_or(captured), Joined::default());
         // Of a bundle past the limit only the start is kept, so it stays unfinished.
-        let is_kept = segment.total <= MAX_BUNDLE as u64 || segment.offset == 0;
-        let (offset, data) = if is_kept { (segment.offset as usize, segment.data) } else { (0, &[][..]) };
+        let is_wanted = segment.total <= MAX_BUNDLE as u64 || segment.offset == 0;
+        let (offset, data) = if is_wanted { (segment.offset as usize, segment.data) } else { (0, &[][..]) };
 
         // An ID may be used again once its bundles have expired.
         let mut known = self.unfinished.take(key);

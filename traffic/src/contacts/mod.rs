@@ -58,7 +58,7 @@ impl ContactPlan {
     /// Reads a plan in either format. Its relative times count from `origin`, unless it gives one of its own.
     pub fn parse(text: &str, origin: Option<Origin>) -> Result<Self, Error> {
         let text = text.trim_start_matches('\u{feff}');
-        let is_json = text.trim_start().starts_with(['{', '[']);
+        let is_json = text.trim_start().starts_with(['{', '[']) || text.contains("\"contacts\":");
         let entries = if is_json { hdtn::read(text)? } else { ionrc::read(text)? };
         if entries.len() > MAX_ENTRIES {
             return Err(Error::of_file(format_args!(

@@ -57,7 +57,7 @@ fn only_scheduled_contacts_of_ionadmin_that_stand_count() {
 
 #[test]
 fn hdtns_plan_has_bits_and_its_own_light_times() {
-    let text = r#"{"contacts": [{"contact": 0, "source": 1, "dest": 2, "startTime": 5, "endTime": 25,
+    let text = r#"{"contacts": [{"contact": 0, "source": 1.0, "dest": "2", "startTime": "5", "endTime": 25,
         "rateBitsPerSec": 800, "owlt": 2}]}"#;
     assert_eq!(
         schedule(text).contacts((1, 2)),
@@ -74,6 +74,8 @@ fn a_plan_that_is_not_understood_names_the_line_and_the_cause() {
         ("a contact +0 +9 ipn:1 2 5", "line 1: the node `ipn:1`"),
         ("a contact +0 +9 1 2 100,000", "line 1: the rate `100,000`"),
         ("a contact +0 +9 1 2 5\na contatc +9 +19 1 2 5", "line 2: this has a time, but"),
+        ("// a plan\n{\"contacts\": []}", "line 1: this is not JSON"),
+        ("{\"contacts\": [{\"owlt\": -1}]}", "line 1: a contact has a value that is not"),
         ("s\n", "the plan has no scheduled contact"),
         ("{\"contacts\": [\n{\"source\": 1}]}", "line 2: missing field `dest`"),
     ] {

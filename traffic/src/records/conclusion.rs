@@ -25,9 +25,6 @@ pub struct Conclusion {
     /// Where the contact plan could not be used as it is, in sentences for people.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub plan_remarks: Vec<String>,
-    /// The first frame of AMP that is filed after later ones, which a single pass cannot make up for.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub time_runs_backwards_in: Option<u32>,
 }
 
 /// Payloads of one kind that are neither AMP nor verified.

@@ -13,7 +13,7 @@ pub use conclusion::{Cause, Conclusion, LateFinding, SecuritySource, Shortfall, 
 pub use event::EventRecord;
 pub use payload::{FindingRecord, LabelRecord, PayloadRecord, SetRecord};
 pub use summary::{
-    AgentSummary, Inventory, Occurrence, OpenRequest, PlannedLink, ProblemSummary, SummaryRecord,
+    AgentSummary, Inventory, Occurrence, OpenRequest, PlannedLink, ProblemSummary, Spread, SummaryRecord,
 };
 pub use value::ValueRecord;
 

@@ -90,6 +90,16 @@ impl AgentSummary {
         self.outcomes.get(outcome.name()).copied().unwrap_or(0)
     }
 
+    /// How long its responses took, if it has any.
+    pub fn response_time(&self) -> Option<Spread> {
+        Spread::of(self.responses.iter().map(|(_, delay)| *delay).collect())
+    }
+
+    /// By how much its reports are dated after their bundles, if it has any.
+    pub fn clock_offset(&self) -> Option<Spread> {
+        Spread::of(self.clock_offsets.clone())
+    }
+
     /// The worst thing that has happened to it, if that is at least a warning or it has gone unheard.
     pub fn worst(&self) -> Option<&'static Kind> {
         let matters = |kind: &&Kind| kind.level() > Level::Note || kind.problem == Some(Problem::Unheard);
@@ -129,6 +139,33 @@ impl AgentSummary {
             (self.last_heard, self.inventory) = (other.last_heard, other.inventory);
         }
         self.agent = other.agent;
+    }
+}
+
+/// Of some durations.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Spread {
+    /// How many there are.
+    pub count: usize,
+    /// The least.
+    pub min: f64,
+    /// The middle one, or the mean of the middle two.
+    pub median: f64,
+    /// The greatest.
+    pub max: f64,
+    /// The width of the middle half.
+    #[serde(skip)]
+    pub scatter: f64,
+}
+
+impl Spread {
+    fn of(mut seconds: Vec<f64>) -> Option<Self> {
+        seconds.sort_unstable_by(f64::total_cmp);
+        let (count, min) = (seconds.len(), *seconds.first()?);
+        let median = (seconds[(count - 1) / 2] + seconds[count / 2]) / 2.0;
+        let scatter = seconds[count * 3 / 4] - seconds[count / 4];
+        Some(Self { count, min, median, max: seconds[count - 1], scatter })
     }
 }
 

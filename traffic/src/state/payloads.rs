@@ -62,7 +62,7 @@ pub(crate) struct PayloadEntry {
     pub first: PayloadId,
     pub kept: Option<Arc<Kept>>,
     /// What reading the payload decided.
-    pub notes: PayloadInfo,
+    pub info: PayloadInfo,
 }
 
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! The encrypted payloads that have no key, and of which nothing says that they are AMP.
 //!
-//! They are no payloads of the history, so that no listing, count or verdict has them.
+//! They are not in the log of payloads, so that no listing, count or verdict has them.
 
 use std::sync::Arc;
 

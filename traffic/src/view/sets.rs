@@ -26,7 +26,7 @@ pub(crate) struct PayloadView<'v> {
 
 impl<'v> PayloadView<'v> {
     fn info(&self, payload_id: PayloadId) -> PayloadInfo {
-        self.words.state.payloads.get(payload_id).notes
+        self.words.state.payloads.get(payload_id).info
     }
 
     fn frame_of(&self, message: MessageId) -> Option<u32> {
