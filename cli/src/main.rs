@@ -50,11 +50,11 @@ Examples:
   dtnma events --nonce 305 link.pcap
   dtnma decode 018214821902bd8501012205818401012301
   dtnma export archive/ > values.csv
-  dtnma check --deny unanswered captures/
+  dtnma check --deny overdue captures/
   dtnma doctor
 
 Exit status:
-  0  All is well
+  0  The work was done; summary lists problems without failing, unless it has --fail-on
   1  A fault, a difference or a denied expert item was found
   2  Something could not be read or run";
 

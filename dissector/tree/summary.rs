@@ -123,11 +123,11 @@ fn add_named_findings(plan: &mut Plan<'_>, observation: &Observation<'_>, level:
     let of_agents = Kind::ALL.iter().filter_map(|kind| kind.problem.zip(kind.tag));
     for (problem, tag) in DAMAGE.into_iter().chain(of_agents).filter(|(problem, _)| problem.level() == level)
     {
-        let Some(finding) = observation.findings.iter().find(|finding| finding.problem == problem) else {
+        if observation.findings.iter().all(|finding| finding.problem != problem) {
             continue;
-        };
+        }
         if matches!(problem, Problem::Silent | Problem::Unheard) {
-            let since = to_the_second(finding.time.unwrap_or(observation.frame.time));
+            let since = to_the_second(observation.frame.time);
             plan.add_verdict(Some(level), format_args!("{tag} {since}"));
         } else {
             plan.add_verdict(Some(level), format_args!("{tag}"));

@@ -33,7 +33,10 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
                 assert_eq!(traffic.agent_summaries().len(), 3);
                 assert!(traffic.plan_remarks().iter().all(|remark| !remark.is_empty()));
             }),
-            Err(error) => assert!(!error.cause.is_empty() && !(error.lacks_origin && origin.is_some())),
+            Err(error) => {
+                assert!(!error.cause.is_empty());
+                assert!(origin.is_none() || !error.lacks_origin);
+            }
         }
     }
 });

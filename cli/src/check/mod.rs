@@ -45,7 +45,7 @@ Files beside CAPTURE:
 Examples:
   dtnma check --update captures/
   dtnma check captures/
-  dtnma check --require verified --deny unanswered --junit report.xml captures/";
+  dtnma check --require verified --deny overdue --junit report.xml captures/";
 
 /// Compare stored captures with the expected files beside them
 #[derive(clap::Args)]

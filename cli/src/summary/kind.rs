@@ -41,7 +41,7 @@ impl Severity {
 pub fn headline(kind: &Kind, found: &Occurrences) -> String {
     let what = match (kind.problem, found.verdicts.first()) {
         (Some(Problem::Silent | Problem::Unheard), Some(only)) if found.count == 1 => {
-            let (date, clock) = time::date_and_clock(only.time);
+            let (date, clock) = time::date_and_clock(only.captured);
             format!("{} since {date} {clock} UTC", kind.short_name())
         }
         _ => format!("{} {}", counted(found.count, kind.noun), kind.predicate).trim_end().to_owned(),
@@ -57,5 +57,5 @@ pub fn headline(kind: &Kind, found: &Occurrences) -> String {
 
 /// Whether a headline of this kind leaves the evidence unsaid.
 pub fn needs_evidence(kind: &Kind) -> bool {
-    matches!(kind.problem, None | Some(Problem::Overdue | Problem::ReportGap | Problem::ReportsStopped))
+    matches!(kind.problem, None | Some(Problem::Overdue | Problem::ReportsStopped))
 }

@@ -30,8 +30,9 @@ pub struct Occurrences {
 #[derive(Clone)]
 pub struct Verdict {
     pub place: Place,
-    /// When it happened, in seconds since 1970.
+    /// When it happened and when its frame was captured, in seconds since 1970.
     pub time: f64,
+    pub captured: f64,
     pub basis: Option<String>,
     pub why: String,
     pub evidence: Vec<Place>,
@@ -49,6 +50,7 @@ impl Occurrences {
                 all.add_verdict(Verdict {
                     place,
                     time: occurrence.time,
+                    captured: occurrence.captured,
                     basis: occurrence.basis.clone(),
                     why: occurrence.why.clone(),
                     evidence: occurrence.evidence.iter().map(|frame| recording.place_of(*frame)).collect(),

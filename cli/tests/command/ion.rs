@@ -38,8 +38,11 @@ fn warnings(report: &Value) -> Vec<String> {
         .collect()
 }
 
+/// Those that have a nonce, by which their rows are found.
 fn requests(truth: &Value) -> impl Iterator<Item = &Value> {
-    truth["agents"].as_object().unwrap().values().flat_map(|agent| agent["requests"].as_array().unwrap())
+    let all =
+        truth["agents"].as_object().unwrap().values().flat_map(|agent| agent["requests"].as_array().unwrap());
+    all.filter(|request| !request["nonce"].is_null())
 }
 
 fn commands(folder: &Folder, arguments: &[&str]) -> Vec<Value> {

@@ -42,7 +42,7 @@ fn assert_readers_agree(stored: &str) {
     builtin.zip(tshark).for_each(|(own, other)| assert_eq!(own, other, "{stored}"));
 }
 
-const FOLDERS: [&str; 6] = ["group", "ietf", "links", "made", "mid", "network"];
+const FOLDERS: [&str; 8] = ["agent", "group", "ietf", "ion", "links", "made", "mid", "network"];
 
 #[test]
 fn both_readers_give_the_same_on_every_stored_capture() {

@@ -120,28 +120,19 @@ fn every_view_of_merged_captures_has_the_same_verdicts() {
     assert_commands_agree(&folder, &["--merge", "--contacts=plan.ionrc", "."]);
 }
 
-/// Frames 407 and 412 are answers of `ipn:2.6`, which its own capture still has.
+/// Frame 407 is the answer to one request, and frame 412 is one of two answers to the next. Node 5 captured both.
 #[test]
 fn merging_does_not_hide_an_answer_that_the_manager_never_got() {
     let folder = with_captures("captures/network/rough");
-    let overdue = |report: &Value| {
-        report["agents"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|agent| agent["overdue"].as_u64().unwrap())
-            .sum::<u64>()
+    let counts = |report: Value| {
+        let own = report["agents"].as_array().unwrap().iter().find(|own| own["agent"] == "ipn:5.6").unwrap();
+        ["overdue", "partly_answered", "undelivered"].map(|name| own[name].as_u64().unwrap())
     };
-    let others = ["--merge", "node2.pcap", "node3.pcap", "node4.pcap", "node5.pcap"];
-    let whole = overdue(&assert_commands_agree(&folder, &[&others[..], &["node1.pcap"]].concat()));
-    for frame in [407, 412] {
+    let merged = ["--merge", "lacking.pcap", "node2.pcap", "node3.pcap", "node4.pcap", "node5.pcap"];
+    for (frame, overdue, partly) in [(407, 1, 0), (412, 0, 1)] {
         folder.shell(&format!("editcap node1.pcap lacking.pcap {frame}")).exits(0);
-        let merged = assert_commands_agree(&folder, &[&others[..], &["lacking.pcap"]].concat());
-        assert_eq!(
-            [overdue(&merged), overdue(&summary(&folder, &["lacking.pcap"]))],
-            [whole + 1; 2],
-            "{frame}"
-        );
+        assert_eq!(counts(assert_commands_agree(&folder, &["lacking.pcap"])), [overdue, partly, 0]);
+        assert_eq!(counts(assert_commands_agree(&folder, &merged)), [overdue, partly, 1]);
     }
 }
 

@@ -12,7 +12,8 @@ use super::{
     delivery::{Progress, times_by_capture},
     expectation::{Doubt, Planned},
     thresholds::{
-        Delays, HOST_DELAY, MESSAGES_OF_OPEN_PATH, NEAR_ROUND_TRIP, STORAGE, TIMEOUT_OF_HALF_KNOWN_PATH,
+        Delays, HOST_DELAY, MESSAGES_OF_OPEN_PATH, NEAR_ROUND_TRIP, ROUND_TRIPS_OF_SHORT_PATH, STORAGE,
+        TIMEOUT_OF_HALF_KNOWN_PATH,
     },
 };
 use crate::{
@@ -243,7 +244,15 @@ impl Path {
         }
     }
 
-    /// How long an answer may take, or why time alone proves nothing. `was_open` says that something has come since.
+    /// Whether something has come since the answer to a request that left at this time, or just before on a short path.
+    pub fn was_open_at(&self, time: f64) -> bool {
+        let is_short =
+            self.round_trips.count >= ROUND_TRIPS_OF_SHORT_PATH && self.round_trips.max < HOST_DELAY;
+        let since = if is_short { time - HOST_DELAY } else { time + self.back.delays.min };
+        self.back.first_made_after(since).is_some()
+    }
+
+    /// How long an answer may take, or why time alone proves nothing. `was_open` says that no contact had ended.
     pub fn timeout(&self, was_open: bool) -> Result<f64, Doubt> {
         if self.has_stored {
             Err(Doubt::PathStores)

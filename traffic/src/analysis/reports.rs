@@ -225,7 +225,7 @@ impl<'r> ReportJudge<'r> {
     fn gap(&mut self, series: &Series<'_>, position: usize, count: u64, period: Period) -> VerdictKind {
         let (later, path) = (series.reports[position], series.path);
         let window = (series.reports[position.saturating_sub(1)].report_time, later.report_time);
-        if position > 0 && self.sent_nothing(window, period.length) {
+        if position > 0 && self.sent_nothing(window) {
             return excused(series, position, Excuse::NothingSent);
         }
         let made = self.agent.made(self.context, later.at.message);
@@ -281,14 +281,12 @@ impl<'r> ReportJudge<'r> {
     }
 
     /// Whether the capture has every message that the agent counts as sent across a span of report time.
-    fn sent_nothing(&self, (start, end): (f64, f64), period: f64) -> bool {
+    fn sent_nothing(&self, (start, end): (f64, f64)) -> bool {
         let counts = &self.sent_counts;
         let before = counts[..counts.partition_point(|(time, _)| *time <= start)].last();
         let after = counts.get(counts.partition_point(|(time, _)| *time < end));
         let (Some((first_time, first)), Some((last_time, last))) = (before, after) else { return false };
-        // An agent counts a message a moment after it makes it, so a count leaves out those made at about its own time.
-        let margin = period * PERIOD_TOLERANCE;
-        let count_before = |limit: f64| self.message_times.partition_point(|time| *time < limit - margin);
+        let count_before = |limit: f64| self.message_times.partition_point(|time| *time < limit);
         let captured = count_before(*last_time).saturating_sub(count_before(*first_time));
         // A count that rises by less than was captured does not count every message, and so proves nothing.
         last > first

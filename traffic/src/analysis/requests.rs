@@ -221,7 +221,6 @@ impl<'r> RequestJudge<'r> {
         };
         let made_by =
             self.delivery_time(message).map_or(reached_by, |time| reached_by.min(time + HOST_DELAY)) + wait;
-        let was_open = path.back.first_made_after(sent + wait + path.back.delays.min).is_some();
         let expectation = Expectation {
             stopped: self.stopped(id),
             overtaker: path.back.first_made_since(made_by),
@@ -230,7 +229,7 @@ impl<'r> RequestJudge<'r> {
                 .zip(path.lifetime.or(message.lifetime()))
                 .map(|(own, back)| own + wait + back),
             since: sent + wait,
-            timeout: path.timeout(was_open),
+            timeout: path.timeout(path.was_open_at(sent + wait)),
         };
         judge(expectation, &path.back, || path.planned_answer(context, message, sent, wait))
     }

@@ -15,6 +15,9 @@ pub const NEAR_ROUND_TRIP: f64 = 0.04;
 /// A longer path is taken to be always open once so many messages have come and none was stored.
 pub const MESSAGES_OF_OPEN_PATH: usize = 50;
 
+/// So many quick round trips show a path on which a contact is unlikely to end between one exchange and the next.
+pub const ROUND_TRIPS_OF_SHORT_PATH: usize = 3;
+
 /// The least that an answer is waited for, if only the way back has been measured.
 pub const TIMEOUT_OF_HALF_KNOWN_PATH: f64 = 10.0;
 

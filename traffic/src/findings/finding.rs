@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use dtnma_parser::{Span, Time};
+use dtnma_parser::Span;
 
 use super::{basis::Basis, problem::Problem};
 use crate::limits::MAX_FINDINGS;
@@ -41,8 +41,6 @@ pub struct Finding {
     pub basis: Option<Basis>,
     /// The other frames that show what it says.
     pub evidence: Vec<u32>,
-    /// When the thing happened that it tells of, if it is a verdict on a request, a series or an agent.
-    pub time: Option<Time>,
     /// For [`Problem::Unanswered`], whether the request's outcome is `pending`.
     pub is_pending: bool,
     /// For [`Problem::ExecFailed`], whether `catch` or `exec-deadline` handled the failure.
@@ -51,8 +49,8 @@ pub struct Finding {
 
 impl Finding {
     pub(crate) fn new(problem: Problem, place: Place, span: Span, message: Cow<'static, str>) -> Self {
-        let (missed_reports, basis, evidence, time, is_pending, is_handled) = Default::default();
-        Self { problem, place, span, message, missed_reports, basis, evidence, time, is_pending, is_handled }
+        let (missed_reports, basis, evidence, is_pending, is_handled) = Default::default();
+        Self { problem, place, span, message, missed_reports, basis, evidence, is_pending, is_handled }
     }
 }
 

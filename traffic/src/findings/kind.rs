@@ -15,66 +15,113 @@ pub struct Kind {
     pub noun: &'static str,
     /// What follows the count and the noun, such as `got no answer in time`.
     pub predicate: &'static str,
-    /// Its title in statistics and on a timeline. There is none if it comes of how the network is set up.
+    /// Its title in statistics. There is none if it comes of how the network is set up.
     pub title: Option<&'static str>,
+    /// A shorter one, for a timeline.
+    pub short_title: Option<&'static str>,
     /// Its tag in the packet list, if it has one.
     pub tag: Option<&'static str>,
 }
 
-const fn event(problem: Problem, title: &'static str, noun: &'static str, predicate: &'static str) -> Kind {
-    Kind { problem: Some(problem), noun, predicate, title: Some(title), tag: None }
+const fn event(
+    problem: Problem,
+    [title, short]: [&'static str; 2],
+    noun: &'static str,
+    predicate: &'static str,
+) -> Kind {
+    Kind { problem: Some(problem), noun, predicate, title: Some(title), short_title: Some(short), tag: None }
 }
 
 const fn set_up(problem: Problem, noun: &'static str, predicate: &'static str) -> Kind {
-    Kind { problem: Some(problem), noun, predicate, title: None, tag: None }
+    Kind { problem: Some(problem), noun, predicate, title: None, short_title: None, tag: None }
 }
 
 impl Kind {
     /// Every kind, worst first.
     pub const ALL: &[Self] = &[
-        event(Problem::AuthFailed, "Payloads that failed authentication", "payload", "failed authentication"),
-        event(Problem::Silent, "Agents that fell silent", "silence", "").tagged("silent since"),
-        event(Problem::Alarm, "Alarms", "alarm", "raised").tagged("alarm"),
-        event(Problem::ExecFailed, "Failed controls", "control", "failed"),
-        event(Problem::Refused, "Requests that the manager refused", "command", "refused").tagged("refused"),
-        event(Problem::Deleted, "Requests that a node deleted", "bundle", "deleted").tagged("deleted"),
-        event(Problem::Overdue, "Overdue requests", "request", "got no answer in time").tagged("overdue"),
-        event(Problem::ReportsStopped, "Reports that stopped", "periodic report", "stopped")
-            .tagged("reports stopped"),
-        event(Problem::ReportGap, "Gaps in periodic reports", "periodic report", "went missing")
-            .tagged("reports missing"),
-        event(Problem::ContactMissed, "Missed contacts", "planned contact", "brought nothing")
-            .tagged("contact missed"),
+        event(
+            Problem::AuthFailed,
+            ["Payloads that failed authentication", "Not authentic"],
+            "payload",
+            "failed authentication",
+        ),
+        event(Problem::Silent, ["Agents that fell silent", "Silent since"], "silence", "")
+            .tagged("silent since"),
+        event(Problem::Alarm, ["Alarms", "Alarms"], "alarm", "raised").tagged("alarm"),
+        event(Problem::ExecFailed, ["Failed controls", "Failures"], "control", "failed"),
+        event(Problem::Refused, ["Requests that the manager refused", "Refused"], "command", "refused")
+            .tagged("refused"),
+        event(Problem::Deleted, ["Requests that a node deleted", "Deleted"], "bundle", "deleted")
+            .tagged("deleted"),
+        event(Problem::Overdue, ["Overdue requests", "Overdue"], "request", "got no answer in time")
+            .tagged("overdue"),
+        event(
+            Problem::ReportsStopped,
+            ["Reports that stopped", "Reports stopped"],
+            "periodic report",
+            "stopped",
+        )
+        .tagged("reports stopped"),
+        event(
+            Problem::ReportGap,
+            ["Gaps in periodic reports", "Gaps in reports"],
+            "periodic report",
+            "went missing",
+        )
+        .tagged("reports missing"),
+        event(
+            Problem::ContactMissed,
+            ["Missed contacts", "Missed contacts"],
+            "planned contact",
+            "brought nothing",
+        )
+        .tagged("contact missed"),
         Self {
             problem: None,
             noun: "bundle",
             predicate: "left one capture and never reached the other",
             title: Some("Undelivered bundles"),
+            short_title: Some("Undelivered"),
             tag: None,
         },
-        event(Problem::Restart, "Restarts", "restart", "").tagged("restart"),
-        event(Problem::ItemUndefined, "Undefined items", "reported item", "turned undefined")
-            .tagged("item undefined"),
+        event(Problem::Restart, ["Restarts", "Restarts"], "restart", "").tagged("restart"),
+        event(
+            Problem::ItemUndefined,
+            ["Undefined items", "Undefined items"],
+            "reported item",
+            "turned undefined",
+        )
+        .tagged("item undefined"),
         event(
             Problem::BpsecMissing,
-            "Payloads without the expected BPSec",
+            ["Payloads without the expected BPSec", "BPSec missing"],
             "payload",
             "without the expected BPSec",
         )
         .tagged("BPSec missing"),
         set_up(Problem::NullCipher, "payload", "with a null cipher suite"),
         set_up(Problem::Nonconformant, "payload", "not conforming to the specification"),
-        event(Problem::Unheard, "Unheard agents", "silence", "").tagged("unheard since"),
+        event(Problem::Unheard, ["Unheard agents", "Unheard since"], "silence", "").tagged("unheard since"),
         event(
             Problem::PartlyAnswered,
-            "Requests with some responses missing",
+            ["Requests with some responses missing", "Partly answered"],
             "request",
             "got only some answers",
         )
         .tagged("partly answered"),
-        event(Problem::Unanswered, "Requests with no response", "request", "with no answer in the capture"),
-        event(Problem::CounterReset, "Counter resets", "counter", "went down without a restart")
-            .tagged("counter reset"),
+        event(
+            Problem::Unanswered,
+            ["Requests with no response", "Unanswered"],
+            "request",
+            "with no answer in the capture",
+        ),
+        event(
+            Problem::CounterReset,
+            ["Counter resets", "Counter resets"],
+            "counter",
+            "went down without a restart",
+        )
+        .tagged("counter reset"),
         set_up(Problem::Unauthenticated, "payload", "not authenticated"),
         set_up(Problem::ClockSkew, "clock", "behind"),
         set_up(Problem::Unbound, "payload", "not bound to the primary block"),

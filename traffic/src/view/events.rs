@@ -204,7 +204,7 @@ impl Story<'_> {
             VerdictKind::Gap(gap) => format!("{} went missing from here on: {subject}", gap.missed),
             VerdictKind::ReportsStopped { .. } => format!("The last report on {subject}"),
             VerdictKind::Silent { .. } | VerdictKind::Unheard { .. } => {
-                format!("The agent was last alive at this time, and was {subject}")
+                format!("The agent was {subject}")
             }
             VerdictKind::CounterReset { .. } => format!("{subject}: {}", words.sentence(verdict)),
             _ => words.sentence(verdict),

@@ -4,7 +4,7 @@ use dtnma_parser::{MessageKind, Role, Span, Time, Tree, View};
 
 use super::{
     set::{Note, Request, Response, Set, Skew},
-    words::{Words, to_time},
+    words::Words,
 };
 use crate::{
     analysis::{Matching, Outcome, Progress, RequestVerdict, TargetOutcome, Verdict, VerdictKind},
@@ -295,7 +295,6 @@ impl<'v> PayloadView<'v> {
         };
         let Some(finding) = findings.remark(problem, place, span, message) else { return };
         finding.basis = verdict.kind.basis();
-        finding.time = Some(to_time(self.words.time(verdict)));
         finding.is_pending = matches!(verdict.kind, VerdictKind::Unanswered { doubt: Some(_), .. });
         finding.missed_reports = (problem == Problem::ReportGap).then(|| verdict.kind.count());
         finding.evidence = evidence;

@@ -208,7 +208,7 @@ impl<'w> Words<'w> {
             VerdictKind::Gap(gap) => {
                 let reports = if gap.missed == 1 { "report" } else { "reports" };
                 format!(
-                    "The capture lacks {} periodic {reports} before this one; the period is {}. They are lost: {}",
+                    "The capture lacks {} periodic {reports} before this one; the period is {}. The evidence: {}",
                     gap.missed,
                     gap.period,
                     self.gap_evidence(gap)
@@ -378,7 +378,9 @@ impl<'w> Words<'w> {
                 format!("the agent was down, and had restarted by {}", Utc(self.made(message)))
             }
             Cause::Outage(_) => "there was an outage then, in which the agent's reports were lost too".into(),
-            Cause::Silence(message) => format!("the agent has been silent since {}", Utc(self.made(message))),
+            Cause::Silence(message) => {
+                format!("the agent is silent, and was last alive at {}", Utc(self.made(message)))
+            }
             Cause::Deletion(report) => {
                 format!("a bundle that the agent made then was {}", self.deletion(report))
             }
@@ -495,5 +497,9 @@ fn quiet_for(quiet: Quiet) -> String {
         Due::Reports(period) => format!("though reports are due every {period}"),
         Due::Answers(count) => format!("and {count} requests since then have no answer"),
     };
-    format!("not heard in the last {}, {due}", Rounded(quiet.duration))
+    format!(
+        "last alive at {}, and not heard in the last {}, {due}",
+        Utc(quiet.last_alive),
+        Rounded(quiet.duration)
+    )
 }

@@ -15,7 +15,7 @@ use crate::summary::{
 
 const TIMELINE_WIDTH: f64 = 1080.0;
 const LANE_HEIGHT: f64 = 24.0;
-const LANE_LABEL_WIDTH: f64 = 280.0;
+const LANE_LABEL_WIDTH: f64 = 180.0;
 const MARK_HEIGHT: f64 = 12.0;
 const MARK_WIDTH: f64 = 3.0;
 
@@ -38,7 +38,7 @@ fn look(lane: Lane) -> (&'static str, &'static str) {
         Lane::Reports => ("Reports", "report"),
         Lane::Problem(rank) => {
             let kind = &Kind::ALL[rank];
-            (kind.title.unwrap_or_default(), Severity::from(kind.level()).name())
+            (kind.short_title.unwrap_or_default(), Severity::from(kind.level()).name())
         }
     }
 }
