@@ -7,7 +7,10 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
-use dtnma_traffic::records::{EventRecord, Record};
+use dtnma_traffic::{
+    Kind, Level,
+    records::{EventRecord, Record},
+};
 use serde::Serialize;
 
 use crate::{
@@ -93,6 +96,34 @@ impl Line {
     }
 }
 
+/// The keys of the events that a recording has given so far.
+#[derive(Default)]
+struct Told {
+    printed: HashSet<String>,
+    warned_of: HashSet<String>,
+}
+
+impl Told {
+    fn take_new(&mut self, records: &mut Vec<EventRecord>, recording: &Recording<'_>) -> Vec<Line> {
+        let new = records.drain(..).filter(|record| self.printed.insert(record.key.clone()));
+        new.map(|record| Line::new(record, recording)).collect()
+    }
+
+    /// Whoever watches a pass must hear of a silent agent at once, although its next message would take that back.
+    fn warn_of_uncertain(&mut self, records: &[EventRecord]) {
+        for record in records.iter().filter(|record| !record.is_certain) {
+            let is_grave =
+                Kind::ALL.iter().any(|kind| kind.short_name() == record.event && kind.level() > Level::Note);
+            if is_grave && self.warned_of.insert(record.key.clone()) {
+                status::warn(format_args!(
+                    "not certain yet: {}: {}: {}",
+                    record.agent, record.event, record.text
+                ));
+            }
+        }
+    }
+}
+
 /// The events that have been read and are not printed yet.
 #[derive(Default)]
 struct Waiting {
@@ -109,20 +140,22 @@ impl Events {
         let waiting = Mutex::new(Waiting::default());
         let lock = || waiting.lock().unwrap_or_else(PoisonError::into_inner);
         let outcomes = ordered::map(&recordings, self.jobs.count(), |recording, _| {
-            let (mut told, mut printed) = (HashSet::new(), Ok(()));
+            let (mut told, mut latest, mut printed) = (Told::default(), Vec::new(), Ok(()));
             let outcome = recording.read(&reader, &settings, Listing::Events, |event| {
                 match event {
-                    Event::Record(Record::Event(record))
-                        if self.wants(&record) && told.insert(record.key.clone()) =>
-                    {
-                        lock().lines.push(Line::new(record, recording));
+                    Event::Record(Record::Event(record)) if self.wants(&record) => latest.push(record),
+                    Event::Idle => {
+                        told.warn_of_uncertain(&latest);
+                        latest.retain(|record| record.is_certain);
+                        lock().lines.extend(told.take_new(&mut latest, recording));
+                        printed = self.print(&mut lock(), &captures);
                     }
-                    Event::Idle => printed = self.print(&mut lock(), &captures),
                     _ => {}
                 }
                 ensure!(printed.is_ok(), "the output failed");
                 Ok(())
             });
+            lock().lines.extend(told.take_new(&mut latest, recording));
             printed.and(outcome.map_err(io::Error::other))
         })?;
         self.print(&mut lock(), &captures)?;

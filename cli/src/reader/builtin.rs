@@ -117,7 +117,7 @@ impl Builtin<'_> {
             }
             if let Some(each) = each.as_mut().filter(|_| is_last_for_now) {
                 if self.listing == Listing::Events {
-                    passed_on = passed_on.and_then(|()| watch.pass_on_certain(traffic, self.sources, each));
+                    passed_on = passed_on.and_then(|()| watch.pass_on_events(traffic, self.sources, each));
                 } else {
                     passed_on = passed_on.and_then(|()| each(Event::Idle));
                 }

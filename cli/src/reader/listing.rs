@@ -12,7 +12,7 @@ pub enum Listing {
     Commands,
     Health,
     HealthAndValues,
-    /// From a stream, those that are certain come early, and may come more than once.
+    /// From a stream, all so far also come before each [`Event::Idle`].
     Events,
 }
 

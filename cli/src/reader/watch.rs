@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use dtnma_traffic::{Traffic, records::Record};
+use dtnma_traffic::Traffic;
 
 use super::{
     listing::{Event, Handler},
@@ -29,7 +29,7 @@ impl Watch {
     }
 
     /// Call it when no whole packet is in hand.
-    pub fn pass_on_certain(
+    pub fn pass_on_events(
         &mut self,
         traffic: &mut Traffic,
         sources: Sources<'_>,
@@ -41,9 +41,7 @@ impl Watch {
         }
         let start = Instant::now();
         for record in traffic.event_records() {
-            if matches!(&record, Record::Event(event) if event.is_certain) {
-                each(Event::Record(record))?;
-            }
+            each(Event::Record(record))?;
         }
         (self.last_told, self.cost) = (Instant::now(), start.elapsed());
         each(Event::Idle)

@@ -137,7 +137,10 @@ impl Summary {
         if self.fail_on.is_some_and(|least| report.problems.iter().any(|own| own.severity <= least)) {
             status = status.max(Status::Findings);
         }
-        self.print(&report, &captures)?;
+        // If nothing could be opened, the errors have said all that there is to say.
+        if self.json || outcomes.iter().any(|outcome| outcome.conclusion.is_some()) {
+            self.print(&report, &captures)?;
+        }
         Ok(status)
     }
 

@@ -225,6 +225,19 @@ fn from_a_pipe_each_certain_event_is_printed_once_and_before_the_stream_ends() {
     assert_eq!(events(&folder.read("live")), events(&folder.dtnma(&["events", "node1.pcap"]).exits(0).out));
 }
 
+/// The lander is silent by the plan from 254 s until its next pass, and the rover for good.
+#[test]
+fn from_a_pipe_a_silence_that_may_end_is_only_warned_of() {
+    let (folder, _) = run("faults");
+    let ran = folder.shell(
+        "editcap -F pcap -r node1.pcap first 1-300; editcap -F pcap node1.pcap second 1-300; : >errors
+         { cat first; timeout 60 sh -c 'until grep -q \"ipn:3.6: silent\" errors; do sleep 0.1; done'; tail -c +25 second; } |
+             dtnma events --json --contacts plan.ionrc - 2>errors",
+    );
+    let events = ran.exits(0).json();
+    assert_eq!(pluck(events.iter().filter(|event| event["event"] == "silent"), "agent"), json!(["ipn:4.6"]));
+}
+
 #[test]
 fn a_plan_that_cannot_be_used_is_told_with_its_cause() {
     let (folder, _) = run("faults");

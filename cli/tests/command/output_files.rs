@@ -192,3 +192,16 @@ fn a_path_in_the_settings_may_start_at_home_and_have_a_quoted_hash() {
         folder.shell("HOME=$PWD/home dtnma check --require verified a.pcap").exits(0);
     }
 }
+
+#[test]
+fn a_stream_that_cannot_be_kept_for_a_second_pass_is_an_error() {
+    let folder = Folder::new();
+    folder.copy("captures/network/rough/node1.pcap", "link.pcap");
+    // Up to 1 MiB is kept in memory.
+    folder.shell("mergecap -a -F pcap -w long.pcap $(yes link.pcap | head -n 20 || true)").exits(0);
+    for reader in ["builtin", "auto"] {
+        let ran = folder
+            .shell(&format!("TMPDIR=/nonexistent dtnma export --commands --reader {reader} - <long.pcap"));
+        ran.exits(2).complains("cannot be written in /nonexistent");
+    }
+}

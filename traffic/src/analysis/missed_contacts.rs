@@ -72,11 +72,7 @@ impl MissedContacts {
     ) -> Vec<PlannedLink> {
         let Some((router, nodes)) = context.router.as_ref().zip(path.nodes) else { return Vec::new() };
         let captures = &context.frames.captures;
-        let start = agent
-            .captures
-            .iter()
-            .map(|own| seconds(captures.extent(*own).start))
-            .fold(path.back.end, f64::min);
+        let start = path.start;
         let stages = stages(router, nodes, path, start);
 
         let mut seen = BTreeMap::<Viewpoint, Vec<(f64, MessageId)>>::new();

@@ -79,6 +79,8 @@ impl Clock {
 pub(super) struct Path {
     /// What came from the agent.
     pub back: Channel,
+    /// When the first of the captures nearest to the managers began.
+    pub start: f64,
     /// In the order in which they were sent.
     pub requests: Vec<RequestId>,
     /// Those of requests that name no wait, up to their first response.
@@ -232,7 +234,9 @@ impl Path {
             || back.delays.count >= MESSAGES_OF_OPEN_PATH;
         let node_of = |endpoint: EndpointId| facts.endpoints.get(endpoint).node_number;
         let nodes = agent.facts.endpoint.and_then(node_of).zip(node_of(manager));
+        let starts = agent.captures.iter().map(|own| seconds(context.frames.captures.extent(*own).start));
         Self {
+            start: starts.fold(end, f64::min),
             lifetime: received.clone().filter_map(Message::lifetime).reduce(f64::max),
             bytes: received.map(|message| message.bytes).max().unwrap_or(0),
             nodes: nodes.filter(|nodes| context.does_plan_join(*nodes)),
@@ -275,6 +279,13 @@ impl Path {
     pub fn may_resend_reports(&self) -> bool {
         let is_far = self.back.delays.min >= HOST_DELAY && (self.round_trips.count > 0 || self.has_stored);
         self.back.has_reordered || is_far
+    }
+
+    /// Whether a message that was `made` at some time may have come before the capture began, although an older one
+    /// `arrived` in it. That one may then be a retransmission.
+    pub fn may_have_passed_unseen(&self, arrived: f64, made: f64) -> bool {
+        let retransmission = HOST_DELAY + 2.0 * self.back.delays.min;
+        made + self.back.delays.min < self.start && arrived < self.start + retransmission
     }
 
     pub fn margin(&self) -> Margin {

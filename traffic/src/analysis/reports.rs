@@ -231,6 +231,12 @@ impl<'r> ReportJudge<'r> {
         let made = self.agent.made(self.context, later.at.message);
         let kept = series.intervals.kept_period(period.length).unwrap_or(period.length);
         let deletions = self.deletions_before(made, count, kept);
+        if position > 0
+            && deletions.is_empty()
+            && path.may_have_passed_unseen(series.reports[position - 1].arrived, made - kept)
+        {
+            return excused(series, position, Excuse::BeforeCapture);
+        }
         let expectation = Expectation {
             stopped: deletions
                 .first()

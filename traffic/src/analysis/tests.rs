@@ -1,4 +1,4 @@
-//! The analysis, given facts that no bundle carried. Times are in seconds after the start of the capture.
+//! The analysis, given facts that no bundle carried. Times are in seconds after `START`.
 
 use dtnma_parser::{Time, bundle::Endpoint};
 
@@ -28,6 +28,10 @@ fn nanos_at(time: f64) -> i64 {
 
 impl Capture {
     fn new() -> Self {
+        Self::starting_at(0.0)
+    }
+
+    fn starting_at(time: f64) -> Self {
         let mut state = CaptureState::default();
         let [manager, agent] = ["ipn:1.7", "ipn:2.6"]
             .map(|uri| state.facts.endpoints.find_or_add(Peer::Bundle(Endpoint::from_uri(uri).unwrap())));
@@ -35,7 +39,7 @@ impl Capture {
         facts.endpoint = Some(agent);
         facts.series.push(Series { source: Fingerprint::of("health"), manager, is_hello: false });
         let mut capture = Self { state, frames: Frames::default(), lifetime: DAY };
-        capture.frame(0.0);
+        capture.frame(time);
         capture
     }
 
@@ -191,6 +195,14 @@ fn reports_that_later_ones_have_overtaken_are_missing() {
     let mut capture = Capture::new();
     capture.reports((0..10).chain(13..20), at_once);
     assert_eq!(capture.until(191.0, None).problems(), [("dtnma.report_gap", 3, Some(Basis::Overtaken))]);
+}
+
+#[test]
+fn a_retransmission_at_the_start_of_the_capture_opens_no_gap() {
+    let mut capture = Capture::starting_at(63.0);
+    capture.reports([2], |_| 63.2);
+    capture.reports(7..20, at_once);
+    assert_eq!(capture.until(191.0, None).problems(), []);
 }
 
 #[test]

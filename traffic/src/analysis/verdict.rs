@@ -150,6 +150,8 @@ pub(crate) enum Excuse {
     Polled,
     /// The agent's count of sent messages leaves no room for a lost one.
     NothingSent,
+    /// They were made before the capture began.
+    BeforeCapture,
     /// The missing reports may yet arrive.
     MayStillCome(Doubt),
 }

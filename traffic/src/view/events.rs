@@ -225,6 +225,8 @@ impl Story<'_> {
         match verdict.kind {
             VerdictKind::Unanswered { .. }
             | VerdictKind::PartlyAnswered { .. }
+            | VerdictKind::ReportsStopped { .. }
+            | VerdictKind::Silent { .. }
             | VerdictKind::Unheard { .. } => {
                 told.is_certain = false;
             }

@@ -88,6 +88,7 @@ impl Display for Excuse {
             Self::ClockStep => "the agent's clock was stepped",
             Self::Polled => "a manager asked for a report",
             Self::NothingSent => "by its own count of sent messages, the agent sent none",
+            Self::BeforeCapture => "they may have come just before the capture began",
             Self::MayStillCome(doubt) => return write!(out, "they may still come, since {doubt}"),
         })
     }

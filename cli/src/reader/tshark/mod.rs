@@ -99,7 +99,8 @@ impl<'p> Tshark<'p> {
         let mut errors = tempfile::tempfile()?;
         let mut command = self.program.command_configured_in(folder.path())?;
         configuration::configure(&mut command, folder.path(), settings)?;
-        let is_live = matches!(sources.all, [only] if only.is_stream());
+        // The plugin lists events only at the end.
+        let is_live = matches!(sources.all, [only] if only.is_stream()) && listing != Listing::Events;
         ask_for(&mut command, listing, is_live);
         match sources.all {
             [only] if !only.is_stream() && !needs_decompressing(only) => {
