@@ -281,11 +281,9 @@ impl Path {
         self.back.has_reordered || is_far
     }
 
-    /// Whether a message that was `made` at some time may have come before the capture began, although an older one
-    /// `arrived` in it. That one may then be a retransmission.
-    pub fn may_have_passed_unseen(&self, arrived: f64, made: f64) -> bool {
-        let retransmission = HOST_DELAY + 2.0 * self.back.delays.min;
-        made + self.back.delays.min < self.start && arrived < self.start + retransmission
+    /// Whether a message that `arrived` at some time may repeat one from before the capture began.
+    pub fn may_repeat_unseen(&self, arrived: f64) -> bool {
+        arrived < self.start + HOST_DELAY + 2.0 * self.back.delays.min
     }
 
     pub fn margin(&self) -> Margin {

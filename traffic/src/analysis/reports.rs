@@ -231,10 +231,10 @@ impl<'r> ReportJudge<'r> {
         let made = self.agent.made(self.context, later.at.message);
         let kept = series.intervals.kept_period(period.length).unwrap_or(period.length);
         let deletions = self.deletions_before(made, count, kept);
-        if position > 0
-            && deletions.is_empty()
-            && path.may_have_passed_unseen(series.reports[position - 1].arrived, made - kept)
-        {
+        // If all the reports until the start of the capture are missing, the one before them may be a retransmission.
+        let ends_at_start = (made - kept..made).contains(&(path.start - path.back.delays.min));
+        let earlier = series.reports[position.saturating_sub(1)];
+        if position > 0 && ends_at_start && deletions.is_empty() && path.may_repeat_unseen(earlier.arrived) {
             return excused(series, position, Excuse::BeforeCapture);
         }
         let expectation = Expectation {

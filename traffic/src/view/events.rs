@@ -4,7 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use dtnma_parser::text::Iso8601;
 
-use super::words::{Rounded, Words, to_time};
+use super::{
+    times::{Rounded, to_time},
+    words::Words,
+};
 use crate::{
     analysis::{Analysis, Evidence, Verdict, VerdictKind},
     findings::{Kind, Problem},

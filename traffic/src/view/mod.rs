@@ -4,10 +4,13 @@
 //! for the tree, the listings and `check`, `summary` counts it for its agent, and `events` gives it a line at its time.
 
 mod events;
+mod journey;
 mod observation;
+mod plan_remarks;
 mod set;
 mod sets;
 mod summary;
+mod times;
 mod words;
 
 pub(crate) use events::events;

@@ -1,55 +1,17 @@
 //! Each verdict in words, with the frames of its evidence and the time at which it happened.
 
-use std::{
-    collections::HashMap,
-    fmt::{self, Display, Formatter},
-};
+use std::fmt::{self, Display, Formatter};
 
-use dtnma_parser::{Time, text::Iso8601};
-
-use super::set::{JourneyStep, Skew};
+use super::times::{Rounded, Utc};
 use crate::{
     analysis::{
-        Analysis, Cause, Doubt, Due, Evidence, Excuse, Gap, Period, PlanLimit, Quiet, RestartSign, Verdict,
-        VerdictKind,
+        Analysis, Cause, Doubt, Due, Evidence, Excuse, Gap, Period, Quiet, RestartSign, Verdict, VerdictKind,
     },
     frame::{FrameId, Frames, seconds},
-    state::{BundleStatus, CaptureState, Direction, Facts, Message, MessageId, RequestId, StatusId},
+    state::{CaptureState, Direction, Facts, Message, MessageId, RequestId, StatusId},
 };
 
 pub(super) const ONE_WAY: &str = "Nothing at all comes from this agent, so the capture may be one-way";
-
-/// A duration in seconds, shown to about three digits.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Rounded(pub f64);
-
-impl Display for Rounded {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let scale = match self.0 {
-            ..1.0 => 1000.0,
-            ..10.0 => 100.0,
-            ..119.95 => 10.0,
-            _ => return Skew(to_time(self.0)).fmt(out),
-        };
-        write!(out, "{} s", (self.0 * scale).round() / scale)
-    }
-}
-
-/// A time in seconds since 1970, shown as `2026-12-24 20:30:03 UTC`.
-struct Utc(f64);
-
-impl Display for Utc {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let text = Iso8601(Time::from_seconds(to_time(self.0).seconds())).to_string();
-        out.write_str(&text.replace('T', " ").replace('Z', " UTC"))
-    }
-}
-
-/// Seconds as a time, to the millisecond, which is all that a bundle's times have.
-pub(super) fn to_time(seconds: f64) -> Time {
-    let millis = (seconds * 1000.0).round() as i64;
-    Time::from_seconds(millis.div_euclid(1000)).plus(Time::from_nanos(millis.rem_euclid(1000) * 1_000_000))
-}
 
 impl Display for Period {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -91,16 +53,6 @@ impl Display for Excuse {
             Self::BeforeCapture => "they may have come just before the capture began",
             Self::MayStillCome(doubt) => return write!(out, "they may still come, since {doubt}"),
         })
-    }
-}
-
-impl Display for JourneyStep {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        write!(out, "{} by {}", self.status.name(), self.node)?;
-        if let Some(held) = self.held {
-            write!(out, ", which held it for {}", Rounded(held.as_secs_f64()))?;
-        }
-        self.reason.as_ref().map_or(Ok(()), |reason| write!(out, ": {reason}"))
     }
 }
 
@@ -412,84 +364,6 @@ impl<'w> Words<'w> {
 
     fn one_way(self, message: &Message) -> String {
         if self.is_never_heard(message) { format!(". {ONE_WAY}") } else { String::new() }
-    }
-
-    /// What the nodes have reported of a message's bundle, in order of time, each with its report.
-    pub(super) fn journey(self, id: MessageId) -> Vec<(StatusId, JourneyStep)> {
-        let (facts, message) = (self.facts(), self.facts().message(id));
-        let reports = self.analysis.map_or(&[][..], |analysis| analysis.statuses.of_message(message));
-        // One node forwards a bundle in the same millisecond as the next receives it, and has had it for longer.
-        let mut first_seen = HashMap::new();
-        for report in reports.iter().map(|id| facts.notices.status(*id)) {
-            first_seen.entry(report.node).or_insert(report.time);
-        }
-        let mut reports = reports.to_vec();
-        reports.sort_by_key(|id| {
-            let report = facts.notices.status(*id);
-            (report.time, first_seen[&report.node])
-        });
-        let mut received = HashMap::new();
-        let mut steps = Vec::new();
-        for id in &reports {
-            let report = facts.notices.status(*id);
-            let is_source = facts.endpoints.are_on_one_node(report.node, report.subject_source);
-            let since = match report.status {
-                BundleStatus::Received => {
-                    received.entry(report.node).or_insert(report.time);
-                    None
-                }
-                _ if is_source => report.subject_created,
-                _ => received.get(&report.node).copied(),
-            };
-            steps.push((*id, self.journey_step(*id, since)));
-        }
-        steps
-    }
-
-    /// `since` is when the node got the bundle, in nanoseconds.
-    pub(super) fn journey_step(self, id: StatusId, since: Option<i64>) -> JourneyStep {
-        let report = self.facts().notices.status(id);
-        JourneyStep {
-            node: self.facts().endpoints.get(report.node).name.to_string(),
-            status: report.status,
-            time: Time::from_nanos(report.time),
-            held: since.map(|since| Time::from_nanos((report.time - since).max(0))),
-            reason: (report.status == BundleStatus::Deleted).then(|| report.reason.to_string()),
-            frame: self.frames.number(report.frame),
-        }
-    }
-
-    /// Where the contact plan could not be used as it is, in sentences without a full stop.
-    pub fn plan_remarks(self) -> Vec<String> {
-        /// The most agents that are named.
-        const MAX_NAMED: usize = 5;
-        const AS_WITHOUT: &str = "judged as if there were no plan";
-        let (mut remarks, mut unreached) = (Vec::new(), Vec::new());
-        for limit in self.analysis.iter().flat_map(|analysis| &analysis.plan_limits) {
-            remarks.push(match *limit {
-                PlanLimit::Time { start, end } => format!(
-                    "The contact plan does not cover the capture: it runs from {} to {}, and the rest is {AS_WITHOUT}",
-                    Utc(start),
-                    Utc(end)
-                ),
-                PlanLimit::Range((from, to)) => {
-                    format!("The contact plan has no range from node {from} to node {to}, so a light time of 0 is taken")
-                }
-                PlanLimit::Work => format!("The search for routes has reached its limit, and the rest is {AS_WITHOUT}"),
-                PlanLimit::Agent(agent) => {
-                    unreached.push(self.state.agents.short_name(agent));
-                    continue;
-                }
-            });
-        }
-        if !unreached.is_empty() {
-            let more = if unreached.len() > MAX_NAMED { " and others" } else { "" };
-            let names = unreached[..unreached.len().min(MAX_NAMED)].join(", ");
-            remarks.push(format!(
-                "The contact plan does not reach {names}{more}, and such an agent is {AS_WITHOUT}"
-            ));
-        }
-        remarks
     }
 }
 
