@@ -17,7 +17,7 @@ use crate::{
     rest::Managers,
     revisit::Revisit,
     settings::Settings,
-    state::InputId,
+    state::{Hop, InputId},
     store::{Fingerprint, FingerprintMap},
     unread::{Count, Path, Tally},
     view::Event,
@@ -194,6 +194,9 @@ impl Traffic {
             return;
         };
         self.in_frame.segment = Some((segment.transport, flow, input_id));
+        if segment.transport == Transport::Tcp && found.is_link && self.frames.captures.are_several() {
+            self.engine.state.facts.tcp_hops.insert((Hop::of(Some(flow)), self.frames.captures.current()));
+        }
         self.in_frame.has_inner_packet = found.has_inner_packet;
         self.take_found(found, segment.bytes, is_the_input, show);
     }

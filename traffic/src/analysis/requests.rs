@@ -350,7 +350,9 @@ fn trouble(context: &Context<'_>, agent: &Agent<'_>, verdict: &Verdict) -> Optio
     }
 }
 
-/// The captures in which answers follow their requests at once, and which lack no request that was answered.
+/// The captures in which answers follow their requests at once, and which have each answered request on just one hop.
+///
+/// A relay's capture has a request as it comes and again as it leaves.
 fn captures_at_agent(context: &Context<'_>, agent: &Agent<'_>) -> Vec<CaptureId> {
     let Context { facts, frames, delivery, matching, .. } = context;
     if !frames.captures.are_several() {
@@ -365,18 +367,20 @@ fn captures_at_agent(context: &Context<'_>, agent: &Agent<'_>) -> Vec<CaptureId>
             ));
         }
     }
-    let (mut prompt, mut incomplete) = (BTreeSet::new(), BTreeSet::new());
+    let (mut prompt, mut elsewhere) = (BTreeSet::new(), BTreeSet::new());
     for (request, response) in exchanges {
         for (capture, _, answered) in facts.sightings(response, frames) {
+            let hops = facts.sightings(request, frames).filter(|(own, ..)| *own == capture).count();
             match facts.time_in(request, capture, frames) {
+                _ if hops > 1 => _ = elsewhere.insert(capture),
                 Some(asked) if seconds(answered - asked) <= TURNAROUND_AT_AGENT => _ = prompt.insert(capture),
                 None if frames.captures.extent(capture).start <= facts.message(request).capture_time => {
-                    incomplete.insert(capture);
+                    elsewhere.insert(capture);
                 }
                 _ => {}
             }
         }
     }
-    let own = prompt.difference(&incomplete).copied();
+    let own = prompt.difference(&elsewhere).copied();
     own.filter(|capture| delivery.is_last((agent.id, Direction::ToAgent), *capture)).collect()
 }

@@ -1,6 +1,6 @@
 //! All that the analysis reads. Times in whole numbers are nanoseconds since 1970.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use dtnma_parser::{Generation, bpsec::Status};
 
@@ -137,6 +137,8 @@ pub(crate) struct Facts {
     pub messages: Vec<Message>,
     /// When a message was first seen again in each capture and on each hop.
     pub copies: BTreeMap<(MessageId, CaptureId, Hop), i64>,
+    /// The TCP links that each of several merged captures has.
+    pub tcp_hops: BTreeSet<(Hop, CaptureId)>,
     pub duplicates: u64,
     /// How many payloads have each of the findings that keep one from being read.
     pub unreadable: BTreeMap<Problem, u64>,
@@ -170,11 +172,28 @@ impl Facts {
     }
 
     /// The capture, the hop and the time of each copy of a message, starting with the first.
+    ///
+    /// Of two captures of one TCP connection, the later has each segment as a retransmission, which gives no copy. So a
+    /// message on a TCP link is taken to be in every capture that had that link at the time.
     pub fn sightings(&self, id: MessageId, frames: &Frames) -> impl Iterator<Item = (CaptureId, Hop, i64)> {
         let message = self.message(id);
         let later = self.copies.range((id, 0, Hop::UNKNOWN)..).take_while(move |((own, ..), _)| *own == id);
         let first = (frames.capture_of(message.frame), message.hop, message.capture_time);
-        [first].into_iter().chain(later.map(|((_, capture, hop), time)| (*capture, *hop, *time)))
+        let copies =
+            [first].into_iter().chain(later.map(|((_, capture, hop), time)| (*capture, *hop, *time)));
+        let mut implied = Vec::new();
+        for (_, hop, time) in copies.clone().filter(|_| !self.tcp_hops.is_empty()) {
+            for (_, capture) in self.tcp_hops.range((hop, 0)..=(hop, CaptureId::MAX)) {
+                let extent = frames.captures.extent(*capture);
+                let is_known = |(own, own_hop, _): (CaptureId, Hop, i64)| (own, own_hop) == (*capture, hop);
+                if (extent.start..=extent.end).contains(&time)
+                    && !copies.clone().chain(implied.iter().copied()).any(is_known)
+                {
+                    implied.push((*capture, hop, time));
+                }
+            }
+        }
+        copies.chain(implied)
     }
 
     /// When a capture first had a message, if it ever did.
