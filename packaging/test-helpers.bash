@@ -34,7 +34,7 @@ lists_protocol() {
 expect_working() {
     expect 'tshark decodes AMP' "$1" dtnma doctor
     expect ',text,0.0.0,,verified' "$1" dtnma export --reader tshark --key-file bcb-gcm.key.hex bcb-gcm.pcap
-    expect 'Authenticity' "$1" tshark -C DTNMA -r bcb-gcm.pcap -T psml
+    expect 'Response (s)' "$1" tshark -C DTNMA -r bcb-gcm.pcap -T psml
 }
 
 expect_gone() {
